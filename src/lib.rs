@@ -1,0 +1,9 @@
+//! A constraint solver for problems about time.
+
+mod error;
+mod kernel;
+mod search;
+
+pub use error::{Error, ErrorKind, Place};
+pub use kernel::{Statistics, Stop};
+pub use search::{Options, Progress, Status};

@@ -1,0 +1,1 @@
+"""What every suite shares: settings, timed processes, saved peer results and tables."""

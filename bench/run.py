@@ -1,0 +1,61 @@
+"""Runs Tidewise beside its peers on the same cores, and prints tables with ratios."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from harness.peers import PeerResults
+from harness.settings import REPOSITORY, Settings
+from suites import large, proof, quality, threads
+
+SUITES: dict[str, Callable[[Settings], None]] = {
+    "proof": proof.run_shops,
+    "projects": proof.run_projects,
+    "quality": quality.run,
+    "large": large.run,
+    "threads": threads.run,
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    """The command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("suites", nargs="+", choices=SUITES, metavar="SUITE", help=", ".join(SUITES))
+    add("--binary", type=Path, default=REPOSITORY / "target/release/tidewise", help="the build to measure")
+    add("--data", type=Path, default=REPOSITORY.parent / "shared/data", help="the folder of public instances")
+    add("--seeds", type=int, default=1, metavar="N", help="report medians over seeds 0 to N-1")
+    add("--only", type=re.compile, default="", metavar="REGEX", help="run the instances whose names match")
+    add("--time-limit", type=float, metavar="SECONDS", help="replace each suite's own limit")
+    add("--peers-file", type=Path, default=REPOSITORY / "bench/peers.jsonl", help="where peer results are saved")
+    peers = parser.add_mutually_exclusive_group()
+    peers.add_argument("--reuse-peers", action="store_true", help="read saved peer results, and run only the missing")
+    peers.add_argument("--no-peers", action="store_true", help="run Tidewise alone")
+    return parser
+
+
+def main() -> None:
+    """Runs the suites named on the command line, in order."""
+    command_line = parser()
+    arguments = command_line.parse_args()
+    if not arguments.binary.is_file():
+        command_line.error(f"{arguments.binary} is missing: run `cargo build --release`, or give --binary")
+    if arguments.seeds < 1:
+        command_line.error("--seeds must be at least 1")
+    for suite in arguments.suites:
+        settings = Settings(
+            binary=arguments.binary.resolve(),
+            data=arguments.data.resolve(),
+            seeds=range(arguments.seeds),
+            only=arguments.only,
+            time_limit=arguments.time_limit,
+            peers=PeerResults(arguments.peers_file, reuse=arguments.reuse_peers, skip=arguments.no_peers),
+        )
+        SUITES[suite](settings)
+        if note := settings.peers.note():
+            print(note)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Scheduling instances, and the solvers that the suites run on them."""

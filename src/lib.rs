@@ -2,6 +2,7 @@
 
 mod error;
 mod kernel;
+pub mod schedule;
 mod search;
 
 pub use error::{Error, ErrorKind, Place};

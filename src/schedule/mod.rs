@@ -1,0 +1,47 @@
+//! Tasks on machines and other resources: the problem, its solver and its checker.
+//!
+//! ```
+//! use tidewise::schedule::{Job, Measure, Mode, Problem, Resource, Task};
+//!
+//! let mut shop = Problem::new();
+//! let saw = shop.add_resource(Resource::machine("Saw").closed(240..270));
+//! let booth = shop.add_resource(Resource::machine("Booth"));
+//! let order = shop.add_job(Job::new("Order 17").due(120));
+//! let cut = shop.add_task(Task::new("cut").in_job(order).mode(Mode::lasting(30).on(saw)));
+//! let paint = shop.add_task(Task::new("paint").in_job(order).mode(Mode::lasting(45).on(booth)));
+//! shop.require(cut.before(paint).min_lag(10).named("let the dust settle"));
+//! shop.minimize(Measure::Tardiness);
+//! shop.then_minimize(Measure::Makespan);
+//! shop.validate()?;
+//! # Ok::<(), tidewise::Error>(())
+//! ```
+//!
+//! Time is a whole number from 0 to [`MAX_TIME`], in a unit of your choice. A task that starts at
+//! `s` and ends at `e` occupies the instants `s..e`, so another may start at `e`.
+
+mod calendar;
+mod constraint;
+mod handle;
+mod objective;
+mod outcome;
+mod problem;
+mod resource;
+mod solve;
+mod task;
+mod validate;
+
+pub(crate) use calendar::Calendar;
+pub use constraint::{Constraint, Event, Pairing, Precedence, Selection};
+pub(crate) use constraint::{Count, Origin, PairingKind, Side};
+pub use handle::{FamilyId, JobId, ResourceId, TaskId};
+pub use objective::{Measure, Objective};
+pub use outcome::{Outcome, Placement, Schedule};
+pub use problem::Problem;
+pub use resource::Resource;
+pub(crate) use resource::{ResourceKind, Setups};
+pub(crate) use task::{Demand, Window};
+pub use task::{Job, Mode, Task};
+pub use validate::MAX_TIME;
+
+/// The line of the file that stated something, if it came from a file.
+pub(crate) type Line = Option<u32>;

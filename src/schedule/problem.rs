@@ -1,0 +1,144 @@
+//! The scheduling problem as plain data, and the calls that build it.
+
+use super::{
+    Calendar, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Pairing, Precedence,
+    Resource, ResourceId, Selection, Task, TaskId, Window,
+};
+
+/// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
+///
+/// Building never fails. Faults are reported by [`validate`](Problem::validate), which solving and
+/// checking call first. Index a problem with a handle to read what was added.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub(crate) resources: Vec<Resource>,
+    pub(crate) jobs: Vec<Job>,
+    pub(crate) tasks: Vec<Task>,
+    pub(crate) families: Vec<String>,
+    pub(crate) precedences: Vec<Precedence>,
+    pub(crate) pairings: Vec<Pairing>,
+    pub(crate) selections: Vec<Selection>,
+    /// In order of priority. With none, any schedule will do.
+    pub(crate) objectives: Vec<Objective>,
+}
+
+impl Problem {
+    /// A problem with nothing in it.
+    pub fn new() -> Self {
+        Problem {
+            resources: Vec::new(),
+            jobs: Vec::new(),
+            tasks: Vec::new(),
+            families: Vec::new(),
+            precedences: Vec::new(),
+            pairings: Vec::new(),
+            selections: Vec::new(),
+            objectives: vec![Measure::Makespan.into()],
+        }
+    }
+
+    /// Adds a machine or another resource.
+    pub fn add_resource(&mut self, resource: Resource) -> ResourceId {
+        self.resources.push(resource);
+        ResourceId::new(self.resources.len() - 1)
+    }
+
+    /// Adds a job, for tasks to [join](Task::in_job).
+    pub fn add_job(&mut self, job: Job) -> JobId {
+        self.jobs.push(job);
+        JobId::new(self.jobs.len() - 1)
+    }
+
+    /// Adds a task.
+    pub fn add_task(&mut self, task: Task) -> TaskId {
+        self.tasks.push(task);
+        TaskId::new(self.tasks.len() - 1)
+    }
+
+    /// Adds a family, for [setup times](Resource::setup). Its name is unique among families.
+    pub fn add_family(&mut self, name: impl Into<String>) -> FamilyId {
+        self.families.push(name.into());
+        FamilyId::new(self.families.len() - 1)
+    }
+
+    /// Adds a rule that every schedule must keep.
+    pub fn require(&mut self, constraint: impl Into<Constraint>) {
+        match constraint.into() {
+            Constraint::Precedence(precedence) => self.precedences.push(precedence),
+            Constraint::Pairing(pairing) => self.pairings.push(pairing),
+            Constraint::Selection(selection) => self.selections.push(selection),
+        }
+    }
+
+    /// Makes this the only objective.
+    pub fn minimize(&mut self, objective: impl Into<Objective>) {
+        self.objectives = vec![objective.into()];
+    }
+
+    /// Adds an objective that decides between schedules that tie on all the earlier ones.
+    pub fn then_minimize(&mut self, objective: impl Into<Objective>) {
+        self.objectives.push(objective.into());
+    }
+
+    /// Drops every objective, so that any schedule that keeps the rules will do.
+    pub fn satisfy(&mut self) {
+        self.objectives.clear();
+    }
+
+    /// The tasks, in the order that they were added.
+    pub fn tasks(&self) -> impl ExactSizeIterator<Item = (TaskId, &Task)> {
+        self.tasks.iter().enumerate().map(|(index, task)| (TaskId::new(index), task))
+    }
+
+    /// The jobs, in the order that they were added.
+    pub fn jobs(&self) -> impl ExactSizeIterator<Item = (JobId, &Job)> {
+        self.jobs.iter().enumerate().map(|(index, job)| (JobId::new(index), job))
+    }
+
+    /// The resources, in the order that they were added.
+    pub fn resources(&self) -> impl ExactSizeIterator<Item = (ResourceId, &Resource)> {
+        self.resources.iter().enumerate().map(|(index, each)| (ResourceId::new(index), each))
+    }
+
+    /// The task's own window, narrowed by its job's release and deadline.
+    pub(crate) fn window(&self, task: TaskId) -> Window {
+        let mut window = self[task].window;
+        if let Some(job) = self[task].job {
+            window.earliest_start = window.earliest_start.max(self[job].release);
+            window.latest_end = window.latest_end.into_iter().chain(self[job].deadline).min();
+        }
+        window
+    }
+
+    /// Closed whenever one of the mode's resources is. This builds a new calendar, so keep it.
+    pub(crate) fn calendar(&self, mode: &Mode) -> Calendar {
+        Calendar::union(mode.resources().map(|resource| &self[resource].calendar))
+    }
+
+    /// If there is a schedule, then an optimal one has ended by this time.
+    ///
+    /// After the last fixed date, an instant can be cut out of any schedule at no cost unless a
+    /// shortest duration, a setup or a lag needs it. So this is that date plus all of those.
+    pub(crate) fn horizon(&self) -> i64 {
+        let dates = (self.jobs.iter().map(|job| job.release.max(job.due.unwrap_or(0))))
+            .chain(self.tasks.iter().map(|task| task.window.earliest_start))
+            .chain(self.tasks.iter().map(|task| task.window.earliest_end))
+            .chain(self.resources.iter().map(|resource| resource.calendar.last_change()));
+        let setups: Vec<i64> = self.resources.iter().map(|each| each.setups.longest()).collect();
+        let needed_by = |mode: &Mode| {
+            let setup = mode.resources().map(|resource| setups[resource.index()]).max();
+            // A task that shrank to nothing would leave its machine's sequence.
+            mode.min_duration.max(mode.max_duration.min(1)) + setup.unwrap_or(0)
+        };
+        let work = self.tasks.iter().filter_map(|task| task.modes.iter().map(needed_by).max());
+        let lags = (self.precedences.iter())
+            .map(|each| each.min_lag.max(-each.max_lag.unwrap_or(0)).max(0));
+        work.chain(lags).fold(dates.max().unwrap_or(0), i64::saturating_add)
+    }
+}
+
+impl Default for Problem {
+    fn default() -> Self {
+        Problem::new()
+    }
+}

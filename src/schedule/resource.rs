@@ -1,0 +1,123 @@
+//! What tasks compete for: machines, crews and stocks, with their breaks and setup times.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Calendar, FamilyId, Line};
+
+/// A machine, a renewable resource or a consumable one.
+///
+/// A task of length 0 occupies no instant. So it may fall inside another task or a break, needs no
+/// renewable capacity, and is no part of a machine's sequence. It still uses up consumables.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Resource {
+    pub(crate) name: String,
+    pub(crate) kind: ResourceKind,
+    /// 1 for a machine.
+    pub(crate) capacity: i64,
+    /// Always open for a consumable.
+    pub(crate) calendar: Calendar,
+    /// Empty unless this is a machine.
+    pub(crate) setups: Setups,
+    pub(crate) line: Line,
+    pub(crate) calendar_line: Line,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ResourceKind {
+    Machine,
+    Renewable,
+    Consumable,
+}
+
+/// A machine's setup times. They need not obey the triangle inequality.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Setups {
+    /// The time between two different families that `pairs` does not list.
+    pub changeover: i64,
+    pub pairs: BTreeMap<(FamilyId, FamilyId), i64>,
+    pub line: Line,
+}
+
+impl Resource {
+    fn new(name: String, kind: ResourceKind, capacity: i64) -> Self {
+        let (calendar, setups) = Default::default();
+        Resource { name, kind, capacity, calendar, setups, line: None, calendar_line: None }
+    }
+
+    /// Does one task at a time. Its *sequence* is its tasks of positive length, by start.
+    pub fn machine(name: impl Into<String>) -> Self {
+        Resource::new(name.into(), ResourceKind::Machine, 1)
+    }
+
+    /// At each instant, the tasks under way demand at most `capacity` in all. A crew is one.
+    pub fn renewable(name: impl Into<String>, capacity: i64) -> Self {
+        Resource::new(name.into(), ResourceKind::Renewable, capacity)
+    }
+
+    /// Over the whole schedule, tasks demand at most `capacity` in all. A budget is one.
+    pub fn consumable(name: impl Into<String>, capacity: i64) -> Self {
+        Resource::new(name.into(), ResourceKind::Consumable, capacity)
+    }
+
+    /// Adds a break. No task on this resource may overlap it, unless the task is
+    /// [pausable](super::Task::pausable). A consumable has no breaks.
+    pub fn closed(self, during: Range<i64>) -> Self {
+        self.breaks([during])
+    }
+
+    /// Adds many breaks at once, as [`closed`](Resource::closed) adds one.
+    pub fn breaks(mut self, breaks: impl IntoIterator<Item = Range<i64>>) -> Self {
+        self.calendar = Calendar::union([&self.calendar, &Calendar::closed(breaks)]);
+        self
+    }
+
+    /// Makes all time outside `shifts` a break, the time after the last one included.
+    pub fn shifts(mut self, shifts: impl IntoIterator<Item = Range<i64>>) -> Self {
+        self.calendar = Calendar::union([&self.calendar, &Calendar::open(shifts)]);
+        self
+    }
+
+    /// When a task of family `to` directly follows one of family `from` in this machine's
+    /// sequence, it starts at least `time` after the other ends.
+    ///
+    /// A setup may run during a break. There is none before the first task, and none before or
+    /// after a task without a family.
+    pub fn setup(mut self, from: FamilyId, to: FamilyId, time: i64) -> Self {
+        self.setups.pairs.insert((from, to), time);
+        self
+    }
+
+    /// The setup time between any two different families that have no
+    /// [`setup`](Resource::setup) of their own.
+    pub fn changeover(mut self, time: i64) -> Self {
+        self.setups.changeover = time;
+        self
+    }
+
+    /// Its name, unique among the problem's resources.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn is_machine(&self) -> bool {
+        self.kind == ResourceKind::Machine
+    }
+}
+
+impl Setups {
+    pub fn between(&self, from: Option<FamilyId>, to: Option<FamilyId>) -> i64 {
+        let (Some(from), Some(to)) = (from, to) else { return 0 };
+        let unlisted = if from == to { 0 } else { self.changeover };
+        self.pairs.get(&(from, to)).copied().unwrap_or(unlisted)
+    }
+
+    pub fn longest(&self) -> i64 {
+        self.pairs.values().copied().fold(self.changeover, i64::max)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.changeover == 0 && self.pairs.is_empty()
+    }
+}

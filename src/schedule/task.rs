@@ -1,0 +1,227 @@
+//! The work to be done: jobs, their tasks, and the ways to do each task.
+
+use super::{FamilyId, JobId, Line, MAX_TIME, ResourceId};
+
+/// A group of tasks with common dates, such as an order. It does not put its tasks in order.
+///
+/// A job is *complete* when the last of its present tasks ends. A job with no present task adds
+/// nothing to any [`Measure`](super::Measure).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Job {
+    pub(crate) name: String,
+    pub(crate) release: i64,
+    pub(crate) deadline: Option<i64>,
+    pub(crate) due: Option<i64>,
+    pub(crate) weight: i64,
+    pub(crate) line: Line,
+}
+
+impl Job {
+    /// A job with no dates, of weight 1.
+    pub fn new(name: impl Into<String>) -> Self {
+        Job { name: name.into(), release: 0, deadline: None, due: None, weight: 1, line: None }
+    }
+
+    /// None of its tasks starts before `time`.
+    pub fn release(mut self, time: i64) -> Self {
+        self.release = time;
+        self
+    }
+
+    /// None of its tasks ends after `time`.
+    pub fn deadline(mut self, time: i64) -> Self {
+        self.deadline = Some(time);
+        self
+    }
+
+    /// It should be complete at `time`. Only the objective minds if it is not.
+    pub fn due(mut self, time: i64) -> Self {
+        self.due = Some(time);
+        self
+    }
+
+    /// How much it counts in the objective: 0 or more.
+    pub fn weight(mut self, weight: i64) -> Self {
+        self.weight = weight;
+        self
+    }
+
+    /// Its name, unique among the problem's jobs.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// One piece of work, done in exactly one of its [`Mode`]s.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Task {
+    pub(crate) name: String,
+    pub(crate) job: Option<JobId>,
+    /// At least one.
+    pub(crate) modes: Vec<Mode>,
+    /// Its own limits. `Problem::window` adds its job's.
+    pub(crate) window: Window,
+    pub(crate) optional: bool,
+    pub(crate) pausable: bool,
+    pub(crate) family: Option<FamilyId>,
+    pub(crate) line: Line,
+}
+
+/// Inclusive limits on a present task's start and end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub earliest_start: i64,
+    pub latest_start: Option<i64>,
+    pub earliest_end: i64,
+    pub latest_end: Option<i64>,
+}
+
+impl Task {
+    /// A required task, which still needs a [`mode`](Task::mode).
+    pub fn new(name: impl Into<String>) -> Self {
+        Task {
+            name: name.into(),
+            job: None,
+            modes: Vec::new(),
+            window: Window::default(),
+            optional: false,
+            pausable: false,
+            family: None,
+            line: None,
+        }
+    }
+
+    /// Adds a way to do it. Modes count from 0 in the order of adding.
+    pub fn mode(mut self, mode: Mode) -> Self {
+        // Most tasks have one mode, and there may be a million tasks.
+        self.modes.reserve_exact(usize::from(self.modes.is_empty()));
+        self.modes.push(mode);
+        self
+    }
+
+    /// Makes it a part of `job`.
+    pub fn in_job(mut self, job: JobId) -> Self {
+        self.job = Some(job);
+        self
+    }
+
+    /// Gives it the [setup times](super::Resource::setup) of `family`.
+    pub fn family(mut self, family: FamilyId) -> Self {
+        self.family = Some(family);
+        self
+    }
+
+    /// It starts at `time` or later.
+    pub fn earliest_start(mut self, time: i64) -> Self {
+        self.window.earliest_start = time;
+        self
+    }
+
+    /// It starts at `time` or earlier.
+    pub fn latest_start(mut self, time: i64) -> Self {
+        self.window.latest_start = Some(time);
+        self
+    }
+
+    /// It ends at `time` or later.
+    pub fn earliest_end(mut self, time: i64) -> Self {
+        self.window.earliest_end = time;
+        self
+    }
+
+    /// It ends at `time` or earlier.
+    pub fn latest_end(mut self, time: i64) -> Self {
+        self.window.latest_end = Some(time);
+        self
+    }
+
+    /// It may be left out. An absent task uses nothing and has no times, and every precedence and
+    /// pairing that names it holds. A [`Selection`](super::Selection) says which must be present.
+    pub fn optional(mut self) -> Self {
+        self.optional = true;
+        self
+    }
+
+    /// It may pause over breaks. Its duration then counts only the instants from start to end at
+    /// which all its mode's resources are open, and it holds those resources while it pauses.
+    /// Unless its length is 0, its first and last instants are open ones.
+    pub fn pausable(mut self) -> Self {
+        self.pausable = true;
+        self
+    }
+
+    /// Its name, unique among the problem's tasks.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The job that it is a part of.
+    pub fn job(&self) -> Option<JobId> {
+        self.job
+    }
+
+    /// The ways to do it.
+    pub fn modes(&self) -> &[Mode] {
+        &self.modes
+    }
+}
+
+/// A way to do a task: how long it takes, and the resources that it needs all that time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Mode {
+    pub(crate) min_duration: i64,
+    /// `MAX_TIME` when there is no limit.
+    pub(crate) max_duration: i64,
+    /// Each resource at most once. There may be none.
+    pub(crate) demands: Vec<Demand>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Demand {
+    pub resource: ResourceId,
+    /// Positive, and 1 on a machine. It may be above the capacity.
+    pub amount: i64,
+}
+
+impl Mode {
+    /// Takes exactly `duration`.
+    pub fn lasting(duration: i64) -> Self {
+        Mode::lasting_between(duration, duration)
+    }
+
+    /// Takes any time from `shortest` to `longest`, as the solver sees fit.
+    pub fn lasting_between(shortest: i64, longest: i64) -> Self {
+        Mode { min_duration: shortest, max_duration: longest, demands: Vec::new() }
+    }
+
+    /// Takes `shortest` or more, as when a part blocks its machine until the next one is free.
+    pub fn lasting_at_least(shortest: i64) -> Self {
+        Mode::lasting_between(shortest, MAX_TIME)
+    }
+
+    /// Needs a machine, or one unit of another resource.
+    pub fn on(self, resource: ResourceId) -> Self {
+        self.using(resource, 1)
+    }
+
+    /// Needs `amount` of `resource`. An amount of 0 is no use at all.
+    pub fn using(mut self, resource: ResourceId, amount: i64) -> Self {
+        if amount != 0 {
+            self.demands.reserve_exact(usize::from(self.demands.is_empty()));
+            self.demands.push(Demand { resource, amount });
+        }
+        self
+    }
+
+    /// The resources that it needs.
+    pub fn resources(&self) -> impl Iterator<Item = ResourceId> + '_ {
+        self.demands.iter().map(|demand| demand.resource)
+    }
+
+    pub(crate) fn uses(&self, resource: ResourceId) -> bool {
+        self.resources().any(|used| used == resource)
+    }
+}

@@ -1,0 +1,202 @@
+//! Refuses a malformed problem, so that no later stage has to doubt a handle or fear an overflow.
+//!
+//! Rules that merely cannot be kept, such as a deadline before a release, are not malformed: that
+//! problem is infeasible, and has an explanation.
+
+use std::ops::RangeInclusive;
+
+use hashbrown::HashSet;
+
+use super::{Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceKind, Task, TaskId};
+use crate::Error;
+
+/// The greatest time, duration, lag or objective value.
+pub const MAX_TIME: i64 = 1_000_000_000_000_000;
+
+/// The greatest capacity, demand or weight.
+pub(crate) const MAX_AMOUNT: i64 = 1_000_000_000;
+
+/// The most tasks, jobs, resources or families in a problem.
+pub(crate) const MAX_ITEMS: usize = 1_000_000;
+
+const TIMES: RangeInclusive<i64> = 0..=MAX_TIME;
+const LAGS: RangeInclusive<i64> = -MAX_TIME..=MAX_TIME;
+const AMOUNTS: RangeInclusive<i64> = 0..=MAX_AMOUNT;
+
+type Verdict = Result<(), String>;
+
+/// What is malformed, and the line that a reader can point at.
+pub(crate) struct Fault {
+    pub message: String,
+    pub line: Line,
+}
+
+impl Problem {
+    /// Checks that names are unique, handles belong here, and numbers are within their limits.
+    pub fn validate(&self) -> Result<(), Error> {
+        self.find_fault().map_err(|fault| Error::input(fault.message))
+    }
+
+    pub(crate) fn find_fault(&self) -> Result<(), Fault> {
+        let resources = self.resources.iter().map(|each| (&*each.name, each.line, each));
+        check_named("resource", resources, |resource| self.check_resource(resource))?;
+        check_named("job", self.jobs.iter().map(|job| (&*job.name, job.line, job)), check_job)?;
+        check_named("family", self.families.iter().map(|name| (&**name, None, ())), Ok)?;
+        let tasks = self.tasks.iter().map(|task| (&*task.name, task.line, task));
+        check_named("task", tasks, |task| self.check_task(task))?;
+        self.check_constraints()?;
+        self.check_totals().map_err(|message| Fault { message, line: None })
+    }
+
+    fn check_resource(&self, resource: &Resource) -> Verdict {
+        within("capacity", resource.capacity, AMOUNTS)?;
+        within("last break", resource.calendar.last_change(), TIMES)?;
+        if resource.kind == ResourceKind::Consumable && !resource.calendar.is_always_open() {
+            return Err("a consumable has no breaks or shifts".into());
+        }
+        if !resource.is_machine() && !resource.setups.is_empty() {
+            return Err("only a machine has setup times".into());
+        }
+        for (&(from, to), &time) in &resource.setups.pairs {
+            belongs("family", from.max(to).index(), &self.families)?;
+            within("setup time", time, TIMES)?;
+        }
+        within("changeover", resource.setups.changeover, TIMES)
+    }
+
+    fn check_task(&self, task: &Task) -> Verdict {
+        task.job.iter().try_for_each(|job| belongs("job", job.index(), &self.jobs))?;
+        task.family.iter().try_for_each(|each| belongs("family", each.index(), &self.families))?;
+        within("earliest start", task.window.earliest_start, TIMES)?;
+        within("latest start", task.window.latest_start.unwrap_or(0), TIMES)?;
+        within("earliest end", task.window.earliest_end, TIMES)?;
+        within("latest end", task.window.latest_end.unwrap_or(0), TIMES)?;
+        if task.modes.is_empty() {
+            return Err("it has no mode, so there is no way to do it".into());
+        }
+        task.modes.iter().try_for_each(|mode| self.check_mode(mode))
+    }
+
+    fn check_mode(&self, mode: &Mode) -> Verdict {
+        within("duration", mode.min_duration, TIMES)?;
+        within("longest duration", mode.max_duration, mode.min_duration..=MAX_TIME)?;
+        let mut seen = HashSet::new();
+        for demand in &mode.demands {
+            belongs("resource", demand.resource.index(), &self.resources)?;
+            let resource = &self[demand.resource];
+            within("demand", demand.amount, AMOUNTS)?;
+            if resource.is_machine() && demand.amount != 1 {
+                return Err(format!("`{}` is a machine, so its demand is 1", resource.name));
+            }
+            if mode.demands.len() > 1 && !seen.insert(demand.resource) {
+                return Err(format!("one mode lists `{}` twice", resource.name));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_constraints(&self) -> Result<(), Fault> {
+        let known = |task: TaskId| belongs("task", task.index(), &self.tasks);
+        for each in &self.precedences {
+            known(each.from.task.max(each.to.task))
+                .and(within("minimum lag", each.min_lag, LAGS))
+                .and(within("maximum lag", each.max_lag.unwrap_or(0), LAGS))
+                .map_err(|message| Fault { message, line: each.origin.line })?;
+        }
+        for each in &self.pairings {
+            let fault = |message| Fault { message, line: each.origin.line };
+            known(each.first.max(each.second)).map_err(fault)?;
+            if each.first == each.second {
+                return Err(fault(format!("`{}` is paired with itself", self[each.first].name)));
+            }
+        }
+        for each in &self.selections {
+            (each.tasks.iter().copied().chain(each.condition).try_for_each(known))
+                .map_err(|message| Fault { message, line: each.origin.line })?;
+        }
+        Ok(())
+    }
+
+    fn check_totals(&self) -> Verdict {
+        let horizon = self.horizon();
+        if horizon > MAX_TIME {
+            return Err("dates and durations add up to more than 10^15: use a coarser unit".into());
+        }
+        for objective in &self.objectives {
+            objective.terms.iter().try_for_each(|term| within("weight", term.1, AMOUNTS))?;
+            if self.worst_value(objective, horizon) > i128::from(MAX_TIME) {
+                return Err("the objective could pass 10^15: use smaller weights or times".into());
+            }
+        }
+        Ok(())
+    }
+
+    /// No schedule that ends by `horizon` has a greater value for `objective`.
+    pub(crate) fn worst_value(&self, objective: &Objective, horizon: i64) -> i128 {
+        let horizon = i128::from(horizon);
+        let weights = || self.jobs.iter().map(|job| i128::from(job.weight));
+        let worst = |measure| match measure {
+            Measure::Makespan => horizon,
+            Measure::TardyJobs => weights().sum(),
+            Measure::MaxTardiness => horizon * weights().max().unwrap_or(0),
+            Measure::Tardiness | Measure::Earliness | Measure::FlowTime => {
+                horizon * weights().sum::<i128>()
+            }
+            Measure::SetupTime => {
+                let machines = self.resources.iter().filter(|each| !each.setups.is_empty());
+                horizon * machines.count() as i128
+            }
+        };
+        let terms = objective.terms.iter();
+        terms.fold(0, |sum, &(measure, weight)| {
+            sum.saturating_add(worst(measure).saturating_mul(weight.into()))
+        })
+    }
+}
+
+fn check_job(job: &Job) -> Verdict {
+    within("release", job.release, TIMES)?;
+    within("deadline", job.deadline.unwrap_or(0), TIMES)?;
+    within("due date", job.due.unwrap_or(0), TIMES)?;
+    within("weight", job.weight, AMOUNTS)
+}
+
+/// Checks each item, that there are not too many, and that no two share a name.
+fn check_named<'a, T>(
+    kind: &str,
+    items: impl ExactSizeIterator<Item = (&'a str, Line, T)>,
+    check: impl Fn(T) -> Verdict,
+) -> Result<(), Fault> {
+    if items.len() > MAX_ITEMS {
+        let message = format!("the {kind} count is {}, and the limit is {MAX_ITEMS}", items.len());
+        return Err(Fault { message, line: None });
+    }
+    let mut names = HashSet::with_capacity(items.len());
+    for (name, line, item) in items {
+        let verdict = match names.insert(name) {
+            true => check(item),
+            false => Err(format!("another {kind} has the same name")),
+        };
+        verdict.map_err(|cause| Fault { message: format!("{kind} `{name}`: {cause}"), line })?;
+    }
+    Ok(())
+}
+
+fn within(what: &str, value: i64, allowed: RangeInclusive<i64>) -> Verdict {
+    match value {
+        _ if value < *allowed.start() => {
+            Err(format!("the {what} is {value}, and must be at least {}", allowed.start()))
+        }
+        _ if value > *allowed.end() => {
+            Err(format!("the {what} is {value}, and must be at most {}", allowed.end()))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn belongs<T>(kind: &str, index: usize, items: &[T]) -> Verdict {
+    match index < items.len() {
+        true => Ok(()),
+        false => Err(format!("a {kind} handle comes from another problem")),
+    }
+}

@@ -19,10 +19,13 @@
 //! Time is a whole number from 0 to [`MAX_TIME`], in a unit of your choice. A task that starts at
 //! `s` and ends at `e` occupies the instants `s..e`, so another may start at `e`.
 
+mod bounds;
 mod calendar;
 mod constraint;
 mod handle;
+mod local;
 mod objective;
+mod order;
 mod outcome;
 mod problem;
 mod resource;

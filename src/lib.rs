@@ -1,10 +1,16 @@
 //! A constraint solver for problems about time.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
+mod formats;
 mod kernel;
+mod report;
 pub mod schedule;
 mod search;
 
 pub use error::{Error, ErrorKind, Place};
+pub use formats::Format;
 pub use kernel::{Statistics, Stop};
 pub use search::{Options, Progress, Status};

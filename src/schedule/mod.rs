@@ -21,6 +21,8 @@
 
 mod bounds;
 mod calendar;
+mod check;
+mod clock;
 mod constraint;
 mod handle;
 mod local;
@@ -29,11 +31,16 @@ mod order;
 mod outcome;
 mod problem;
 mod resource;
+mod rule;
 mod solve;
 mod task;
 mod validate;
 
+pub use crate::formats::schedule::Reader;
 pub(crate) use calendar::Calendar;
+pub use check::Violation;
+pub(crate) use clock::Decimal;
+pub use clock::{Clock, Unit};
 pub use constraint::{Constraint, Event, Pairing, Precedence, Selection};
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
@@ -42,9 +49,11 @@ pub use outcome::{Outcome, Placement, Schedule};
 pub use problem::Problem;
 pub use resource::Resource;
 pub(crate) use resource::{ResourceKind, Setups};
+pub(crate) use rule::Rule;
 pub(crate) use task::{Demand, Window};
 pub use task::{Job, Mode, Task};
 pub use validate::MAX_TIME;
+pub(crate) use validate::{MAX_AMOUNT, MAX_ITEMS};
 
 /// The line of the file that stated something, if it came from a file.
 pub(crate) type Line = Option<u32>;

@@ -1,11 +1,24 @@
 //! What makes one schedule better than another.
 
 use std::ops::{Add, Mul};
+use std::str::FromStr;
+
+use crate::Error;
 
 /// A cost of a schedule, never negative. Only present tasks count, and a job without a due date is
 /// neither late nor early. Below, a job's *lateness* is its completion minus its due date.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+    schemars::JsonSchema,
 )]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -27,6 +40,8 @@ pub enum Measure {
 }
 
 /// A weighted sum of [`Measure`]s, such as `Measure::Tardiness * 10 + Measure::Makespan`.
+///
+/// It also parses from text such as `10*tardiness + makespan`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Objective {
     /// Weights are 0 or more. A measure may appear twice.
@@ -61,5 +76,45 @@ impl<T: Into<Objective>> Add<T> for Measure {
 
     fn add(self, other: T) -> Objective {
         Objective::from(self) + other
+    }
+}
+
+const NAMES: [(Measure, &str); 7] = [
+    (Measure::Makespan, "makespan"),
+    (Measure::Tardiness, "tardiness"),
+    (Measure::TardyJobs, "tardy_jobs"),
+    (Measure::MaxTardiness, "max_tardiness"),
+    (Measure::Earliness, "earliness"),
+    (Measure::FlowTime, "flow_time"),
+    (Measure::SetupTime, "setup_time"),
+];
+
+impl FromStr for Objective {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Objective, Error> {
+        Ok(Objective { terms: text.split('+').map(parse_term).collect::<Result<_, _>>()? })
+    }
+}
+
+fn parse_term(term: &str) -> Result<(Measure, i64), Error> {
+    let (weight, name) = term.split_once('*').unwrap_or(("1", term));
+    let weight: u32 = weight.trim().parse().map_err(|_| {
+        Error::input(format!("`{}` is not a whole-number weight", weight.trim()))
+            .with_help("write a term as in `10*tardiness`")
+    })?;
+    let name = name.trim().to_lowercase().replace(['-', ' '], "_");
+    let known = NAMES.map(|(_, name)| name);
+    let (measure, _) = NAMES.iter().find(|(_, known)| *known == name).ok_or_else(|| {
+        Error::input(format!("`{name}` is not a measure"))
+            .with_help(format!("the measures are {}", known.join(", ")))
+            .suggesting(&name, known)
+    })?;
+    Ok((*measure, weight.into()))
+}
+
+impl Measure {
+    pub(crate) fn name(self) -> &'static str {
+        NAMES.iter().find(|row| row.0 == self).map_or("", |row| row.1)
     }
 }

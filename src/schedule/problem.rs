@@ -1,8 +1,8 @@
 //! The scheduling problem as plain data, and the calls that build it.
 
 use super::{
-    Calendar, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Pairing, Precedence,
-    Resource, ResourceId, Selection, Task, TaskId, Window,
+    Calendar, Clock, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Pairing,
+    Precedence, Resource, ResourceId, Selection, Task, TaskId, Window,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
@@ -20,6 +20,8 @@ pub struct Problem {
     pub(crate) selections: Vec<Selection>,
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
+    pub(crate) clock: Clock,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Problem {
@@ -34,6 +36,8 @@ impl Problem {
             pairings: Vec::new(),
             selections: Vec::new(),
             objectives: vec![Measure::Makespan.into()],
+            clock: Clock::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -98,6 +102,16 @@ impl Problem {
     /// The resources, in the order that they were added.
     pub fn resources(&self) -> impl ExactSizeIterator<Item = (ResourceId, &Resource)> {
         self.resources.iter().enumerate().map(|(index, each)| (ResourceId::new(index), each))
+    }
+
+    /// What its times stand for.
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// What was odd about the file that it came from, such as a column that was not used.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The task's own window, narrowed by its job's release and deadline.

@@ -20,6 +20,8 @@ pub struct Resource {
     pub(crate) calendar: Calendar,
     /// Empty unless this is a machine.
     pub(crate) setups: Setups,
+    /// This machine only keeps an open shop job's tasks apart, so reports leave it out.
+    pub(crate) stands_for_job: bool,
     pub(crate) line: Line,
     pub(crate) calendar_line: Line,
 }
@@ -43,7 +45,16 @@ pub(crate) struct Setups {
 impl Resource {
     fn new(name: String, kind: ResourceKind, capacity: i64) -> Self {
         let (calendar, setups) = Default::default();
-        Resource { name, kind, capacity, calendar, setups, line: None, calendar_line: None }
+        Resource {
+            name,
+            kind,
+            capacity,
+            calendar,
+            setups,
+            stands_for_job: false,
+            line: None,
+            calendar_line: None,
+        }
     }
 
     /// Does one task at a time. Its *sequence* is its tasks of positive length, by start.

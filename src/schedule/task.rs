@@ -67,6 +67,9 @@ pub struct Task {
     pub(crate) pausable: bool,
     pub(crate) family: Option<FamilyId>,
     pub(crate) line: Line,
+    /// The lines of its earliest start and its latest end, where they differ from `line`.
+    pub(crate) release_line: Line,
+    pub(crate) deadline_line: Line,
 }
 
 /// Inclusive limits on a present task's start and end.
@@ -90,6 +93,8 @@ impl Task {
             pausable: false,
             family: None,
             line: None,
+            release_line: None,
+            deadline_line: None,
         }
     }
 

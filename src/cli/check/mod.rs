@@ -1,0 +1,39 @@
+//! `tidewise check`: loads a problem and a solution, and hands them to that kind's checker.
+
+mod schedule;
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::input::Input;
+use crate::Error;
+use crate::formats::{Kind, Source};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The schedule (JSON, CSV or a workbook) or the trace, or - for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    solution: PathBuf,
+    /// Print the verdict as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Show no warnings
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    if args.input.file.as_os_str() == "-" && args.solution.as_os_str() == "-" {
+        return Err(Error::input("the problem and the solution cannot both be standard input"));
+    }
+    let (problem, kind) = args.input.load()?;
+    let solution = Source::read(&args.solution)?;
+    match kind {
+        Kind::Schedule => schedule::check(args, &problem, &solution),
+        _ => Err(Error::input("`check` takes a scheduling problem or a stream program")
+            .in_file(problem.name)),
+    }
+}

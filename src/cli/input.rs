@@ -1,0 +1,48 @@
+//! The problem file that most subcommands take, and the flags that say how to read it.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::formats::{Kind, Source};
+use crate::schedule::{Problem, Reader};
+use crate::{Error, Format};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Input {
+    /// The problem, or - for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// How to read it [default: by its extension, then by its content]
+    #[arg(short, long, value_name = "F", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
+    format: Option<Format>,
+    /// Its encoding, if that is neither Unicode nor Windows-1252
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+}
+
+impl Input {
+    /// The kind of problem, as far as it is known before reading.
+    pub fn likely_kind(&self) -> Kind {
+        self.format.or(Format::from_extension(&self.file)).map_or(Kind::Schedule, Format::kind)
+    }
+
+    /// The text, and the kind of problem that it holds.
+    pub fn load(&self) -> Result<(Source, Kind), Error> {
+        let source = Source::read_as(&self.file, self.encoding.as_deref())?;
+        let format =
+            self.format.map_or_else(|| Format::detect(&source), |named| Ok(Some(named)))?;
+        let kind = format.map_or(Kind::Schedule, Format::kind);
+        if source.workbook.is_some() && kind != Kind::Schedule {
+            return Err(Error::input("this is a workbook, not text").in_file(source.name));
+        }
+        Ok((source, kind))
+    }
+
+    pub fn read_problem(&self, source: &Source) -> Result<Problem, Error> {
+        let reader = Reader { format: self.format, encoding: self.encoding.clone() };
+        Ok(reader.read_source(source)?.1)
+    }
+}

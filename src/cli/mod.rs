@@ -1,0 +1,81 @@
+//! The command line: one file per subcommand, on a shared frame for limits and output.
+
+mod check;
+mod completions;
+mod input;
+mod output;
+mod progress;
+mod run;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, ErrorKind, Status};
+
+/// A constraint solver for problems about time: schedules, streams, integer models and temporal
+/// networks.
+#[derive(Parser)]
+#[command(name = "tidewise", version, max_term_width = 100, after_help = EXIT_STATUS)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a schedule, a stream program, a FlatZinc model or an SMT-LIB script
+    Solve(Box<solve::Args>),
+    /// Say whether a schedule or trace is valid, and if not, why
+    Check(check::Args),
+    /// Print a script that completes this command in a shell
+    Completions(completions::Args),
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 for an answer, \"infeasible\" included; 1 when `check` \
+    rejects; 2 for bad usage or input; 3 when a limit ends the run with no answer; 4 for a fault \
+    in Tidewise.";
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Answer = 0,
+    Rejected = 1,
+    BadInput = 2,
+    NoAnswer = 3,
+    Fault = 4,
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Exit {
+        if status == Status::Unknown { Exit::NoAnswer } else { Exit::Answer }
+    }
+}
+
+/// Runs the command that the process's arguments ask for.
+pub fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Solve(args) => solve::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Completions(args) => completions::run(&args),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| fail(&error)) as u8)
+}
+
+fn fail(error: &Error) -> Exit {
+    output::error(error);
+    match error.kind() {
+        ErrorKind::Input | ErrorKind::Io => Exit::BadInput,
+        ErrorKind::Limit => Exit::NoAnswer,
+        ErrorKind::Internal => Exit::Fault,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_consistent() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -1,0 +1,91 @@
+//! `tidewise solve`: loads the file and hands it to the solver for its kind of problem.
+
+mod schedule;
+
+use std::path::PathBuf;
+
+use clap::CommandFactory;
+use clap::parser::ValueSource;
+
+use super::input::Input;
+use super::run::{self, Run};
+use super::{Cli, Exit};
+use crate::Error;
+use crate::formats::{Kind, save};
+
+/// A kind's own flags go under the help heading that [`heading`] gives it.
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    run: run::Flags,
+    /// Also write the answer to PATH, in the form that its extension names; may be repeated
+    #[arg(short, long, value_name = "PATH", value_hint = clap::ValueHint::FilePath)]
+    export: Vec<PathBuf>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    let run = Run::start(&args.run);
+    let (source, kind) = run.within_limit(args.input.likely_kind(), || args.input.load())?;
+    refuse_foreign_flags(kind)?;
+    match kind {
+        Kind::Schedule => schedule::solve(args, &source, &run),
+
+        Kind::Stream => Err(Error::input("stream programs cannot be solved yet")),
+
+        Kind::FlatZinc => Err(Error::input("FlatZinc cannot be solved yet")),
+
+        Kind::SmtLib => Err(Error::input("SMT-LIB cannot be solved yet")),
+    }
+}
+
+impl Args {
+    /// Fails, before any solving, unless each export has a `known` extension and can be written.
+    fn vet_exports(&self, known: &[&str]) -> Result<(), Error> {
+        let input = self.input.file.canonicalize().ok();
+        for path in &self.export {
+            save::export_extension(path, known)?;
+            if input.is_some() && path.canonicalize().ok() == input {
+                let message =
+                    format!("exporting to `{}` would replace the problem", path.display());
+                return Err(Error::input(message).with_help("choose another name"));
+            }
+            save::ensure_writable(path)?;
+        }
+        Ok(())
+    }
+}
+
+fn heading(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Schedule => "Schedules",
+        Kind::Stream => "Streams",
+        Kind::FlatZinc => "FlatZinc",
+        Kind::SmtLib => "SMT-LIB",
+    }
+}
+
+/// A flag for another kind of problem would do nothing, and the user should hear of that.
+fn refuse_foreign_flags(kind: Kind) -> Result<(), Error> {
+    let mut cli = Cli::command();
+    let matches = cli.get_matches_mut();
+    let (Some(command), Some(given)) =
+        (cli.find_subcommand("solve"), matches.subcommand_matches("solve"))
+    else {
+        return Ok(());
+    };
+    for flag in command.get_arguments() {
+        let is_given =
+            || given.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine);
+        if let Some(owner) = flag.get_help_heading()
+            && !owner.contains(heading(kind))
+            && is_given()
+        {
+            let message = format!("`{flag}` does not apply to this kind of problem");
+            return Err(Error::input(message).with_help(format!("it is a flag for: {owner}")));
+        }
+    }
+    Ok(())
+}

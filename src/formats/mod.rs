@@ -1,0 +1,10 @@
+//! Readers and writers of files, on one text-loading layer.
+
+mod format;
+pub(crate) mod save;
+pub(crate) mod schedule;
+mod text;
+
+pub use format::Format;
+pub(crate) use format::Kind;
+pub(crate) use text::Source;

@@ -1,0 +1,21 @@
+//! Scheduling problems and schedules in files.
+
+pub(crate) mod answer;
+mod flexible;
+mod guess;
+mod jobshop;
+mod jsplib;
+mod located;
+mod numbers;
+mod openshop;
+mod patterson;
+mod project;
+mod psplib;
+mod rcpsp_max;
+mod reader;
+mod shop;
+mod table;
+mod taillard;
+
+pub use reader::Reader;
+pub(super) use table::has_table_header;

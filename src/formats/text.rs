@@ -1,0 +1,195 @@
+//! The one place where bytes become text, so that every reader sees UTF-8 with `\n` line ends.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::Error;
+
+/// The largest input, in bytes.
+const MAX_BYTES: u64 = 512 << 20;
+
+/// A loaded input.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Source {
+    /// What messages call it: the path as given, or `<stdin>`.
+    pub name: String,
+    /// Empty for a workbook.
+    pub text: String,
+    /// The bytes of a spreadsheet file, which is not text.
+    pub workbook: Option<Vec<u8>>,
+    /// It was not Unicode, and was read as Windows-1252 for want of a stated encoding.
+    pub encoding_was_guessed: bool,
+}
+
+impl Source {
+    /// Loads a file, or standard input if `path` is `-`.
+    pub fn read(path: &Path) -> Result<Source, Error> {
+        Source::read_as(path, None)
+    }
+
+    /// As [`read`](Source::read). `encoding` is a label such as `shift_jis`, and applies unless
+    /// the file has a byte-order mark.
+    pub fn read_as(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
+        let encoding = encoding.map(encoding_named).transpose()?;
+        let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
+        let bytes = read_bytes(path)
+            .map_err(|cause| Error::io(format!("cannot read `{name}`: {cause}")))?;
+        let source = bytes.ok_or_else(too_large).and_then(|bytes| decode(bytes, encoding));
+        Ok(Source { name: name.clone(), ..source.map_err(|error| error.in_file(name))? })
+    }
+
+    /// Wraps text that is already in memory.
+    pub fn from_text(name: impl Into<String>, text: &str) -> Source {
+        Source { name: name.into(), text: tidy(text.to_owned()), ..Source::default() }
+    }
+
+    /// The extension of its name, in lower case, or "".
+    pub fn extension(&self) -> String {
+        super::format::extension_of(Path::new(&self.name))
+    }
+
+    /// The bytes of line number `line`, from 1, without the line's end.
+    pub fn span_of_line(&self, line: usize) -> Range<usize> {
+        let before = self.text.split_inclusive('\n').take(line.saturating_sub(1));
+        let start: usize = before.map(str::len).sum();
+        start..start + self.text[start..].lines().next().map_or(0, str::len)
+    }
+}
+
+/// The whole input, or `None` if it is too large.
+fn read_bytes(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    if path == "-" {
+        io::stdin().lock().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    } else {
+        let file = File::open(path)?;
+        let size = file.metadata()?.len();
+        if size > MAX_BYTES {
+            return Ok(None);
+        }
+        bytes.reserve_exact(size as usize);
+        file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    }
+    Ok((bytes.len() as u64 <= MAX_BYTES).then_some(bytes))
+}
+
+fn too_large() -> Error {
+    Error::input(format!("the input is larger than the limit of {} MiB", MAX_BYTES >> 20))
+}
+
+fn encoding_named(label: &str) -> Result<&'static Encoding, Error> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        Error::input(format!("`{label}` is not a known encoding"))
+            .with_help("try utf-8, windows-1250, windows-1251, macintosh, shift_jis or gbk")
+    })
+}
+
+fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Source, Error> {
+    let mut source = Source::default();
+    let text = match bytes[..] {
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, 0xA1, 0xB1, ..] => {
+            return Ok(Source { workbook: Some(bytes), ..source });
+        }
+        [0x1F, 0x8B, ..] => {
+            return Err(Error::input("the file is compressed").with_help("unpack it with gunzip"));
+        }
+        [0xFF, 0xFE, 0, 0, ..] => decode_utf32(&bytes, u32::from_le_bytes)?,
+        [0, 0, 0xFE, 0xFF, ..] => decode_utf32(&bytes, u32::from_be_bytes)?,
+        _ => match marked_encoding(&bytes).or(stated) {
+            Some(encoding) => decode_strictly(&bytes, encoding)?,
+            None => String::from_utf8(bytes).unwrap_or_else(|not_utf8| {
+                source.encoding_was_guessed = true;
+                WINDOWS_1252.decode(not_utf8.as_bytes()).0.into_owned()
+            }),
+        },
+    };
+    if text.contains('\0') {
+        return Err(Error::input("this is not a text file: it holds zero bytes"));
+    }
+    Ok(Source { text: tidy(text), ..source })
+}
+
+/// The encoding shown by a byte-order mark, or by the zero bytes that UTF-16 gives to ASCII.
+fn marked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = || bytes.chunks_exact(2).take(512);
+    let zeros_at = |at: usize| pairs().filter(|pair| pair[at] == 0 && pair[1 - at] != 0).count();
+    match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => Some(encoding),
+        None if zeros_at(1) * 3 > pairs().count() => Some(UTF_16LE),
+        None if zeros_at(0) * 3 > pairs().count() => Some(UTF_16BE),
+        None => None,
+    }
+}
+
+fn decode_strictly(bytes: &[u8], encoding: &'static Encoding) -> Result<String, Error> {
+    let (text, malformed) = encoding.decode_with_bom_removal(bytes);
+    if !malformed {
+        return Ok(text.into_owned());
+    }
+    let text = tidy(text.into_owned());
+    let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
+    let error =
+        Error::input(format!("this is not valid {}", encoding.name())).at(&text, at..at + 3);
+    Err(if encoding == UTF_8 { error.with_help("save the file again as UTF-8") } else { error })
+}
+
+fn decode_utf32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<String, Error> {
+    let characters = bytes.chunks(4).map(|chunk| char::from_u32(word(chunk.try_into().ok()?)));
+    characters.collect::<Option<_>>().ok_or_else(|| Error::input("this is not valid UTF-32"))
+}
+
+/// Makes every line end `\n`, and drops a byte-order mark and the DOS end-of-file mark.
+fn tidy(mut text: String) -> String {
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    text.truncate(text.trim_end_matches('\x1a').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_encoding_reads_alike() {
+        let text = "Säge;1\r\nFräse;2\r";
+        let marked = format!("\u{feff}{text}");
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(bytes).collect()
+        };
+        for bytes in [
+            text.into(),
+            marked.clone().into_bytes(),
+            format!("{text}\x1a").into_bytes(),
+            WINDOWS_1252.encode(text).0.into_owned(),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            marked.chars().flat_map(|each| u32::from(each).to_le_bytes()).collect(),
+        ] {
+            assert_eq!(decode(bytes, None).unwrap().text, "Säge;1\nFräse;2\n");
+        }
+    }
+
+    #[test]
+    fn a_stated_encoding_is_used() {
+        let encoding = encoding_named("windows-1251").unwrap();
+        let bytes = encoding.encode("Пила").0.into_owned();
+        assert!(decode(bytes.clone(), None).unwrap().encoding_was_guessed);
+        assert_eq!(decode(bytes, Some(encoding)).unwrap().text, "Пила");
+    }
+
+    #[test]
+    fn broken_text_and_binary_files_are_refused() {
+        let error = decode(b"\xEF\xBB\xBFa\nb\xFF".to_vec(), None).unwrap_err();
+        assert_eq!(error.place().map(|place| (place.line, place.column)), Some((2, 2)));
+        assert!(decode(b"\x7fELF\x02\x01\x01\0\0\0\0\0".to_vec(), None).is_err());
+    }
+}

@@ -1,0 +1,5 @@
+//! The `tidewise` command.
+
+fn main() -> std::process::ExitCode {
+    tidewise::cli::main()
+}

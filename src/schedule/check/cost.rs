@@ -1,0 +1,68 @@
+//! Works out a schedule's objective values from its times alone.
+
+use super::{Plan, sequence};
+use crate::Error;
+use crate::schedule::{Job, Measure, Objective, Problem, Schedule};
+
+impl Problem {
+    /// The value of each objective for `schedule`, in order of priority.
+    pub fn objective_values(&self, schedule: &Schedule) -> Result<Vec<i64>, Error> {
+        self.validate()?;
+        Ok(self.evaluate(schedule))
+    }
+
+    /// As [`objective_values`](Problem::objective_values), for a problem that is already validated.
+    pub(crate) fn evaluate(&self, schedule: &Schedule) -> Vec<i64> {
+        let plan = Plan { problem: self, schedule };
+        let value = |objective: &Objective| {
+            let terms = objective.terms.iter();
+            let costs =
+                terms.map(|&(measure, weight)| plan.measure(measure).saturating_mul(weight));
+            costs.fold(0, i64::saturating_add)
+        };
+        self.objectives.iter().map(value).collect()
+    }
+
+    /// When each job is complete, or `None` if it has no present task.
+    pub(crate) fn completions(&self, schedule: &Schedule) -> Vec<Option<i64>> {
+        let mut completions = vec![None; self.jobs.len()];
+        for run in (Plan { problem: self, schedule }).runs() {
+            if let Some(job) = self[run.task].job {
+                completions[job.index()] = completions[job.index()].max(Some(run.end));
+            }
+        }
+        completions
+    }
+}
+
+impl Plan<'_> {
+    fn measure(self, measure: Measure) -> i64 {
+        let lateness = |job: &Job, end: i64| job.due.map_or(0, |due| end - due);
+        let sum = |costs: Vec<i64>| costs.into_iter().fold(0, i64::saturating_add);
+        match measure {
+            Measure::Makespan => self.runs().map(|run| run.end).max().unwrap_or(0),
+            Measure::Tardiness => sum(self.job_costs(lateness)),
+            Measure::TardyJobs => sum(self.job_costs(|job, end| lateness(job, end).signum())),
+            Measure::MaxTardiness => self.job_costs(lateness).into_iter().max().unwrap_or(0),
+            Measure::Earliness => sum(self.job_costs(|job, end| -lateness(job, end))),
+            Measure::FlowTime => sum(self.job_costs(|job, end| end - job.release)),
+            Measure::SetupTime => sum(self.setup_times()),
+        }
+    }
+
+    /// Weight times the positive part of `cost(job, completion)`, for each job that is done.
+    fn job_costs(self, cost: impl Fn(&Job, i64) -> i64) -> Vec<i64> {
+        let jobs = self.problem.jobs.iter().zip(self.problem.completions(self.schedule));
+        jobs.filter_map(|(job, end)| Some(cost(job, end?).max(0).saturating_mul(job.weight)))
+            .collect()
+    }
+
+    fn setup_times(self) -> Vec<i64> {
+        let mut times = Vec::new();
+        for ((machine, _), load) in self.problem.resources().zip(self.loads()) {
+            let sequence = sequence(&load);
+            times.extend(sequence.windows(2).map(|pair| self.setup(machine, pair[0], pair[1])));
+        }
+        times
+    }
+}

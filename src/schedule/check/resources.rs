@@ -1,0 +1,95 @@
+//! Checks each resource's load: overlaps and setups, capacity over time, and stock.
+
+use std::collections::BTreeSet;
+
+use super::{Findings, Plan, Run, sequence};
+use crate::schedule::{ResourceId, ResourceKind, Rule, TaskId};
+
+/// Each task is reported against this many others at most, or a pile-up would take for ever.
+const MOST_OVERLAPS: usize = 20;
+
+pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
+    for ((id, resource), load) in plan.problem.resources().zip(plan.loads()) {
+        match resource.kind {
+            ResourceKind::Machine => {
+                let sequence = sequence(&load);
+                check_overlaps(plan, id, &sequence, found);
+                check_setups(plan, id, &sequence, found);
+            }
+            ResourceKind::Renewable => check_capacity(plan, id, &load, found),
+            ResourceKind::Consumable => check_stock(plan, id, &load, found),
+        }
+    }
+}
+
+fn check_overlaps(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut Findings<'_>) {
+    for (index, &first) in runs.iter().enumerate() {
+        let overlapping = runs[index + 1..].iter().take_while(|later| later.start < first.end);
+        for &second in overlapping.take(MOST_OVERLAPS) {
+            let (from, to) = (plan.show(second.start), plan.show(first.end.min(second.end)));
+            let (one, other) = (plan.name(first), plan.name(second));
+            let instead = format!("`{one}` and `{other}` overlap from {from} to {to}");
+            found.broken(Rule::Capacity(machine), &[first.task, second.task], &instead);
+        }
+    }
+}
+
+fn check_setups(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut Findings<'_>) {
+    for pair in runs.windows(2) {
+        let (first, second) = (pair[0], pair[1]);
+        let (needed, gap) = (plan.setup(machine, first, second), second.start - first.end);
+        if (0..needed).contains(&gap) {
+            let (one, other) = (plan.name(first), plan.name(second));
+            let (needed, gap) = (plan.problem.clock.length(needed), plan.problem.clock.length(gap));
+            let instead =
+                format!("from `{one}` to `{other}` that takes {needed}, and it gets {gap}");
+            found.broken(Rule::Setups(machine), &[first.task, second.task], &instead);
+        }
+    }
+}
+
+/// Reports each moment at which a task starts and the load is then too high.
+fn check_capacity(
+    plan: Plan<'_>,
+    resource: ResourceId,
+    load: &[(Run<'_>, i64)],
+    found: &mut Findings<'_>,
+) {
+    let mut changes: Vec<(i64, i64, TaskId)> = (load.iter().filter(|(run, _)| run.start < run.end))
+        .flat_map(|&(run, amount)| [(run.start, amount, run.task), (run.end, -amount, run.task)])
+        .collect();
+    changes.sort_unstable();
+    let (mut level, mut under_way) = (0, BTreeSet::new());
+    for moment in changes.chunk_by(|a, b| a.0 == b.0) {
+        for &(_, change, task) in moment {
+            level += change;
+            _ = if change > 0 { under_way.insert(task) } else { under_way.remove(&task) };
+        }
+        if level > plan.problem[resource].capacity && moment.iter().any(|change| change.1 > 0) {
+            let tasks: Vec<_> = under_way.iter().copied().take(MOST_OVERLAPS).collect();
+            let (time, names) = (plan.show(moment[0].0), plan.problem.list(&tasks));
+            let instead = format!("at {time} the demand is {level}, from {names}");
+            found.broken(Rule::Capacity(resource), &tasks, &instead);
+        }
+    }
+}
+
+fn check_stock(
+    plan: Plan<'_>,
+    resource: ResourceId,
+    load: &[(Run<'_>, i64)],
+    found: &mut Findings<'_>,
+) {
+    let used: i64 = load.iter().map(|&(_, amount)| amount).sum();
+    if used > plan.problem[resource].capacity {
+        let tasks: Vec<_> = load.iter().map(|(run, _)| run.task).collect();
+        found.broken(Rule::Capacity(resource), &tasks, &format!("the schedule uses {used}"));
+    }
+}
+
+impl Plan<'_> {
+    pub(super) fn setup(self, machine: ResourceId, first: Run<'_>, second: Run<'_>) -> i64 {
+        let problem = self.problem;
+        problem[machine].setups.between(problem[first.task].family, problem[second.task].family)
+    }
+}

@@ -1,0 +1,231 @@
+//! What a problem's whole-number times stand for, so that answers speak the user's units.
+
+use std::fmt;
+use std::str::FromStr;
+
+use jiff::SignedDuration;
+use jiff::civil::DateTime;
+
+use super::{Measure, Objective, Problem, Schedule};
+use crate::Error;
+
+/// A unit of time.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+    schemars::JsonSchema,
+)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Unit {
+    /// Seconds.
+    Seconds,
+    /// Minutes.
+    Minutes,
+    /// Hours.
+    Hours,
+    /// Days of 24 hours.
+    Days,
+}
+
+/// How a problem's times are shown. A table with a duration of 1.5 hours counts in tenths of an
+/// hour: its clock has the unit hours and one decimal. It has no effect on solving.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Clock {
+    pub(crate) unit: Option<Unit>,
+    pub(crate) decimals: u32,
+    /// Job weights are likewise whole numbers of 10^-`weight_decimals`.
+    pub(crate) weight_decimals: u32,
+    /// The date at time 0. It needs a unit.
+    pub(crate) start: Option<DateTime>,
+}
+
+/// The exact number `digits` / 10^`decimals`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Decimal {
+    pub digits: i64,
+    pub decimals: u32,
+}
+
+impl Unit {
+    pub(crate) fn seconds(self) -> i64 {
+        match self {
+            Unit::Seconds => 1,
+            Unit::Minutes => 60,
+            Unit::Hours => 3600,
+            Unit::Days => 86_400,
+        }
+    }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Unit::Seconds => "s",
+            Unit::Minutes => "min",
+            Unit::Hours => "h",
+            Unit::Days => "d",
+        }
+    }
+}
+
+impl FromStr for Unit {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Unit, Error> {
+        match &*word.to_lowercase() {
+            "s" | "sec" | "secs" | "second" | "seconds" => Ok(Unit::Seconds),
+            "m" | "min" | "mins" | "minute" | "minutes" => Ok(Unit::Minutes),
+            "h" | "hr" | "hrs" | "hour" | "hours" => Ok(Unit::Hours),
+            "d" | "day" | "days" => Ok(Unit::Days),
+            _ => Err(Error::input(format!("`{word}` is not a unit of time"))
+                .with_help("use seconds, minutes, hours or days")),
+        }
+    }
+}
+
+impl Clock {
+    /// The most decimals that a time or a weight may have.
+    pub(crate) const MAX_DECIMALS: u32 = 6;
+
+    /// The unit, if the problem names one.
+    pub fn unit(&self) -> Option<Unit> {
+        self.unit
+    }
+
+    /// A time `t` stands for `t / 10^decimals` units.
+    pub fn decimals(&self) -> u32 {
+        self.decimals
+    }
+
+    /// A point in time as reports show it: a date if the problem has a start, or else a number.
+    pub fn show(&self, time: i64) -> String {
+        self.date(time).unwrap_or_else(|| self.number(time).to_string())
+    }
+
+    /// A length of time, with its unit if there is one.
+    pub(crate) fn length(&self, time: i64) -> String {
+        match self.unit {
+            Some(unit) => format!("{} {}", self.number(time), unit.symbol()),
+            None => self.number(time).to_string(),
+        }
+    }
+
+    pub(crate) fn number(&self, time: i64) -> Decimal {
+        Decimal { digits: time, decimals: self.decimals }
+    }
+
+    pub(crate) fn nanoseconds_per_tick(&self) -> Option<i64> {
+        Some(self.unit?.seconds() * 10_i64.pow(9 - self.decimals))
+    }
+
+    pub(crate) fn date(&self, time: i64) -> Option<String> {
+        let start = self.start?;
+        let nanoseconds = i128::from(time) * i128::from(self.nanoseconds_per_tick()?);
+        let seconds = i64::try_from(nanoseconds / 1_000_000_000).ok()?;
+        let offset = SignedDuration::new(seconds, (nanoseconds % 1_000_000_000) as i32);
+        let date = start.checked_add(offset).ok()?;
+        let on_the_minute = date.second() == 0 && date.subsec_nanosecond() == 0;
+        let layout = if on_the_minute { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S%.f" };
+        Some(date.strftime(layout).to_string())
+    }
+
+    pub(crate) fn decimals_of(&self, measure: Measure) -> u32 {
+        match measure {
+            Measure::Makespan | Measure::SetupTime => self.decimals,
+            Measure::TardyJobs => self.weight_decimals,
+            _ => self.decimals + self.weight_decimals,
+        }
+    }
+
+    /// `objective`, whose weights apply to the user's units, with weights that apply to ticks.
+    pub(crate) fn in_ticks(&self, objective: &Objective) -> Objective {
+        let scaled = |&(measure, weight): &(Measure, i64)| {
+            let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
+            (measure, weight.saturating_mul(10_i64.pow(missing)))
+        };
+        Objective { terms: objective.terms.iter().map(scaled).collect() }
+    }
+
+    /// An objective and its value in the user's terms, such as `makespan 7.5 h`.
+    pub(crate) fn cost(&self, objective: &Objective, value: Decimal) -> String {
+        let term = |&(measure, digits): &(Measure, i64)| {
+            let decimals = self.decimals_of_sum(objective) - self.decimals_of(measure);
+            match &*(Decimal { digits, decimals }).to_string() {
+                "1" => measure.name().to_owned(),
+                weight => format!("{weight}*{}", measure.name()),
+            }
+        };
+        let sum = objective.terms.iter().map(term).collect::<Vec<_>>().join(" + ");
+        match (&objective.terms[..], self.unit) {
+            ([(Measure::TardyJobs, _)], _) | ([_], None) => format!("{sum} {value}"),
+            ([_], Some(unit)) => format!("{sum} {value} {}", unit.symbol()),
+            _ => format!("{sum} = {value}"),
+        }
+    }
+
+    /// The decimals in the values of `objective`.
+    pub(crate) fn decimals_of_sum(&self, objective: &Objective) -> u32 {
+        objective.terms.iter().map(|&(measure, _)| self.decimals_of(measure)).max().unwrap_or(0)
+    }
+}
+
+impl Problem {
+    /// `value` of objective number `level`, in the user's units.
+    pub(crate) fn objective_number(&self, level: usize, value: i64) -> Decimal {
+        let objective = self.objectives.get(level);
+        Decimal {
+            digits: value,
+            decimals: objective.map_or(0, |sum| self.clock.decimals_of_sum(sum)),
+        }
+    }
+
+    pub(crate) fn objective_numbers(&self, schedule: &Schedule) -> Vec<Decimal> {
+        let values = self.evaluate(schedule).into_iter().enumerate();
+        values.map(|(level, value)| self.objective_number(level, value)).collect()
+    }
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.decimals == 0 {
+            return self.digits.fmt(out);
+        }
+        let (scale, width) = (10_u64.pow(self.decimals), self.decimals as usize);
+        let (size, sign) = (self.digits.unsigned_abs(), if self.digits < 0 { "-" } else { "" });
+        let full = format!("{sign}{}.{:0width$}", size / scale, size % scale);
+        out.pad(full.trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+/// Written digit for digit, since a float could round it.
+impl serde::Serialize for Decimal {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        if self.decimals == 0 {
+            return out.serialize_i64(self.digits);
+        }
+        let raw = serde_json::value::RawValue::from_string(self.to_string());
+        raw.map_err(serde::ser::Error::custom)?.serialize(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_show_exactly() {
+        let mut clock = Clock { unit: Some(Unit::Hours), decimals: 2, ..Clock::default() };
+        assert_eq!([0, 5, -150, 1000].map(|time| clock.show(time)), ["0", "0.05", "-1.5", "10"]);
+        assert_eq!(clock.length(250), "2.5 h");
+        clock.start = Some(jiff::civil::datetime(2027, 2, 28, 22, 0, 0, 0));
+        assert_eq!(clock.show(250), "2027-03-01 00:30");
+        assert_eq!(clock.show(1), "2027-02-28 22:00:36");
+        assert_eq!(clock.show(1_000_000_000_000_000), "10000000000000");
+    }
+}

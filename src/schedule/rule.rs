@@ -1,0 +1,177 @@
+//! The user's own rules, one by one and in words, for explanations and for the checker.
+
+use super::{
+    Count, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence, Problem, ResourceId,
+    ResourceKind, Selection, Side, TaskId,
+};
+
+/// Something that the user asked for and could do without. Durations and modes are not rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Rule {
+    Release(JobId),
+    Deadline(JobId),
+    EarliestStart(TaskId),
+    LatestStart(TaskId),
+    EarliestEnd(TaskId),
+    LatestEnd(TaskId),
+    /// For a machine, that it does one task at a time, and so has a sequence at all.
+    Capacity(ResourceId),
+    Calendar(ResourceId),
+    Setups(ResourceId),
+    /// By index into the problem's list, as are the next two.
+    Precedence(usize),
+    Pairing(usize),
+    Selection(usize),
+}
+
+/// A longer list of tasks is cut short in a sentence.
+const MOST_NAMES: usize = 8;
+
+impl Problem {
+    /// Every rule that this problem states.
+    pub(crate) fn rules(&self) -> Vec<Rule> {
+        let mut rules = Vec::new();
+        for (id, job) in self.jobs() {
+            rules.extend((job.release > 0).then_some(Rule::Release(id)));
+            rules.extend(job.deadline.map(|_| Rule::Deadline(id)));
+        }
+        for (id, task) in self.tasks() {
+            rules.extend((task.window.earliest_start > 0).then_some(Rule::EarliestStart(id)));
+            rules.extend(task.window.latest_start.map(|_| Rule::LatestStart(id)));
+            rules.extend((task.window.earliest_end > 0).then_some(Rule::EarliestEnd(id)));
+            rules.extend(task.window.latest_end.map(|_| Rule::LatestEnd(id)));
+        }
+        for (id, resource) in self.resources() {
+            rules.push(Rule::Capacity(id));
+            rules.extend((!resource.calendar.is_always_open()).then_some(Rule::Calendar(id)));
+            rules.extend((!resource.setups.is_empty()).then_some(Rule::Setups(id)));
+        }
+        rules.extend((0..self.precedences.len()).map(Rule::Precedence));
+        rules.extend((0..self.pairings.len()).map(Rule::Pairing));
+        rules.extend((0..self.selections.len()).map(Rule::Selection));
+        rules
+    }
+
+    /// The line of the file that states `rule`.
+    pub(crate) fn line_of(&self, rule: Rule) -> Line {
+        match rule {
+            Rule::Release(job) | Rule::Deadline(job) => self[job].line,
+            Rule::EarliestStart(task) => self[task].release_line.or(self[task].line),
+            Rule::LatestEnd(task) => self[task].deadline_line.or(self[task].line),
+            Rule::LatestStart(task) | Rule::EarliestEnd(task) => self[task].line,
+            Rule::Capacity(resource) => self[resource].line,
+            Rule::Calendar(resource) => self[resource].calendar_line.or(self[resource].line),
+            Rule::Setups(resource) => self[resource].setups.line.or(self[resource].line),
+            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) => self.origin(rule)?.line,
+        }
+    }
+
+    /// `rule` as a sentence, after the user's name for it if it has one.
+    pub(crate) fn describe(&self, rule: Rule) -> String {
+        match self.origin(rule).and_then(|origin| origin.name.as_ref()) {
+            Some(name) => format!("{name}: {}", self.sentence(rule)),
+            None => self.sentence(rule),
+        }
+    }
+
+    fn origin(&self, rule: Rule) -> Option<&Origin> {
+        match rule {
+            Rule::Precedence(index) => Some(&self.precedences[index].origin),
+            Rule::Pairing(index) => Some(&self.pairings[index].origin),
+            Rule::Selection(index) => Some(&self.selections[index].origin),
+            _ => None,
+        }
+    }
+
+    fn sentence(&self, rule: Rule) -> String {
+        let limit = |name: &str, words: &str, time: Option<i64>| {
+            format!("`{name}` {words} {}", self.clock.show(time.unwrap_or(0)))
+        };
+        let (release, deadline) =
+            ("cannot start before its release at", "must end by its deadline of");
+        match rule {
+            Rule::Release(job) => limit(&self[job].name, release, Some(self[job].release)),
+            Rule::Deadline(job) => limit(&self[job].name, deadline, self[job].deadline),
+            Rule::EarliestStart(id) => {
+                limit(&self[id].name, release, Some(self[id].window.earliest_start))
+            }
+            Rule::LatestStart(id) => {
+                limit(&self[id].name, "must start by", self[id].window.latest_start)
+            }
+            Rule::EarliestEnd(id) => {
+                limit(&self[id].name, "cannot end before", Some(self[id].window.earliest_end))
+            }
+            Rule::LatestEnd(id) => limit(&self[id].name, deadline, self[id].window.latest_end),
+            Rule::Capacity(resource) => self.capacity_sentence(resource),
+            Rule::Calendar(id) => {
+                format!("`{}` does no work during its breaks or outside its shifts", self[id].name)
+            }
+            Rule::Setups(id) => format!("`{}` needs its setup times between tasks", self[id].name),
+            Rule::Precedence(index) => self.precedence_sentence(&self.precedences[index]),
+            Rule::Pairing(index) => self.pairing_sentence(&self.pairings[index]),
+            Rule::Selection(index) => self.selection_sentence(&self.selections[index]),
+        }
+    }
+
+    fn capacity_sentence(&self, resource: ResourceId) -> String {
+        let (name, capacity) = (&self[resource].name, self[resource].capacity);
+        match self[resource].kind {
+            ResourceKind::Machine => format!("`{name}` does one task at a time"),
+            ResourceKind::Renewable => format!("`{name}` has a capacity of {capacity} at a time"),
+            ResourceKind::Consumable => format!("`{name}` has a stock of {capacity} in all"),
+        }
+    }
+
+    fn precedence_sentence(&self, precedence: &Precedence) -> String {
+        let verb = |event: Event| if event.side == Side::Start { "start" } else { "end" };
+        let length = |lag| self.clock.length(lag);
+        let when = match (precedence.min_lag, precedence.max_lag) {
+            (0, None) => "no sooner than".to_owned(),
+            (0, Some(0)) => "just as".to_owned(),
+            (min, None) if min < 0 => format!("at most {} before", length(-min)),
+            (min, None) => format!("at least {} after", length(min)),
+            (min, Some(max)) if min == max => format!("exactly {} after", length(min)),
+            (min, Some(max)) => format!("{} to {} after", length(min), length(max)),
+        };
+        let Precedence { from, to, .. } = *precedence;
+        let (first, second) = (&self[from.task].name, &self[to.task].name);
+        format!("`{second}` must {} {when} `{first}` {}s", verb(to), verb(from))
+    }
+
+    fn pairing_sentence(&self, pairing: &Pairing) -> String {
+        let (first, second) = (&self[pairing.first].name, &self[pairing.second].name);
+        match pairing.kind {
+            PairingKind::SameResources => {
+                format!("`{first}` and `{second}` must use the same resources")
+            }
+            PairingKind::DifferentResources => {
+                format!("`{first}` and `{second}` must use different resources")
+            }
+            PairingKind::Consecutive => format!("`{second}` must directly follow `{first}`"),
+        }
+    }
+
+    fn selection_sentence(&self, selection: &Selection) -> String {
+        let count = match selection.count {
+            Count::ExactlyOne => "exactly one",
+            Count::AtLeastOne => "at least one",
+            Count::AllOrNone => "all or none",
+        };
+        let sentence = format!("{count} of {} must be done", self.list(&selection.tasks));
+        match selection.condition {
+            Some(task) => format!("{sentence} if `{}` is", self[task].name),
+            None => sentence,
+        }
+    }
+
+    /// The names of `tasks`, for a sentence.
+    pub(crate) fn list(&self, tasks: &[TaskId]) -> String {
+        let named = tasks.iter().take(MOST_NAMES).map(|&task| format!("`{}`", self[task].name));
+        let names = named.collect::<Vec<_>>().join(", ");
+        match tasks.len() {
+            0 => "no tasks".to_owned(),
+            1..=MOST_NAMES => names,
+            count => format!("{names} and {} more", count - MOST_NAMES),
+        }
+    }
+}

@@ -9,6 +9,7 @@ mod kernel;
 mod report;
 pub mod schedule;
 mod search;
+mod temporal;
 
 pub use error::{Error, ErrorKind, Place};
 pub use formats::Format;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::formats::{Kind, Source};
-use crate::schedule::{Problem, Reader};
+
 use crate::{Error, Format};
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub(super) struct Input {
     /// How to read it [default: by its extension, then by its content]
     #[arg(short, long, value_name = "F", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// Its encoding, if that is neither Unicode nor Windows-1252
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
@@ -39,10 +39,5 @@ impl Input {
             return Err(Error::input("this is a workbook, not text").in_file(source.name));
         }
         Ok((source, kind))
-    }
-
-    pub fn read_problem(&self, source: &Source) -> Result<Problem, Error> {
-        let reader = Reader { format: self.format, encoding: self.encoding.clone() };
-        Ok(reader.read_source(source)?.1)
     }
 }

@@ -2,10 +2,13 @@
 
 mod check;
 mod completions;
+mod convert;
 mod input;
 mod output;
 mod progress;
 mod run;
+mod schedule_flags;
+mod schema;
 mod solve;
 
 use std::process::ExitCode;
@@ -29,6 +32,10 @@ enum Command {
     Solve(Box<solve::Args>),
     /// Say whether a schedule or trace is valid, and if not, why
     Check(check::Args),
+    /// Print a scheduling problem in the `schedule` JSON format
+    Convert(convert::Args),
+    /// Print the JSON Schema of the `schedule` format
+    Schema,
     /// Print a script that completes this command in a shell
     Completions(completions::Args),
 }
@@ -58,6 +65,8 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::Convert(args) => convert::run(&args),
+        Command::Schema => schema::run(),
         Command::Completions(args) => completions::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| fail(&error)) as u8)

@@ -3,6 +3,7 @@
 mod format;
 pub(crate) mod save;
 pub(crate) mod schedule;
+pub(crate) mod sheet;
 mod text;
 
 pub use format::Format;

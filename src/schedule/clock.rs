@@ -152,8 +152,8 @@ impl Clock {
         Objective { terms: objective.terms.iter().map(scaled).collect() }
     }
 
-    /// An objective and its value in the user's terms, such as `makespan 7.5 h`.
-    pub(crate) fn cost(&self, objective: &Objective, value: Decimal) -> String {
+    /// `objective` as the user would write it: the reverse of [`in_ticks`](Clock::in_ticks).
+    pub(crate) fn formula(&self, objective: &Objective) -> String {
         let term = |&(measure, digits): &(Measure, i64)| {
             let decimals = self.decimals_of_sum(objective) - self.decimals_of(measure);
             match &*(Decimal { digits, decimals }).to_string() {
@@ -161,7 +161,12 @@ impl Clock {
                 weight => format!("{weight}*{}", measure.name()),
             }
         };
-        let sum = objective.terms.iter().map(term).collect::<Vec<_>>().join(" + ");
+        objective.terms.iter().map(term).collect::<Vec<_>>().join(" + ")
+    }
+
+    /// An objective and its value in the user's terms, such as `makespan 7.5 h`.
+    pub(crate) fn cost(&self, objective: &Objective, value: Decimal) -> String {
+        let sum = self.formula(objective);
         match (&objective.terms[..], self.unit) {
             ([(Measure::TardyJobs, _)], _) | ([_], None) => format!("{sum} {value}"),
             ([_], Some(unit)) => format!("{sum} {value} {}", unit.symbol()),

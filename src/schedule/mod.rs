@@ -37,6 +37,7 @@ mod task;
 mod validate;
 
 pub use crate::formats::schedule::Reader;
+pub use crate::formats::sheet::{DateOrder, DecimalMark};
 pub(crate) use calendar::Calendar;
 pub use check::Violation;
 pub(crate) use clock::Decimal;

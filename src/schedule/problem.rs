@@ -114,6 +114,14 @@ impl Problem {
         &self.warnings
     }
 
+    /// The task's name without its job's: `cut` for `Order 17.cut`, but all of `J1.2`.
+    pub(crate) fn short_name(&self, task: TaskId) -> &str {
+        let name = self[task].name();
+        let own =
+            self[task].job.and_then(|job| name.strip_prefix(self[job].name())?.strip_prefix('.'));
+        own.filter(|own| own.contains(char::is_alphabetic)).unwrap_or(name)
+    }
+
     /// The task's own window, narrowed by its job's release and deadline.
     pub(crate) fn window(&self, task: TaskId) -> Window {
         let mut window = self[task].window;

@@ -35,7 +35,8 @@ impl Job {
         self
     }
 
-    /// It should be complete at `time`. Only the objective minds if it is not.
+    /// It should be complete at `time`. Only the objective minds if it is not. For a job that is
+    /// overdue from the outset, `time` is negative.
     pub fn due(mut self, time: i64) -> Self {
         self.due = Some(time);
         self

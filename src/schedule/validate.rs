@@ -70,7 +70,7 @@ impl Problem {
         within("earliest start", task.window.earliest_start, TIMES)?;
         within("latest start", task.window.latest_start.unwrap_or(0), TIMES)?;
         within("earliest end", task.window.earliest_end, TIMES)?;
-        within("latest end", task.window.latest_end.unwrap_or(0), TIMES)?;
+        within("latest end", task.window.latest_end.unwrap_or(0), LAGS)?;
         if task.modes.is_empty() {
             return Err("it has no mode, so there is no way to do it".into());
         }
@@ -134,13 +134,15 @@ impl Problem {
     /// No schedule that ends by `horizon` has a greater value for `objective`.
     pub(crate) fn worst_value(&self, objective: &Objective, horizon: i64) -> i128 {
         let horizon = i128::from(horizon);
+        let overdue = self.jobs.iter().filter_map(|job| job.due).fold(0, i64::min);
+        let span = horizon - i128::from(overdue);
         let weights = || self.jobs.iter().map(|job| i128::from(job.weight));
         let worst = |measure| match measure {
             Measure::Makespan => horizon,
             Measure::TardyJobs => weights().sum(),
-            Measure::MaxTardiness => horizon * weights().max().unwrap_or(0),
+            Measure::MaxTardiness => span * weights().max().unwrap_or(0),
             Measure::Tardiness | Measure::Earliness | Measure::FlowTime => {
-                horizon * weights().sum::<i128>()
+                span * weights().sum::<i128>()
             }
             Measure::SetupTime => {
                 let machines = self.resources.iter().filter(|each| !each.setups.is_empty());
@@ -156,8 +158,8 @@ impl Problem {
 
 fn check_job(job: &Job) -> Verdict {
     within("release", job.release, TIMES)?;
-    within("deadline", job.deadline.unwrap_or(0), TIMES)?;
-    within("due date", job.due.unwrap_or(0), TIMES)?;
+    within("deadline", job.deadline.unwrap_or(0), LAGS)?;
+    within("due date", job.due.unwrap_or(0), LAGS)?;
     within("weight", job.weight, AMOUNTS)
 }
 

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::input::Input;
+use super::schedule_flags::ScheduleFlags;
 use crate::Error;
 use crate::formats::{Kind, Source};
 
@@ -23,6 +24,8 @@ pub(super) struct Args {
     /// Show no warnings
     #[arg(short, long)]
     quiet: bool,
+    #[command(flatten)]
+    schedule: ScheduleFlags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {

@@ -9,6 +9,7 @@ use clap::parser::ValueSource;
 
 use super::input::Input;
 use super::run::{self, Run};
+use super::schedule_flags::ScheduleFlags;
 use super::{Cli, Exit};
 use crate::Error;
 use crate::formats::{Kind, save};
@@ -24,6 +25,8 @@ pub(super) struct Args {
     /// Also write the answer to PATH, in the form that its extension names; may be repeated
     #[arg(short, long, value_name = "PATH", value_hint = clap::ValueHint::FilePath)]
     export: Vec<PathBuf>,
+    #[command(flatten)]
+    schedule: ScheduleFlags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {

@@ -11,7 +11,7 @@ use crate::schedule::{Outcome, Problem};
 
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     args.vet_exports(EXPORTS)?;
-    let problem = run.within_limit(Kind::Schedule, || args.input.read_problem(source))?;
+    let problem = run.within_limit(Kind::Schedule, || args.schedule.read(&args.input, source))?;
     problem.warnings().iter().for_each(|warning| run.warn(warning));
     let outcome = search(&problem, run)?;
     outcome.schedule.iter().try_for_each(|schedule| problem.verify(schedule))?;

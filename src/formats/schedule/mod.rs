@@ -4,6 +4,7 @@ pub(crate) mod answer;
 mod flexible;
 mod guess;
 mod jobshop;
+mod json;
 mod jsplib;
 mod located;
 mod numbers;
@@ -16,6 +17,7 @@ mod reader;
 mod shop;
 mod table;
 mod taillard;
+mod timeline;
 
 pub use reader::Reader;
 pub(super) use table::has_table_header;

@@ -2,9 +2,13 @@
 
 use std::path::Path;
 
-use super::{flexible, guess, jobshop, openshop, patterson, psplib, rcpsp_max};
+use jiff::civil::DateTime;
+
+use super::timeline::{NEEDS_START, NEEDS_UNIT};
+use super::{flexible, guess, jobshop, json, openshop, patterson, psplib, rcpsp_max, table};
 use crate::formats::Source;
-use crate::schedule::Problem;
+use crate::formats::sheet::{DateOrder, DecimalMark, Notation, Quantity};
+use crate::schedule::{Problem, Unit};
 use crate::{Error, Format};
 
 /// Reads a scheduling problem in any [`Format`], with settings for what a file leaves open.
@@ -21,6 +25,10 @@ use crate::{Error, Format};
 pub struct Reader {
     pub(crate) format: Option<Format>,
     pub(crate) encoding: Option<String>,
+    pub(crate) unit: Option<Unit>,
+    pub(crate) start: Option<String>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) notation: Notation,
 }
 
 impl Reader {
@@ -42,6 +50,36 @@ impl Reader {
         self
     }
 
+    /// What a table's plain numbers count. They need a unit if other cells have one, or dates.
+    pub fn unit(mut self, unit: Unit) -> Self {
+        self.unit = Some(unit);
+        self
+    }
+
+    /// When a table's plan begins, such as `2027-03-01 08:00`. Dates and shifts need it.
+    pub fn start(mut self, date: impl Into<String>) -> Self {
+        self.start = Some(date.into());
+        self
+    }
+
+    /// How to read a table's dates, where its own cells do not show.
+    pub fn dates(mut self, order: DateOrder) -> Self {
+        self.notation.dates = Some(order);
+        self
+    }
+
+    /// How to read a table's numbers, where its own cells do not show.
+    pub fn decimal(mut self, mark: DecimalMark) -> Self {
+        self.notation.decimal = Some(mark);
+        self
+    }
+
+    /// The sheet of tasks, in a workbook that has several.
+    pub fn sheet(mut self, name: impl Into<String>) -> Self {
+        self.sheet = Some(name.into());
+        self
+    }
+
     /// Reads the file at `path`, or standard input if that is `-`.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Problem, Error> {
         let source = Source::read_as(path.as_ref(), self.encoding.as_deref())?;
@@ -60,7 +98,10 @@ impl Reader {
                 Some(format) => self.read_as(format, source).map(|problem| (format, problem)),
                 None => guess::read(&source.text),
             };
-        let (format, problem) = read.map_err(|error| error.in_file(&source.name))?;
+        let (format, mut problem) = read.map_err(|error| error.in_file(&source.name))?;
+        if format != Format::Table {
+            self.label_times(&mut problem)?;
+        }
         problem.find_fault().map_err(|fault| {
             let error = Error::input(fault.message).in_file(&source.name);
             match fault.line.filter(|_| source.workbook.is_none()) {
@@ -71,11 +112,34 @@ impl Reader {
         Ok((format, problem))
     }
 
+    /// Other formats have only plain numbers, so a unit and a start just say how to show them.
+    fn label_times(&self, problem: &mut Problem) -> Result<(), Error> {
+        let clock = &mut problem.clock;
+        clock.unit = self.unit.or(clock.unit);
+        clock.start = self.start_date(self.notation)?.or(clock.start);
+        if clock.start.is_some() && clock.unit.is_none() {
+            return Err(Error::input("--start needs a unit of time").with_help(NEEDS_UNIT));
+        }
+        Ok(())
+    }
+
+    pub(super) fn start_date(&self, notation: Notation) -> Result<Option<DateTime>, Error> {
+        let Some(text) = &self.start else { return Ok(None) };
+        match notation.quantity_of("--start", text)? {
+            Quantity::Date(date) => Ok(Some(date.at)),
+            _ => {
+                Err(Error::input(format!("--start: `{text}` is not a date")).with_help(NEEDS_START))
+            }
+        }
+    }
+
     fn read_as(&self, format: Format, source: &Source) -> Result<Problem, Error> {
         match format {
+            Format::Table => table::read(source, self),
             _ if source.workbook.is_some() => {
                 Err(Error::input(format!("this is a workbook, not `{format}` text")))
             }
+            Format::Schedule => json::read(&source.text),
             Format::JobShop => jobshop::read(&source.text),
             Format::OpenShop => openshop::read(&source.text),
             Format::Flexible => flexible::read(&source.text),

@@ -23,7 +23,7 @@ pub(crate) fn write_table(
             ["", "", "", "left out"].into_iter().for_each(|cell| columns.push(cell));
             continue;
         };
-        columns.push(resource_names(problem, id, placement).join(", "));
+        columns.push(resource_names(problem, &task.modes[placement.mode]).join(", "));
         columns.push(clock.show(placement.start));
         columns.push(clock.show(placement.end));
         let completed = task.job.filter(|job| completions[job.index()] == Some(placement.end));

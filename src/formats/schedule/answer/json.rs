@@ -2,11 +2,16 @@
 
 use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
-use super::{VERSION, resource_names};
-use crate::schedule::{Decimal, Outcome, Problem, Schedule, TaskId, Unit};
-use crate::{Statistics, Status};
+use super::csv::AND;
+use super::{VERSION, draft, resource_names};
+use crate::formats::schedule::located::Json;
+use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
+use crate::formats::sheet::{Notation, Quantity};
+use crate::schedule::{Clock, Decimal, Outcome, Problem, Schedule, TaskId, Unit};
+use crate::{Error, Statistics, Status};
 
 #[derive(Serialize)]
 struct Head<'a, Extra> {
@@ -81,9 +86,98 @@ fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'
         start: placement.map(|placed| clock.number(placed.start)),
         end: placement.map(|placed| clock.number(placed.end)),
         mode: placement.map(|placed| placed.mode),
-        resources: placement.map_or(Vec::new(), |placed| resource_names(problem, task, placed)),
+        resources: placement.map_or(Vec::new(), |placed| {
+            resource_names(problem, &problem[task].modes[placed.mode])
+        }),
         job: problem[task].job.map(|job| problem[job].name()),
         start_date: placement.and_then(|placed| clock.date(placed.start)),
         end_date: placement.and_then(|placed| clock.date(placed.end)),
     }
+}
+
+/// Keys that only describe the solve, such as `status`, are of no use in reading it back.
+#[derive(Deserialize)]
+struct Stored<'a> {
+    version: Option<u32>,
+    unit: Option<Unit>,
+    start: Option<String>,
+    #[serde(borrow)]
+    tasks: Option<Vec<&'a RawValue>>,
+}
+
+#[derive(Deserialize)]
+struct StoredEntry<'a> {
+    name: Option<String>,
+    job: Option<String>,
+    present: Option<bool>,
+    #[serde(borrow)]
+    start: Option<&'a RawValue>,
+    #[serde(borrow)]
+    end: Option<&'a RawValue>,
+    mode: Option<usize>,
+    resources: Option<Vec<String>>,
+}
+
+/// Reads times in the file's own unit and from its own start, which need not be `clock`'s.
+pub(super) fn read(text: &str, clock: Clock) -> Result<Vec<draft::Entry>, Error> {
+    let json = Json::new(text);
+    let stored: Stored<'_> = json.parse(text)?;
+    let refuse = |key, message: &str| json.error_at_word(text, key, message);
+    if stored.version.is_some_and(|version| version != VERSION) {
+        return Err(refuse("version", &format!("this Tidewise reads version {VERSION} only")));
+    }
+    if stored.unit.is_some() && clock.unit.is_none() {
+        let error = refuse("unit", "the schedule has a unit, but the problem's times have none");
+        return Err(error.with_help(NEEDS_UNIT));
+    }
+    let offset = match stored.start.as_ref().filter(|_| clock.start.is_some()) {
+        Some(start) => exact_time(start, clock, 0).map_err(|message| refuse("start", &message))?,
+        None => 0,
+    };
+    let clock = Clock { unit: stored.unit.or(clock.unit), ..clock };
+    let tasks = stored
+        .tasks
+        .ok_or_else(|| refuse("status", "this has no `tasks`, so it holds no schedule"))?;
+    tasks.iter().map(|part| read_entry(&json, part.get(), clock, offset)).collect()
+}
+
+fn read_entry<'a>(
+    json: &Json<'a>,
+    part: &'a str,
+    clock: Clock,
+    offset: i128,
+) -> Result<draft::Entry, Error> {
+    let stored: StoredEntry<'_> = json.parse(part)?;
+    let is_present = stored.present != Some(false);
+    if is_present && stored.start.is_none() {
+        let error = json.error(part, "this task has no `start`");
+        return Err(error.with_help("write \"present\": false to leave a task out"));
+    }
+    let time = |value: Option<&RawValue>| {
+        let text = value.filter(|_| is_present).map(RawValue::get);
+        let read = |text: &str| {
+            exact_time(text.trim_matches('"'), clock, offset)
+                .map_err(|message| json.error(text, message))
+        };
+        text.map(read).transpose()
+    };
+    Ok(draft::Entry {
+        place: format!("line {}", json.line_of(part).unwrap_or(0)),
+        job: stored.job,
+        name: stored.name,
+        start: time(stored.start)?,
+        end: time(stored.end)?,
+        mode: stored.mode,
+        resources: stored.resources.map(|names| names.join(AND)),
+    })
+}
+
+/// A date stands as it is. Any other time counts from `offset`.
+fn exact_time(text: &str, clock: Clock, offset: i128) -> Result<i128, String> {
+    let quantity = Notation::default()
+        .quantity_of("the time", text)
+        .map_err(|error| error.message().to_owned())?;
+    let time = exact_on(clock, quantity, Role::From)
+        .map_err(|(complaint, _)| format!("`{text}` {complaint}"))?;
+    Ok(if matches!(quantity, Quantity::Date(_)) { time } else { time + offset })
 }

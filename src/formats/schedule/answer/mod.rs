@@ -1,14 +1,18 @@
 //! Schedules in files: written by `solve`, and read again, perhaps edited, by `check` and `--from`.
 
+pub(crate) mod csv;
+mod draft;
 pub(crate) mod json;
 
-use crate::schedule::{Placement, Problem, TaskId};
+pub(crate) use draft::{Draft, Fitted};
+
+use crate::schedule::{Mode, Problem};
 
 /// The version of the JSON layout of a schedule.
 const VERSION: u32 = 1;
 
-/// The names of the resources that `task` uses where it is placed.
-pub(crate) fn resource_names(problem: &Problem, task: TaskId, placement: Placement) -> Vec<&str> {
-    let used = problem[task].modes[placement.mode].resources().map(|id| &problem[id]);
+/// The names of the resources that `mode` uses, as reports list them.
+pub(crate) fn resource_names<'a>(problem: &'a Problem, mode: &Mode) -> Vec<&'a str> {
+    let used = mode.resources().map(|id| &problem[id]);
     used.filter(|resource| !resource.stands_for_job).map(|resource| resource.name()).collect()
 }

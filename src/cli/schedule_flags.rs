@@ -1,0 +1,99 @@
+//! The flags that say how to read a scheduling problem, for each subcommand that reads one.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::input::Input;
+use crate::formats::Source;
+use crate::formats::schedule::answer::{Draft, Fitted};
+use crate::formats::sheet::Notation;
+use crate::schedule::{DateOrder, DecimalMark, Measure, Objective, Problem, Reader, Unit};
+use crate::{Error, Format};
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Schedules")]
+pub(super) struct ScheduleFlags {
+    /// What to minimise, such as "10*tardiness + makespan"; commas part objectives in order of
+    /// priority. The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness,
+    /// flow_time and setup_time
+    #[arg(long, value_name = "SUM", value_delimiter = ',', visible_alias = "objective")]
+    minimize: Vec<Objective>,
+    /// When a table's plan begins, such as "2027-03-01 08:00"; dates and shifts need it
+    #[arg(long, value_name = "DATE")]
+    start: Option<String>,
+    /// What a table's plain numbers count: seconds, minutes, hours or days
+    #[arg(long)]
+    unit: Option<Unit>,
+    /// How to read a date such as 03/04/2027
+    #[arg(long, value_name = "ORDER")]
+    #[arg(value_parser = either(["day-first", "month-first"], [DateOrder::DayFirst, DateOrder::MonthFirst]))]
+    dates: Option<DateOrder>,
+    /// The decimal mark in a number such as 1.250 or 1,250
+    #[arg(long, value_name = "MARK")]
+    #[arg(value_parser = either(["point", "comma"], [DecimalMark::Point, DecimalMark::Comma]))]
+    decimal: Option<DecimalMark>,
+    /// The sheet of tasks, in a workbook that has several
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+fn either<T: Copy + Send + Sync + 'static>(
+    names: [&'static str; 2],
+    values: [T; 2],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).map(move |name| values[usize::from(name == names[1])])
+}
+
+impl ScheduleFlags {
+    pub fn read(&self, input: &Input, source: &Source) -> Result<Problem, Error> {
+        let (_, mut problem) = self.reader(input).read_source(source)?;
+        self.set_objectives(&mut problem)?;
+        Ok(problem)
+    }
+
+    /// Reads a problem and a schedule for it, along with the value of `--freeze-before`.
+    pub fn read_with_schedule(
+        &self,
+        input: &Input,
+        problem: &Source,
+        schedule: &Source,
+        freeze_before: Option<&str>,
+    ) -> Result<(Problem, Fitted), Error> {
+        let reader = self.reader(input);
+        let (format, mut problem) = reader.read_source(problem)?;
+        let mut draft = Draft::read(schedule, problem.clock, reader.notation)?;
+        if let Some(moment) = freeze_before {
+            draft.freeze_before("--freeze-before", moment, problem.clock, reader.notation)?;
+        }
+        if format == Format::Table {
+            draft.refine(&mut problem)?;
+        }
+        self.set_objectives(&mut problem)?;
+        let fitted = draft.fit(&problem)?;
+        Ok((problem, fitted))
+    }
+
+    fn reader(&self, input: &Input) -> Reader {
+        Reader {
+            format: input.format,
+            encoding: None,
+            unit: self.unit,
+            start: self.start.clone(),
+            sheet: self.sheet.clone(),
+            notation: Notation { decimal: self.decimal, dates: self.dates },
+        }
+    }
+
+    fn set_objectives(&self, problem: &mut Problem) -> Result<(), Error> {
+        let has_due_dates = problem.jobs.iter().any(|job| job.due.is_some());
+        if self.minimize.is_empty() {
+            if has_due_dates && problem.objectives == [Measure::Makespan.into()] {
+                let advice = "the objective is the makespan, which ignores due dates: try --minimize tardiness";
+                problem.warnings.push(advice.into());
+            }
+            return Ok(());
+        }
+        problem.objectives = self.minimize.iter().map(|sum| problem.clock.in_ticks(sum)).collect();
+        problem.validate()
+    }
+}

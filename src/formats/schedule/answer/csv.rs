@@ -1,0 +1,145 @@
+//! A schedule as a table, for a spreadsheet: a row per task, with its machine and its times.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use hashbrown::HashSet;
+
+use super::draft::Entry;
+use super::resource_names;
+use crate::Error;
+use crate::formats::Source;
+use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
+use crate::formats::sheet::{Cell, Header, Layout, Notation, Row, Sheet};
+use crate::schedule::{Clock, Problem, Schedule, Task};
+
+/// What parts the resources of a task that uses several.
+pub(super) const AND: &str = " + ";
+
+const LAYOUT: Layout = Layout {
+    required: &[&["task", "name"], &["start"]],
+    optional: &[
+        &["job"],
+        &["machine", "resources", "resource"],
+        &["end", "finish"],
+        &["mode"],
+        &["unit"],
+    ],
+};
+
+/// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule) -> io::Result<()> {
+    let resources = problem.resources.iter().map(|each| each.name());
+    let names =
+        problem.tasks.iter().map(Task::name).chain(problem.jobs.iter().map(|job| job.name()));
+    if !names.chain(resources).all(str::is_ascii) {
+        // Without a byte-order mark, Excel garbles accents.
+        out.write_all("\u{feff}".as_bytes())?;
+    }
+    let clock = problem.clock;
+    let unit = clock.unit.filter(|_| clock.start.is_none()).map(|unit| unit.symbol());
+    let has_modes = problem.tasks.iter().any(|task| has_twin_modes(problem, task));
+    let full_names: HashSet<_> = problem.tasks.iter().map(Task::name).collect();
+    let mut table = csv::Writer::from_writer(out);
+    let titles = ["job", "task", "machine", "start", "end"].into_iter();
+    table.write_record(titles.chain(has_modes.then_some("mode")).chain(unit.map(|_| "unit")))?;
+    for (id, task) in problem.tasks() {
+        let (job, placement) = (task.job.map_or("", |job| problem[job].name()), schedule.get(id));
+        let own_name = Some(problem.short_name(id)).filter(|name| !full_names.contains(name));
+        let machines =
+            placement.map(|placed| resource_names(problem, &task.modes[placed.mode]).join(AND));
+        for text in [job, own_name.unwrap_or(&task.name), &machines.unwrap_or_default()] {
+            table.write_field(&*as_text(text))?;
+        }
+        let [start, end, mode] = placement
+            .map(|placed| {
+                [clock.show(placed.start), clock.show(placed.end), placed.mode.to_string()]
+            })
+            .unwrap_or_default();
+        table.write_record(
+            [&*start, &*end].into_iter().chain(has_modes.then_some(&*mode)).chain(unit),
+        )?;
+    }
+    table.flush()
+}
+
+/// Whether the machine column could not tell two of the task's modes apart.
+fn has_twin_modes(problem: &Problem, task: &Task) -> bool {
+    let mut seen = HashSet::new();
+    task.modes.len() > 1
+        && !task.modes.iter().all(|mode| {
+            let mut names: Vec<_> =
+                resource_names(problem, mode).into_iter().map(str::to_lowercase).collect();
+            names.sort_unstable();
+            seen.insert(names)
+        })
+}
+
+fn as_text(name: &str) -> Cow<'_, str> {
+    let is_risky =
+        name.starts_with(FORMULA_STARTS) || name.trim_start().starts_with(FORMULA_STARTS);
+    if is_risky { format!("'{name}").into() } else { name.into() }
+}
+
+fn name_in(cell: Cell<'_>) -> String {
+    let guarded = cell.text().strip_prefix('\'').map(str::trim_start);
+    guarded.filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(cell.text()).to_owned()
+}
+
+pub(super) fn read(source: &Source, clock: Clock, notation: Notation) -> Result<Vec<Entry>, Error> {
+    let sheets = Sheet::all_in(source, &LAYOUT)?;
+    let is_header = |row: &Row| Layout::of_row(&[&LAYOUT], row).is_some();
+    let found =
+        sheets.iter().find_map(|sheet| Some((sheet, sheet.rows.iter().position(is_header)?)));
+    let (sheet, top) = found.ok_or_else(|| LAYOUT.missing_header(&sheets))?;
+    let header = Header::new(sheet, &sheet.rows[top], &LAYOUT)?;
+    let rows = sheet.rows[top + 1..].iter().filter(|row| header.used_cells(row).next().is_some());
+    let times = rows.clone().flat_map(|row| [header.get(row, "start"), header.get(row, "end")]);
+    let notation = notation.learn(times.flatten());
+    rows.map(|row| read_row(&header, row, clock, notation)).collect()
+}
+
+fn read_row<'a>(
+    header: &Header<'a>,
+    row: &'a Row,
+    clock: Clock,
+    notation: Notation,
+) -> Result<Entry, Error> {
+    header.vet(row)?;
+    let unit = header
+        .get(row, "unit")
+        .map(|cell| cell.text().parse().map_err(|_| cell.refuse("is not a unit of time")));
+    let unit = unit.transpose()?;
+    let time = |column| {
+        let Some(cell) = header.get(row, column) else { return Ok(None) };
+        let clock = match unit.or(header.unit(column)) {
+            Some(_) if clock.unit.is_none() => {
+                return Err(cell
+                    .refuse("has a unit, but the problem's times have none")
+                    .with_help(NEEDS_UNIT));
+            }
+            unit => Clock { unit: unit.or(clock.unit), ..clock },
+        };
+        let time = exact_on(clock, notation.quantity(cell)?, Role::From);
+        time.map(Some).map_err(|(complaint, help)| cell.refuse(complaint).with_help(help))
+    };
+    let mode = header
+        .get(row, "mode")
+        .map(|cell| cell.text().parse().map_err(|_| cell.refuse("is not a mode's number")));
+    if header.get(row, "end").is_some() {
+        header.require(row, "start")?;
+    }
+    Ok(Entry {
+        place: header.sheet.row_name(row),
+        job: header.get(row, "job").map(name_in),
+        name: Some(name_in(header.require(row, "task")?)),
+        start: time("start")?,
+        end: time("end")?,
+        mode: mode.transpose()?,
+        resources: header
+            .has("machine")
+            .then(|| header.get(row, "machine").map(name_in).unwrap_or_default()),
+    })
+}

@@ -1,0 +1,264 @@
+//! The `schedule` format: a whole problem as JSON. The records here are the format's definition,
+//! and their comments become the descriptions in its JSON Schema.
+
+mod read;
+mod write;
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub(super) use read::read;
+
+use crate::schedule::Unit;
+
+const VERSION: u32 = 1;
+
+/// A scheduling problem for Tidewise. Times are whole numbers from 0.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Tidewise scheduling problem")]
+struct Document<R, J, T, C> {
+    /// Where an editor finds this schema. Tidewise ignores it.
+    #[serde(rename = "$schema", skip_serializing_if = "Option::is_none")]
+    schema: Option<String>,
+    /// The version of this format.
+    #[schemars(range(min = 1, max = 1))]
+    version: u32,
+    /// How times are shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clock: Option<ClockRecord>,
+    /// What to minimise, in order of priority: each a sum such as `10*tardiness + makespan`. The
+    /// measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and
+    /// setup_time. The default is the makespan. With an empty list, any schedule will do.
+    objectives: Option<Vec<String>>,
+    resources: Option<Vec<R>>,
+    jobs: Option<Vec<J>>,
+    tasks: Vec<T>,
+    constraints: Option<Vec<C>>,
+}
+
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Clock")]
+struct ClockRecord {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unit: Option<Unit>,
+    /// A time t in this file stands for t / 10^decimals units.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(range(max = 6))]
+    decimals: u32,
+    /// A job's weight w in this file stands for w / 10^weight_decimals.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(range(max = 6))]
+    weight_decimals: u32,
+    /// The local date and time at time 0, such as `2027-03-01 08:00`. It needs a unit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<String>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Resource")]
+struct ResourceRecord {
+    name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    kind: Kind,
+    /// Required for all but a machine.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    capacity: Option<Whole>,
+    /// It is closed during each [from, until).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    breaks: Vec<[Whole; 2]>,
+    /// If given, it is open only during each [from, until).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shifts: Option<Vec<[Whole; 2]>>,
+    /// Repeats the shifts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repeat: Option<Repeat>,
+    /// A machine's setup time between any two different families that `setups` does not list.
+    #[serde(default, skip_serializing_if = "is_default")]
+    changeover: Whole,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    setups: Vec<SetupRecord>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Kind {
+    /// Does one task at a time.
+    #[default]
+    Machine,
+    /// At each instant, demands add up to at most its capacity.
+    Renewable,
+    /// Over the whole schedule, demands add up to at most its capacity.
+    Consumable,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Repeat {
+    /// The time from one round of shifts to the next.
+    every: Whole,
+    /// The number of rounds in all.
+    times: u32,
+}
+
+/// The time between a task of one family and a task of another that directly follows it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Setup")]
+struct SetupRecord {
+    from: String,
+    to: String,
+    time: Whole,
+}
+
+/// A group of tasks with common dates. It does not put its tasks in order.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Job")]
+struct JobRecord {
+    name: String,
+    /// None of its tasks starts earlier.
+    #[serde(default, skip_serializing_if = "is_default")]
+    release: Whole,
+    /// None of its tasks ends later.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deadline: Option<Whole>,
+    /// When it should be complete. Only the objective minds if it is not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    due: Option<Whole>,
+    /// How much it counts in the objective. The default stands for 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weight: Option<Whole>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Task")]
+struct TaskRecord {
+    /// Unique among all tasks.
+    name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    job: Option<String>,
+    /// Decides its setup times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    family: Option<String>,
+    /// It may be left out.
+    #[serde(default, skip_serializing_if = "is_default")]
+    optional: bool,
+    /// It may pause over breaks.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pausable: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    earliest_start: Whole,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    latest_start: Option<Whole>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    earliest_end: Whole,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    latest_end: Option<Whole>,
+    /// The ways to do it, of which one is chosen.
+    #[schemars(length(min = 1))]
+    modes: Vec<ModeRecord>,
+}
+
+/// A way to do a task. It has either `duration` or `min_duration`.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Mode")]
+struct ModeRecord {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    duration: Option<Whole>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_duration: Option<Whole>,
+    /// Goes with `min_duration`. The default is no limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_duration: Option<Whole>,
+    /// It needs all of these.
+    #[serde(default)]
+    resources: Vec<String>,
+    /// An amount for each of `resources`. The default is 1 of each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    demands: Option<Vec<Whole>>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Constraint")]
+struct ConstraintRecord {
+    #[serde(rename = "type")]
+    relation: Relation,
+    /// Any number for exactly_one, at_least_one and all_or_none. Otherwise two, first and second.
+    tasks: Vec<String>,
+    /// For the four `before` types: the least time between the two events. The default is 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_lag: Option<Whole>,
+    /// For the four `before` types: the most time between the two events.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max_lag: Option<Whole>,
+    /// For exactly_one, at_least_one and all_or_none: it applies only if this task is present.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    when: Option<String>,
+    /// What explanations call it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Relation {
+    EndBeforeStart,
+    EndBeforeEnd,
+    StartBeforeStart,
+    StartBeforeEnd,
+    NoWait,
+    SameResources,
+    DifferentResources,
+    Consecutive,
+    ExactlyOne,
+    AtLeastOne,
+    AllOrNone,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+// JSON Schema counts 30.0 as an integer, and many programs write one that way.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, JsonSchema)]
+#[serde(transparent)]
+#[schemars(inline)]
+struct Whole(i64);
+
+impl<'de> Deserialize<'de> for Whole {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Whole, D::Error> {
+        input.deserialize_any(Whole(0))
+    }
+}
+
+impl serde::de::Visitor<'_> for Whole {
+    type Value = Whole;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a whole number")
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Whole, E> {
+        Ok(Whole(value))
+    }
+
+    fn visit_u64<E: serde::de::Error>(self, value: u64) -> Result<Whole, E> {
+        value.try_into().map(Whole).map_err(|_| E::custom("this number is too large"))
+    }
+
+    fn visit_f64<E: serde::de::Error>(self, value: f64) -> Result<Whole, E> {
+        match value.fract() == 0.0 {
+            true if value.abs() < 2_f64.powi(53) => Ok(Whole(value as i64)),
+            true => Err(E::custom("this number is too large")),
+            false => Err(E::custom(format!("{value} is not a whole number"))),
+        }
+    }
+}

@@ -1,0 +1,305 @@
+//! Reads the `schedule` format, a record at a time so that each rule keeps its line.
+
+use std::ops::Range;
+
+use hashbrown::{HashMap, HashSet};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{
+    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, Repeat,
+    ResourceRecord, TaskRecord, VERSION, Whole,
+};
+use crate::Error;
+use crate::formats::schedule::located::Json;
+use crate::formats::sheet::{Notation, Quantity};
+use crate::schedule::{
+    Clock, Constraint, FamilyId, Job, JobId, Mode, Origin, Problem, Resource, ResourceId,
+    Selection, Task, TaskId, Window,
+};
+
+/// The most shifts that `repeat` may stand for, over all resources.
+const MAX_SHIFTS: usize = 5_000_000;
+
+struct Builder<'a> {
+    json: Json<'a>,
+    problem: Problem,
+    resources: HashMap<String, ResourceId>,
+    jobs: HashMap<String, JobId>,
+    tasks: HashMap<String, TaskId>,
+    families: HashMap<String, FamilyId>,
+    shift_count: usize,
+}
+
+pub(crate) fn read(text: &str) -> Result<Problem, Error> {
+    let json = Json::new(text);
+    check_version(&json, text)?;
+    let document: Document<&RawValue, &RawValue, &RawValue, &RawValue> = json.parse(text)?;
+    let (resources, jobs, tasks, families, problem) = Default::default();
+    let mut builder = Builder { json, problem, resources, jobs, tasks, families, shift_count: 0 };
+    let clock = read_clock(document.clock.unwrap_or_default());
+    builder.problem.clock =
+        clock.map_err(|message| builder.json.error_at_word(text, "clock", message))?;
+    if let Some(objectives) = document.objectives {
+        builder.set_objectives(text, &objectives)?;
+    }
+    document.resources.iter().flatten().try_for_each(|part| builder.add_resource(part.get()))?;
+    document.jobs.iter().flatten().try_for_each(|part| builder.add_job(part.get()))?;
+    document.tasks.iter().try_for_each(|part| builder.add_task(part.get()))?;
+    document
+        .constraints
+        .iter()
+        .flatten()
+        .try_for_each(|part| builder.add_constraint(part.get()))?;
+    builder.warn_of_unused_families();
+    Ok(builder.problem)
+}
+
+/// Comes first, since a later version may have keys that this one would call unknown.
+fn check_version(json: &Json<'_>, text: &str) -> Result<(), Error> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<u32>,
+        status: Option<serde::de::IgnoredAny>,
+    }
+    match serde_json::from_str(text) {
+        Ok(Versioned { status: Some(_), .. }) => {
+            Err(json.error_at_word(text, "status", "this is a solved schedule, not a problem"))
+        }
+        Ok(Versioned { version: Some(version), .. }) if version != VERSION => Err(json
+            .error_at_word(text, "version", format!("version {version} is not known"))
+            .with_help(format!("this Tidewise reads version {VERSION}"))),
+        _ => Ok(()),
+    }
+}
+
+fn read_clock(record: ClockRecord) -> Result<Clock, String> {
+    let ClockRecord { unit, decimals, weight_decimals, start } = record;
+    if decimals.max(weight_decimals) > Clock::MAX_DECIMALS {
+        return Err(format!("a clock has at most {} decimals", Clock::MAX_DECIMALS));
+    }
+    let start = match start.map(|text| Notation::default().quantity_of("start", &text)) {
+        None => None,
+        Some(Ok(Quantity::Date(date))) if unit.is_some() => Some(date.at),
+        Some(_) => return Err("`start` needs a `unit`, and a date like 2027-03-01 08:00".into()),
+    };
+    Ok(Clock { unit, decimals, weight_decimals, start })
+}
+
+impl<'a> Builder<'a> {
+    fn set_objectives(&mut self, text: &str, objectives: &[String]) -> Result<(), Error> {
+        self.problem.satisfy();
+        for sum in objectives {
+            let objective = sum.parse().map_err(|error: Error| {
+                let placed = self.json.error_at_word(text, sum, error.message());
+                placed.with_help(error.help().unwrap_or_default())
+            })?;
+            self.problem.then_minimize(self.problem.clock.in_ticks(&objective));
+        }
+        Ok(())
+    }
+
+    fn add_resource(&mut self, part: &'a str) -> Result<(), Error> {
+        let record: ResourceRecord = self.json.parse(part)?;
+        let name = &record.name;
+        let mut resource = match (record.kind, record.capacity) {
+            (Kind::Machine, None | Some(Whole(1))) => Resource::machine(name),
+            (Kind::Renewable, Some(capacity)) => Resource::renewable(name, capacity.0),
+            (Kind::Consumable, Some(capacity)) => Resource::consumable(name, capacity.0),
+            (Kind::Machine, _) => {
+                let error = self.json.error_at_word(part, "capacity", "a machine's capacity is 1");
+                return Err(error.with_help("add \"kind\": \"renewable\""));
+            }
+            _ => return Err(self.json.error(part, format!("`{name}` needs a `capacity`"))),
+        };
+        resource =
+            resource.breaks(self.spans(part, &record.breaks)?).changeover(record.changeover.0);
+        if let Some(shifts) = self.shifts(part, &record)? {
+            resource = resource.shifts(shifts);
+        }
+        for setup in &record.setups {
+            let pair = (self.family(&setup.from), self.family(&setup.to));
+            if resource.setups.pairs.insert(pair, setup.time.0).is_some() {
+                let message =
+                    format!("the setup from `{}` to `{}` is listed twice", setup.from, setup.to);
+                return Err(self.json.error_at_word(part, "setups", message));
+            }
+        }
+        resource.line = self.json.line_of(part);
+        self.resources.insert(record.name, self.problem.add_resource(resource));
+        Ok(())
+    }
+
+    fn spans(&self, part: &str, pairs: &[[Whole; 2]]) -> Result<Vec<Range<i64>>, Error> {
+        let span = |&[Whole(from), Whole(until)]: &[Whole; 2]| match from <= until {
+            true => Ok(from..until),
+            false => Err(self.json.error(part, format!("[{from}, {until}] ends before it starts"))),
+        };
+        pairs.iter().map(span).collect()
+    }
+
+    fn shifts(
+        &mut self,
+        part: &str,
+        record: &ResourceRecord,
+    ) -> Result<Option<Vec<Range<i64>>>, Error> {
+        let refuse = |message: &str| Err(self.json.error_at_word(part, "repeat", message));
+        let (shifts, every, times) = match (&record.shifts, &record.repeat) {
+            (None, None) => return Ok(None),
+            (Some(shifts), None) => return self.spans(part, shifts).map(Some),
+            (Some(shifts), &Some(Repeat { every: Whole(every @ 1..), times })) => {
+                (shifts, every, times)
+            }
+            _ => return refuse("`repeat` needs `shifts`, and `every` of 1 or more"),
+        };
+        self.shift_count += shifts.len().max(1).saturating_mul(times as usize).min(MAX_SHIFTS + 1);
+        if self.shift_count > MAX_SHIFTS {
+            return refuse(&format!("this makes more than {MAX_SHIFTS} shifts"));
+        }
+        let first = self.spans(part, shifts)?;
+        let offsets = (0..i64::from(times)).map(|round| round.saturating_mul(every));
+        let moved = |by: i64| {
+            first.iter().map(move |span| span.start.saturating_add(by)..span.end.saturating_add(by))
+        };
+        Ok(Some(offsets.flat_map(moved).collect()))
+    }
+
+    fn family(&mut self, name: &str) -> FamilyId {
+        *self.families.entry_ref(name).or_insert_with(|| self.problem.add_family(name))
+    }
+
+    fn add_job(&mut self, part: &'a str) -> Result<(), Error> {
+        let record: JobRecord = self.json.parse(part)?;
+        let job = self.problem.add_job(Job {
+            name: record.name.clone(),
+            release: record.release.0,
+            deadline: record.deadline.map(|time| time.0),
+            due: record.due.map(|time| time.0),
+            weight: record
+                .weight
+                .map_or(10_i64.pow(self.problem.clock.weight_decimals), |weight| weight.0),
+            line: self.json.line_of(part),
+        });
+        self.jobs.insert(record.name, job);
+        Ok(())
+    }
+
+    fn add_task(&mut self, part: &'a str) -> Result<(), Error> {
+        let record: TaskRecord = self.json.parse(part)?;
+        let task = Task {
+            job: record.job.map(|name| self.find(part, "job", &self.jobs, &name)).transpose()?,
+            modes: record
+                .modes
+                .iter()
+                .map(|mode| self.mode(part, mode))
+                .collect::<Result<_, _>>()?,
+            window: Window {
+                earliest_start: record.earliest_start.0,
+                latest_start: record.latest_start.map(|time| time.0),
+                earliest_end: record.earliest_end.0,
+                latest_end: record.latest_end.map(|time| time.0),
+            },
+            optional: record.optional,
+            pausable: record.pausable,
+            family: record.family.map(|name| self.family(&name)),
+            line: self.json.line_of(part),
+            ..Task::new(&record.name)
+        };
+        self.tasks.insert(record.name, self.problem.add_task(task));
+        Ok(())
+    }
+
+    fn mode(&self, part: &str, record: &ModeRecord) -> Result<Mode, Error> {
+        let mut mode = match (record.duration, record.min_duration, record.max_duration) {
+            (Some(duration), None, None) => Mode::lasting(duration.0),
+            (None, Some(shortest), None) => Mode::lasting_at_least(shortest.0),
+            (None, Some(shortest), Some(longest)) => Mode::lasting_between(shortest.0, longest.0),
+            _ => {
+                let message =
+                    "a mode has either `duration`, or `min_duration` and perhaps `max_duration`";
+                return Err(self.json.error_at_word(part, "modes", message));
+            }
+        };
+        if record.demands.as_ref().is_some_and(|demands| demands.len() != record.resources.len()) {
+            let message = "`demands` needs one amount for each of `resources`";
+            return Err(self.json.error_at_word(part, "demands", message));
+        }
+        for (index, name) in record.resources.iter().enumerate() {
+            let amount = record.demands.as_ref().map_or(1, |demands| demands[index].0);
+            mode = mode.using(self.find(part, "resource", &self.resources, name)?, amount);
+        }
+        Ok(mode)
+    }
+
+    fn add_constraint(&mut self, part: &'a str) -> Result<(), Error> {
+        let record: ConstraintRecord = self.json.parse(part)?;
+        let find = |name: &String| self.find(part, "task", &self.tasks, name);
+        let tasks: Vec<_> = record.tasks.iter().map(find).collect::<Result<_, _>>()?;
+        let mut constraint = relate(record.relation, &tasks)
+            .ok_or_else(|| self.json.error_at_word(part, "tasks", "this type takes two tasks"))?;
+        let (mut min_lag, mut max_lag) = (record.min_lag, record.max_lag);
+        let mut when = record.when.as_ref().map(find).transpose()?;
+        let origin = Origin { name: record.name.map(Into::into), line: self.json.line_of(part) };
+        match &mut constraint {
+            Constraint::Precedence(precedence) => {
+                precedence.origin = origin;
+                if record.relation != Relation::NoWait {
+                    precedence.min_lag = min_lag.take().map_or(0, |lag| lag.0);
+                    precedence.max_lag = max_lag.take().map(|lag| lag.0);
+                }
+            }
+            Constraint::Pairing(pairing) => pairing.origin = origin,
+            Constraint::Selection(selection) => {
+                (selection.origin, selection.condition) = (origin, when.take())
+            }
+        }
+        if let Some(key) =
+            min_lag.map(|_| "min_lag").or(max_lag.map(|_| "max_lag")).or(when.map(|_| "when"))
+        {
+            return Err(self.json.error_at_word(part, key, format!("this type takes no `{key}`")));
+        }
+        self.problem.require(constraint);
+        Ok(())
+    }
+
+    fn find<Id: Copy>(
+        &self,
+        part: &str,
+        kind: &str,
+        known: &HashMap<String, Id>,
+        name: &str,
+    ) -> Result<Id, Error> {
+        known.get(name).copied().ok_or_else(|| {
+            let error = self.json.error_at_word(part, name, format!("there is no {kind} `{name}`"));
+            error.suggesting(name, known.keys().map(String::as_str))
+        })
+    }
+
+    /// Families need no declaring, so this is the only sign of a misspelt one.
+    fn warn_of_unused_families(&mut self) {
+        let used: HashSet<_> = self.problem.tasks.iter().filter_map(|task| task.family).collect();
+        let unused =
+            self.problem.families.iter().filter(|&name| !used.contains(&self.families[name]));
+        let warnings = unused.take(10).map(|name| format!("no task has the family `{name}`"));
+        self.problem.warnings = warnings.collect();
+    }
+}
+
+/// `None` if `relation` is between two tasks, and there are not two.
+fn relate(relation: Relation, tasks: &[TaskId]) -> Option<Constraint> {
+    let all = tasks.iter().copied();
+    Some(match (relation, tasks) {
+        (Relation::EndBeforeStart, &[a, b]) => a.end().before(b.start()).into(),
+        (Relation::EndBeforeEnd, &[a, b]) => a.end().before(b.end()).into(),
+        (Relation::StartBeforeStart, &[a, b]) => a.start().before(b.start()).into(),
+        (Relation::StartBeforeEnd, &[a, b]) => a.start().before(b.end()).into(),
+        (Relation::NoWait, &[a, b]) => a.before(b).no_wait().into(),
+        (Relation::SameResources, &[a, b]) => a.same_resources_as(b).into(),
+        (Relation::DifferentResources, &[a, b]) => a.different_resources_from(b).into(),
+        (Relation::Consecutive, &[a, b]) => a.directly_before(b).into(),
+        (Relation::ExactlyOne, _) => Selection::exactly_one(all).into(),
+        (Relation::AtLeastOne, _) => Selection::at_least_one(all).into(),
+        (Relation::AllOrNone, _) => Selection::all_or_none(all).into(),
+        _ => return None,
+    })
+}

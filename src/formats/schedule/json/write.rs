@@ -1,0 +1,171 @@
+//! Writes the `schedule` format, with one record on each line.
+
+use serde::Serialize;
+
+use super::{
+    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, ResourceRecord,
+    SetupRecord, TaskRecord, VERSION, Whole,
+};
+use crate::Error;
+use crate::schedule::{
+    Calendar, Clock, Count, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind, Precedence, Problem,
+    Resource, ResourceKind, Selection, Side, Task, TaskId,
+};
+
+impl Problem {
+    /// This problem in the `schedule` format, which a [`Reader`](crate::schedule::Reader) reads.
+    pub fn to_json(&self) -> Result<String, Error> {
+        self.validate()?;
+        let objectives: Vec<_> =
+            self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
+        let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))
+            .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
+            .chain(self.selections.iter().map(|each| self.selection_record(each)));
+        let keys = [
+            Some(("version", compact(&VERSION))),
+            (self.clock != Clock::default()).then(|| ("clock", compact(&clock_record(self.clock)))),
+            Some(("objectives", compact(&objectives))),
+            Some(("resources", list(self.resources.iter().map(|each| self.resource_record(each))))),
+            Some(("jobs", list(self.jobs.iter().map(|job| self.job_record(job))))),
+            Some(("tasks", list(self.tasks.iter().map(|task| self.task_record(task))))),
+            Some(("constraints", list(constraints))),
+        ];
+        let keys = keys.into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value}"));
+        Ok(format!("{{\n{}\n}}\n", keys.collect::<Vec<_>>().join(",\n")))
+    }
+
+    /// The JSON Schema of the `schedule` format.
+    pub fn json_schema() -> String {
+        let schema = schemars::schema_for!(Document<ResourceRecord, JobRecord, TaskRecord, ConstraintRecord>);
+        format!("{:#}\n", schema.as_value())
+    }
+
+    fn resource_record(&self, resource: &Resource) -> ResourceRecord {
+        let breaks = resource.calendar.breaks().iter();
+        let (last, finite): (Vec<_>, Vec<_>) =
+            breaks.partition(|span| span.end == Calendar::FOR_EVER);
+        let setups = resource.setups.pairs.iter().map(|(&(from, to), &time)| SetupRecord {
+            from: self[from].clone(),
+            to: self[to].clone(),
+            time: Whole(time),
+        });
+        ResourceRecord {
+            name: resource.name.clone(),
+            kind: match resource.kind {
+                ResourceKind::Machine => Kind::Machine,
+                ResourceKind::Renewable => Kind::Renewable,
+                ResourceKind::Consumable => Kind::Consumable,
+            },
+            capacity: (!resource.is_machine()).then_some(Whole(resource.capacity)),
+            breaks: finite.iter().map(|span| [Whole(span.start), Whole(span.end)]).collect(),
+            shifts: last.first().map(|closure| vec![[Whole(0), Whole(closure.start)]]),
+            repeat: None,
+            changeover: Whole(resource.setups.changeover),
+            setups: setups.collect(),
+        }
+    }
+
+    fn job_record(&self, job: &Job) -> JobRecord {
+        JobRecord {
+            name: job.name.clone(),
+            release: Whole(job.release),
+            deadline: job.deadline.map(Whole),
+            due: job.due.map(Whole),
+            weight: (job.weight != 10_i64.pow(self.clock.weight_decimals))
+                .then_some(Whole(job.weight)),
+        }
+    }
+
+    fn task_record(&self, task: &Task) -> TaskRecord {
+        TaskRecord {
+            name: task.name.clone(),
+            job: task.job.map(|job| self[job].name.clone()),
+            family: task.family.map(|family| self[family].clone()),
+            optional: task.optional,
+            pausable: task.pausable,
+            earliest_start: Whole(task.window.earliest_start),
+            latest_start: task.window.latest_start.map(Whole),
+            earliest_end: Whole(task.window.earliest_end),
+            latest_end: task.window.latest_end.map(Whole),
+            modes: task.modes.iter().map(|mode| self.mode_record(mode)).collect(),
+        }
+    }
+
+    fn mode_record(&self, mode: &Mode) -> ModeRecord {
+        let is_fixed = mode.min_duration == mode.max_duration;
+        let amounts = || mode.demands.iter().map(|demand| Whole(demand.amount));
+        ModeRecord {
+            duration: is_fixed.then_some(Whole(mode.min_duration)),
+            min_duration: (!is_fixed).then_some(Whole(mode.min_duration)),
+            max_duration: (!is_fixed && mode.max_duration < MAX_TIME)
+                .then_some(Whole(mode.max_duration)),
+            resources: mode.resources().map(|resource| self[resource].name.clone()).collect(),
+            demands: amounts().any(|amount| amount.0 != 1).then(|| amounts().collect()),
+        }
+    }
+
+    fn precedence_record(&self, precedence: &Precedence) -> ConstraintRecord {
+        let Precedence { from, to, min_lag, max_lag, ref origin } = *precedence;
+        let relation = match (from.side, to.side) {
+            (Side::End, Side::Start) => Relation::EndBeforeStart,
+            (Side::End, Side::End) => Relation::EndBeforeEnd,
+            (Side::Start, Side::Start) => Relation::StartBeforeStart,
+            (Side::Start, Side::End) => Relation::StartBeforeEnd,
+        };
+        ConstraintRecord {
+            min_lag: (min_lag != 0).then_some(Whole(min_lag)),
+            max_lag: max_lag.map(Whole),
+            ..self.constraint_record(relation, &[from.task, to.task], origin)
+        }
+    }
+
+    fn pairing_record(&self, pairing: &Pairing) -> ConstraintRecord {
+        let relation = match pairing.kind {
+            PairingKind::SameResources => Relation::SameResources,
+            PairingKind::DifferentResources => Relation::DifferentResources,
+            PairingKind::Consecutive => Relation::Consecutive,
+        };
+        self.constraint_record(relation, &[pairing.first, pairing.second], &pairing.origin)
+    }
+
+    fn selection_record(&self, selection: &Selection) -> ConstraintRecord {
+        let relation = match selection.count {
+            Count::ExactlyOne => Relation::ExactlyOne,
+            Count::AtLeastOne => Relation::AtLeastOne,
+            Count::AllOrNone => Relation::AllOrNone,
+        };
+        ConstraintRecord {
+            when: selection.condition.map(|task| self[task].name.clone()),
+            ..self.constraint_record(relation, &selection.tasks, &selection.origin)
+        }
+    }
+
+    fn constraint_record(
+        &self,
+        relation: Relation,
+        tasks: &[TaskId],
+        origin: &Origin,
+    ) -> ConstraintRecord {
+        let tasks = tasks.iter().map(|&task| self[task].name.clone()).collect();
+        let name = origin.name.as_deref().map(str::to_owned);
+        ConstraintRecord { relation, tasks, min_lag: None, max_lag: None, when: None, name }
+    }
+}
+
+fn clock_record(clock: Clock) -> ClockRecord {
+    let Clock { unit, decimals, weight_decimals, .. } = clock;
+    ClockRecord { unit, decimals, weight_decimals, start: clock.date(0) }
+}
+
+fn compact(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("records hold only text, numbers and lists")
+}
+
+fn list(records: impl Iterator<Item = impl Serialize>) -> String {
+    let lines: Vec<_> = records.map(|record| compact(&record)).collect();
+    if lines.is_empty() {
+        "[]".to_owned()
+    } else {
+        format!("[\n    {}\n  ]", lines.join(",\n    "))
+    }
+}

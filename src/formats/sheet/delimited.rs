@@ -1,0 +1,119 @@
+//! Splits CSV and TSV text into cells. The `csv` crate would do, except that errors need each
+//! cell's place, and that it lets an unclosed quote swallow the rows below without a word.
+
+use super::{Content, Entry, Layout, MAX_CELLS, Row, Sheet, cleaned, too_many_cells};
+use crate::Error;
+
+const SEPARATORS: [u8; 4] = *b",;\t|";
+
+/// A header is looked for in this many lines from the top.
+const HEADER_REACH: usize = 200;
+
+/// The separator that gives the best header, and the number of `layout`'s columns in that header.
+pub(super) fn best_separator(text: &str, layout: &Layout) -> (u8, usize) {
+    let score = |separator: u8| {
+        let lines = text.lines().take(HEADER_REACH);
+        let titles = |line| str::split(line, char::from(separator)).take(1000);
+        lines.map(|line| layout.score(titles(line))).max().unwrap_or(0)
+    };
+    let scores = SEPARATORS.into_iter().rev().map(|separator| (separator, score(separator)));
+    scores.max_by_key(|&(_, score)| score).unwrap_or((b',', 0))
+}
+
+pub(super) fn read<'a>(text: &'a str, layout: &Layout) -> Result<Sheet<'a>, Error> {
+    let (separator, _) = best_separator(text, layout);
+    let mut cursor = Cursor { text, at: 0, line: 1, separator: char::from(separator) };
+    let (mut rows, mut cells) = (Vec::new(), 0);
+    while cursor.at < text.len() {
+        let row = cursor.row()?;
+        cells += row.entries.len();
+        if cells > MAX_CELLS {
+            return Err(too_many_cells());
+        }
+        rows.extend((!row.entries.is_empty()).then_some(row));
+    }
+    Ok(Sheet { name: None, hidden: false, separator: Some(separator), rows, text })
+}
+
+struct Cursor<'a> {
+    text: &'a str,
+    at: usize,
+    line: u32,
+    separator: char,
+}
+
+impl Cursor<'_> {
+    fn row(&mut self) -> Result<Row, Error> {
+        let mut row = Row { line: self.line, width: 0, entries: Vec::new() };
+        loop {
+            self.skip_spaces();
+            let start = self.at;
+            let text = self.cell()?;
+            if !text.is_empty() {
+                let span = start as u32..self.at as u32;
+                row.entries.push(Entry { column: row.width, text, content: Content::Text, span });
+            }
+            row.width += 1;
+            let goes_on = self.text[self.at..].starts_with(self.separator);
+            self.at += 1;
+            if !goes_on {
+                self.line += 1;
+                return Ok(row);
+            }
+            if row.entries.len() > MAX_CELLS {
+                return Err(too_many_cells());
+            }
+        }
+    }
+
+    /// Reads a cell, and stops at the separator or line end after it.
+    fn cell(&mut self) -> Result<String, Error> {
+        let start = self.at;
+        if self.text[start..].starts_with('"') {
+            let quoted = self.quoted();
+            self.skip_spaces();
+            match quoted {
+                Some(text) if self.cell_end() == self.at => {
+                    self.line += text.matches('\n').count() as u32;
+                    return Ok(cleaned(&text));
+                }
+                // Such as `"Big" press`, where the quotes are a part of the name.
+                Some(text) if !text.contains(['\n', self.separator]) => {}
+                _ => {
+                    return Err(Error::input("this quote is not closed at the end of its cell")
+                        .at(self.text, start..start + 1)
+                        .with_help("close it, or double it inside a quoted cell"));
+                }
+            }
+        }
+        self.at = self.cell_end();
+        Ok(cleaned(&self.text[start..self.at]))
+    }
+
+    /// Reads from an opening quote past its closing one.
+    fn quoted(&mut self) -> Option<String> {
+        let mut content = String::new();
+        loop {
+            let rest = &self.text[self.at + 1..];
+            let length = rest.find('"')?;
+            content.push_str(&rest[..length]);
+            self.at += length + 2;
+            if !self.text[self.at..].starts_with('"') {
+                return Some(content);
+            }
+            content.push('"');
+        }
+    }
+
+    fn cell_end(&self) -> usize {
+        self.text[self.at..]
+            .find([self.separator, '\n'])
+            .map_or(self.text.len(), |end| self.at + end)
+    }
+
+    fn skip_spaces(&mut self) {
+        let is_padding =
+            |each: char| each.is_whitespace() && each != '\n' && each != self.separator;
+        self.at = self.text.len() - self.text[self.at..].trim_start_matches(is_padding).len();
+    }
+}

@@ -138,6 +138,11 @@ impl Precedence {
         self
     }
 
+    pub(crate) fn on_line(mut self, line: Line) -> Self {
+        self.origin.line = line;
+        self
+    }
+
     /// The two events coincide.
     pub fn no_wait(self) -> Self {
         self.min_lag(0).max_lag(0)
@@ -180,11 +185,6 @@ macro_rules! constraints {
             /// Gives it a name for explanations and for the checker's reports.
             pub fn named(mut self, name: impl Into<String>) -> Self {
                 self.origin.name = Some(name.into().into());
-                self
-            }
-
-            pub(crate) fn on_line(mut self, line: Line) -> Self {
-                self.origin.line = line;
                 self
             }
         }

@@ -1,5 +1,7 @@
 //! `tidewise solve` for scheduling problems.
 
+use std::path::Path;
+
 use super::Args;
 use crate::Error;
 use crate::cli::run::Run;
@@ -16,8 +18,27 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let outcome = search(&problem, run)?;
     outcome.schedule.iter().try_for_each(|schedule| problem.verify(schedule))?;
     print(&problem, &outcome, run)?;
-    args.export.iter().try_for_each(|path| problem.export(&outcome, path))?;
+    export(args, source, &problem, &outcome, run)?;
     Ok(outcome.status.into())
+}
+
+fn export(
+    args: &Args,
+    source: &Source,
+    problem: &Problem,
+    outcome: &Outcome,
+    run: &Run,
+) -> Result<(), Error> {
+    let title = Path::new(&source.name).file_name().unwrap_or_default().to_string_lossy();
+    for path in &args.export {
+        match outcome.schedule {
+            Some(_) => problem.export_checked(outcome, path, &title)?,
+            None => {
+                run.warn(format!("there is no schedule, so `{}` was not written", path.display()))
+            }
+        }
+    }
+    Ok(())
 }
 
 fn search(problem: &Problem, run: &Run) -> Result<Outcome, Error> {

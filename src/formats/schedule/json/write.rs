@@ -18,6 +18,11 @@ impl Problem {
         self.validate()?;
         let objectives: Vec<_> =
             self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
+        if objectives.iter().any(|formula| formula.contains('.')) {
+            return Err(Error::input(
+                "in the clock's units, an objective's weights are not whole numbers",
+            ));
+        }
         let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))
             .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
             .chain(self.selections.iter().map(|each| self.selection_record(each)));

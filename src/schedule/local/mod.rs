@@ -4,6 +4,8 @@ mod project;
 mod recognise;
 mod search;
 mod shop;
+#[cfg(test)]
+mod tests;
 
 use super::{Placement, Problem, Schedule};
 use crate::kernel::Deadline;

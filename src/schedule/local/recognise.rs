@@ -88,25 +88,29 @@ impl<'a> Plain<'a> {
 
     /// The project, if each task has one mode, and that mode is within the capacities.
     pub fn as_project(&self) -> Option<(Project, Tasks)> {
-        let capacities: Vec<i64> =
-            self.problem.resources.iter().map(|each| each.capacity).collect();
-        let mut predecessors = vec![Vec::new(); self.problem.tasks.len()];
-        let mut activities = Vec::new();
+        let capacities = self.problem.resources.iter().map(|each| each.capacity).collect();
+        let mut project = Project { capacities, activities: Vec::new() };
+        let mut numbers = vec![0; self.problem.tasks.len()];
         for (number, &task) in (0..).zip(&self.order.sorted) {
             let [mode] = &self.problem.tasks[task].modes[..] else { return None };
-            if held(mode).any(|(resource, amount)| amount > capacities[resource]) {
+            if held(mode).any(|(resource, amount)| amount > project.capacities[resource]) {
                 return None;
             }
-            self.order.successors(task).iter().for_each(|arc| predecessors[arc.to].push(number));
-            activities.push(Activity {
+            numbers[task] = number;
+            project.activities.push(Activity {
                 duration: mode.min_duration,
                 release: self.release(task),
                 demands: held(mode).collect(),
-                predecessors: std::mem::take(&mut predecessors[task]),
+                ..Activity::default()
             });
         }
-        let tasks = self.order.sorted.iter().copied().map(Some).collect();
-        Some((Project { capacities, activities }, tasks))
+        for (task, &number) in numbers.iter().enumerate() {
+            self.order
+                .successors(task)
+                .iter()
+                .for_each(|arc| project.require(number, numbers[arc.to]));
+        }
+        Some((project, self.order.sorted.iter().copied().map(Some).collect()))
     }
 }
 

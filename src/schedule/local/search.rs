@@ -22,14 +22,12 @@ pub(super) struct Plan {
     pub makespan: i64,
 }
 
-impl Plan {
-    /// The tasks by start. Searches number each task after its predecessors, so this order keeps
-    /// every precedence, even between tasks of length 0.
-    pub fn order(&self) -> Vec<u32> {
-        let mut order: Vec<u32> = (0..self.starts.len() as u32).collect();
-        order.sort_by_key(|&task| self.starts[task as usize]);
-        order
-    }
+/// The tasks by key, and by number among equals. Searches number each task after its predecessors,
+/// so ordering a plan by its starts keeps every precedence, even between tasks of length 0.
+pub(super) fn order_by(keys: &[i64]) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+    order.sort_by_key(|&task| keys[task as usize]);
+    order
 }
 
 /// The work that one run may still do, in ticks of very roughly a nanosecond.

@@ -6,7 +6,7 @@ use super::dispatch::{Rule, dispatch};
 use super::population::Population;
 use super::tabu::Tabu;
 use super::{Op, Shop};
-use crate::schedule::local::search::{Effort, Plan, Search};
+use crate::schedule::local::search::{Effort, Plan, Search, order_by};
 
 pub(in crate::schedule::local) struct ShopSearch {
     shop: Shop,
@@ -94,7 +94,7 @@ impl ShopSearch {
 
     fn start_walk(&mut self, effort: &mut Effort) {
         let (order, modes) = if let Some(plan) = self.seed.take() {
-            (plan.order(), plan.modes)
+            (order_by(&plan.starts), plan.modes)
         } else if self.epoch.is_filling() {
             self.scattered(effort)
         } else {
@@ -111,7 +111,7 @@ impl ShopSearch {
             let delay = self.rng.i64(0..=plan.makespan * 50 / 100);
             job.clone().for_each(|op| plan.starts[op as usize] += delay);
         }
-        (plan.order(), plan.modes)
+        (order_by(&plan.starts), plan.modes)
     }
 
     fn finish_walk(&mut self, effort: &mut Effort) {

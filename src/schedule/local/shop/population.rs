@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Op, Shop};
-use crate::schedule::local::search::Plan;
+use crate::schedule::local::search::{Plan, order_by};
 
 struct Member {
     plan: Plan,
@@ -15,7 +15,7 @@ impl Member {
     fn new(shop: &Shop, plan: Plan) -> Self {
         let mut lengths = vec![0; shop.machines];
         let mut places = vec![0; shop.len()];
-        for op in plan.order() {
+        for op in order_by(&plan.starts) {
             let length =
                 &mut lengths[shop.alternative(op, plan.modes[op as usize]).machine as usize];
             places[op as usize] = *length;
@@ -90,6 +90,6 @@ impl Population {
                 }
             }
         }
-        (between.order(), between.modes)
+        (order_by(&between.starts), between.modes)
     }
 }

@@ -6,6 +6,7 @@ pub mod cli;
 mod error;
 mod formats;
 mod kernel;
+mod propagators;
 mod report;
 pub mod schedule;
 mod search;

@@ -61,6 +61,7 @@ pub(crate) struct Kernel<R> {
     /// By node, its bound before the superseded events that `head` has skipped.
     skipped_from: Vec<i64>,
     next_clock_reading: u64,
+    counted_before: Statistics,
 }
 
 impl<R: Reasoner> Kernel<R> {
@@ -82,6 +83,7 @@ impl<R: Reasoner> Kernel<R> {
             head: 0,
             skipped_from: Vec::new(),
             next_clock_reading: 0,
+            counted_before: Statistics::default(),
         }
     }
 
@@ -95,7 +97,16 @@ impl<R: Reasoner> Kernel<R> {
     }
 
     pub fn statistics(&self) -> Statistics {
+        self.total_statistics().since(self.counted_before)
+    }
+
+    fn total_statistics(&self) -> Statistics {
         Statistics { propagations: self.domains.tightenings, ..self.statistics }
+    }
+
+    /// Starts counting afresh, in a copy whose counts will be added to the original's.
+    pub fn reset_statistics(&mut self) {
+        self.counted_before = self.total_statistics();
     }
 
     /// A repeatable measure of the time spent so far.

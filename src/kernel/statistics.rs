@@ -18,6 +18,18 @@ pub struct Statistics {
     pub solutions: u64,
 }
 
+impl Statistics {
+    pub(crate) fn since(self, earlier: Statistics) -> Statistics {
+        Statistics {
+            decisions: self.decisions - earlier.decisions,
+            conflicts: self.conflicts - earlier.conflicts,
+            propagations: self.propagations - earlier.propagations,
+            restarts: self.restarts - earlier.restarts,
+            solutions: self.solutions - earlier.solutions,
+        }
+    }
+}
+
 impl AddAssign for Statistics {
     fn add_assign(&mut self, other: Statistics) {
         self.decisions += other.decisions;

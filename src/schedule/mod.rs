@@ -24,6 +24,7 @@ mod calendar;
 mod check;
 mod clock;
 mod constraint;
+mod encode;
 mod handle;
 mod local;
 mod objective;
@@ -33,6 +34,7 @@ mod problem;
 mod resource;
 mod rule;
 mod solve;
+mod strategies;
 mod task;
 mod validate;
 

@@ -3,6 +3,7 @@
 mod enumerate;
 mod optimise;
 mod options;
+pub(crate) mod portfolio;
 #[cfg(test)]
 mod random_models;
 mod restarts;

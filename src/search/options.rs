@@ -76,6 +76,11 @@ impl Options {
         Deadline::at(at).or(self.stop.clone())
     }
 
+    /// A different seed for each worker. The first one's is the user's own.
+    pub(crate) fn seed_of(&self, worker: usize) -> u64 {
+        self.seed ^ (worker as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    }
+
     pub(crate) fn report(&self, progress: &Progress) {
         if let Some(callback) = &self.on_progress {
             callback(progress);

@@ -34,6 +34,9 @@ pub(crate) struct Search {
     restarts: Restarts,
     /// The assumptions that the engine's first levels were opened for.
     assumed: Vec<Lit>,
+    /// The greatest glue and length of a learned clause that goes into `collected`.
+    collecting: Option<(u32, usize)>,
+    collected: Vec<(Vec<Lit>, u32)>,
 }
 
 impl Search {
@@ -41,7 +44,18 @@ impl Search {
         Search::default()
     }
 
-    /// Looks for a solution in which `assumptions`, none of them optional, hold.
+    /// From now on, keeps a copy of each learned clause up to this glue and length.
+    pub fn collect_clauses(&mut self, glue: u32, length: usize) {
+        self.collecting = Some((glue, length));
+    }
+
+    /// The clauses collected since the last call, each with its glue.
+    pub fn take_clauses(&mut self) -> Vec<(Vec<Lit>, u32)> {
+        std::mem::take(&mut self.collected)
+    }
+
+    /// Looks for a solution in which `assumptions` hold. An optional one must come after
+    /// assumptions that make it present.
     pub fn solve(&mut self, engine: &mut Engine, assumptions: &[Lit]) -> Outcome {
         engine.backtrack(0);
         self.run(engine, assumptions, u64::MAX)
@@ -67,8 +81,7 @@ impl Search {
                     if engine.is_infeasible() {
                         return Outcome::Infeasible(Vec::new());
                     }
-                    self.restarts.on_conflict();
-                    self.brancher.iter_mut().for_each(|brancher| brancher.on_conflict(engine));
+                    self.on_conflict(engine);
                     continue;
                 }
             }
@@ -82,7 +95,8 @@ impl Search {
                 self.brancher.iter_mut().for_each(|brancher| brancher.on_restart());
             } else if let Some(&assumption) = assumptions.get(engine.level()) {
                 if engine.is_false(assumption) {
-                    let mut core = engine.decisions_behind(&[!assumption]);
+                    let present = engine.presence(assumption.var());
+                    let mut core = engine.decisions_behind(&[!assumption, present]);
                     core.push(assumption);
                     return Outcome::Infeasible(core);
                 }
@@ -90,6 +104,15 @@ impl Search {
             } else if !self.branch(engine) {
                 return Outcome::Solution(engine.solution());
             }
+        }
+    }
+
+    fn on_conflict(&mut self, engine: &Engine) {
+        self.restarts.on_conflict();
+        self.brancher.iter_mut().for_each(|brancher| brancher.on_conflict(engine));
+        let (lits, glue) = engine.last_learned();
+        if self.collecting.is_some_and(|most| glue <= most.0 && lits.len() <= most.1) {
+            self.collected.push((lits.to_vec(), glue));
         }
     }
 

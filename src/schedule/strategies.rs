@@ -1,0 +1,219 @@
+//! The portfolio for one objective of a scheduling problem: which strategies take part.
+
+use std::sync::OnceLock;
+
+use fastrand::Rng;
+
+use super::bounds::makespan_bound;
+use super::encode::Encoding;
+use super::local::Heuristic;
+use super::{Problem, Schedule};
+use crate::kernel::{Lit, Solution, View};
+use crate::search::Search;
+use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Team, Translation};
+use crate::temporal::Engine;
+use crate::{Error, ErrorKind, Options, Statistics};
+
+/// Units of engine work in one unit of a heuristic's.
+const HEURISTIC_UNIT: u64 = 40;
+
+/// Work to encode one pair of tasks that share a resource.
+const WORK_PER_PAIR: u64 = 300;
+
+/// With more pairs than this, a problem that has a heuristic is left to it.
+const MAX_PAIRS: u64 = 400_000;
+
+/// The first neighbourhood frees about this many tasks.
+const FIRST_FREE_TASKS: f64 = 20.0;
+
+/// The search for one objective, once the earlier ones have their values.
+pub(super) struct Stage<'a> {
+    problem: &'a Problem,
+    /// The optima of the earlier objectives.
+    reached: Vec<i64>,
+    board: &'a Board<'a, Schedule>,
+    options: &'a Options,
+    /// Built once and copied, so that the workers' clauses mean the same to all of them.
+    encoded: OnceLock<Result<(Engine, Encoding), Error>>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        reached: Vec<i64>,
+        board: &'a Board<'a, Schedule>,
+        options: &'a Options,
+    ) -> Self {
+        Stage { problem, reached, board, options, encoded: OnceLock::new() }
+    }
+
+    pub fn run(&self) -> Result<Statistics, Error> {
+        self.board.prove(if self.is_makespan() { makespan_bound(self.problem) } else { 0 });
+        portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
+    }
+
+    fn is_makespan(&self) -> bool {
+        let objective = self.problem.objectives.get(self.reached.len());
+        objective == Some(&super::Measure::Makespan.into())
+    }
+
+    fn team(&self, worker: usize) -> Team<'_, Schedule> {
+        let seed = self.options.seed_of(worker);
+        let is_first_makespan = self.reached.is_empty() && self.is_makespan();
+        let heuristic = is_first_makespan.then(|| Heuristic::new(self.problem, seed)).flatten();
+        let author = (self.options.threads > 1).then_some(worker);
+        let exact = move |mut engine: Engine, translation| -> Box<dyn Strategy<_>> {
+            engine.shuffle_activity(&mut Rng::with_seed(seed));
+            Box::new(Exact::new(engine, Search::new(), translation, author))
+        };
+        let Some(heuristic) = heuristic else {
+            let freedom = (FIRST_FREE_TASKS / self.problem.tasks.len() as f64).min(0.5);
+            let lns = move |engine, translation| -> Box<dyn Strategy<_>> {
+                Box::new(Neighbourhoods::new(engine, translation, freedom, seed))
+            };
+            return vec![self.deferred(0, exact), self.deferred(0, lns)];
+        };
+        let pairs = self.pair_count();
+        let local = Local { heuristic, patience: pairs * 20_000, solutions: 0 };
+        let mut team: Team<_> = vec![Box::new(local)];
+        if pairs <= MAX_PAIRS {
+            team.push(self.deferred(pairs * WORK_PER_PAIR, exact));
+        }
+        team
+    }
+
+    /// Pairs of modes that share a resource, which is what an encoding's size grows with.
+    fn pair_count(&self) -> u64 {
+        let mut users = vec![0_u64; self.problem.resources.len()];
+        let modes = self.problem.tasks.iter().flat_map(|task| &task.modes);
+        modes.flat_map(|mode| mode.resources()).for_each(|resource| users[resource.index()] += 1);
+        users.iter().map(|count| count * count / 2).sum()
+    }
+
+    fn deferred<'s>(
+        &'s self,
+        wait: u64,
+        build: impl Builder<'s> + 's,
+    ) -> Box<dyn Strategy<Schedule> + 's> {
+        Box::new(Deferred { stage: self, wait, build, strategy: None })
+    }
+
+    fn encode(&self) -> Result<(Engine, Encoding), Error> {
+        let mut engine = Engine::new();
+        engine.deadline = self.board.deadline.clone();
+        let best = self.board.objective().filter(|_| self.is_makespan());
+        let horizon = best.unwrap_or_else(|| self.problem.horizon());
+        let encoding = Encoding::new(self.problem, horizon, &mut engine)?;
+        for (objective, &optimum) in encoding.objectives.iter().zip(&self.reached) {
+            engine.require(objective.at_most(optimum));
+        }
+        Ok((engine, encoding))
+    }
+}
+
+/// A heuristic as a strategy.
+struct Local<'a> {
+    heuristic: Heuristic<'a>,
+    patience: u64,
+    solutions: u64,
+}
+
+impl Strategy<Schedule> for Local<'_> {
+    fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
+        board.best().inspect(|(_, schedule)| self.heuristic.accept(schedule));
+        if let Some(found) =
+            self.heuristic.run(work / HEURISTIC_UNIT, board.bound(), &board.deadline)
+        {
+            self.solutions += 1;
+            board.offer(found.makespan(), found);
+        }
+        Ok(work)
+    }
+
+    fn patience(&self) -> Option<u64> {
+        Some(self.patience)
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics { solutions: self.solutions, ..Statistics::default() }
+    }
+}
+
+trait Builder<'a>: Fn(Engine, Translator<'a>) -> Box<dyn Strategy<Schedule> + 'a> {}
+
+impl<'a, F: Fn(Engine, Translator<'a>) -> Box<dyn Strategy<Schedule> + 'a>> Builder<'a> for F {}
+
+/// A strategy on the engine, set up only once it has been given as much work as that takes.
+/// By then a heuristic may have closed the problem, or at least shortened the horizon.
+struct Deferred<'a, B> {
+    stage: &'a Stage<'a>,
+    wait: u64,
+    build: B,
+    strategy: Option<Box<dyn Strategy<Schedule> + 'a>>,
+}
+
+impl<'a, B: Builder<'a>> Strategy<Schedule> for Deferred<'a, B> {
+    fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
+        if let Some(strategy) = &mut self.strategy {
+            return strategy.take_turn(board, work);
+        }
+        if self.wait > 0 {
+            self.wait = self.wait.saturating_sub(work);
+            return Ok(work);
+        }
+        let stage = self.stage;
+        match stage.encoded.get_or_init(|| stage.encode()) {
+            Ok((engine, encoding)) => {
+                let translator = Translator { stage, encoding };
+                self.strategy = Some((self.build)(engine.clone(), translator));
+            }
+            Err(error) if error.kind() == ErrorKind::Limit => board.close(),
+            Err(error) => return Err(error.clone()),
+        }
+        Ok(0)
+    }
+
+    fn patience(&self) -> Option<u64> {
+        self.strategy.as_ref()?.patience()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.strategy.as_ref().map(|strategy| strategy.statistics()).unwrap_or_default()
+    }
+}
+
+struct Translator<'a> {
+    stage: &'a Stage<'a>,
+    encoding: &'a Encoding,
+}
+
+impl Translation<Schedule> for Translator<'_> {
+    fn objective(&self) -> View {
+        let objective = self.encoding.objectives.get(self.stage.reached.len());
+        objective.copied().unwrap_or(View::constant(0))
+    }
+
+    fn answer(&self, solution: Solution) -> Result<(i64, Schedule), Error> {
+        let Stage { problem, reached, .. } = self.stage;
+        let schedule = self.encoding.schedule(&solution);
+        let value = problem.evaluate(&schedule).get(reached.len()).copied().unwrap_or(0);
+        if value > solution.value(self.objective()) {
+            return Err(Error::internal("the solver underrated the cost of a schedule"));
+        }
+        Ok((value, schedule))
+    }
+
+    fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
+        self.encoding.prefer(engine, schedule);
+    }
+
+    fn hold(
+        &self,
+        engine: &mut Engine,
+        schedule: &Schedule,
+        freedom: f64,
+        rng: &mut Rng,
+    ) -> Vec<Lit> {
+        self.encoding.hold(engine, schedule, freedom, rng)
+    }
+}

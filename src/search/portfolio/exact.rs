@@ -1,0 +1,179 @@
+//! The strategy that proves: branch and bound with clause learning, guided by the best answer.
+
+use fastrand::Rng;
+
+use super::board::SharedClause;
+use super::{Board, Strategy};
+use crate::kernel::{Lit, Solution, State, View};
+use crate::search::{Outcome, Search};
+use crate::temporal::Engine;
+use crate::{Error, Statistics};
+
+/// Learned clauses up to this glue and length go to the other workers.
+const SHARED_GLUE: u32 = 8;
+const SHARED_LENGTH: usize = 30;
+
+/// One part in this many of the work goes to raising the bound.
+const PROBING_SHARE: u64 = 16;
+
+/// The way between an engine's solutions and a problem's answers.
+pub(crate) trait Translation<A> {
+    /// What is minimised. It is not optional.
+    fn objective(&self) -> View;
+
+    /// The answer that `solution` stands for, and its objective, which is no greater than the
+    /// solution's own.
+    fn answer(&self, solution: Solution) -> Result<(i64, A), Error>;
+
+    /// Makes the engine's decisions head for `answer`.
+    fn prefer(&self, engine: &mut Engine, answer: &A);
+
+    /// Assumptions that hold all but about the fraction `freedom` of `answer` fixed.
+    fn hold(&self, engine: &mut Engine, answer: &A, freedom: f64, rng: &mut Rng) -> Vec<Lit>;
+}
+
+/// An engine that is kept looking for something better than the board's best.
+pub(super) struct Improver<T> {
+    pub engine: Engine,
+    pub search: Search,
+    pub translation: T,
+    /// The objective that the engine has been told to beat.
+    beaten: Option<i64>,
+}
+
+impl<T> Improver<T> {
+    pub fn new(engine: Engine, search: Search, translation: T) -> Self {
+        Improver { engine, search, translation, beaten: None }
+    }
+
+    /// Takes in the board's best answer, if it is news.
+    pub fn catch_up<A>(&mut self, board: &Board<A>)
+    where
+        T: Translation<A>,
+    {
+        self.engine.deadline = board.deadline.clone();
+        if let Some((objective, answer)) = board.best().filter(|best| Some(best.0) != self.beaten) {
+            self.beaten = Some(objective);
+            self.engine.require(!self.translation.objective().at_least(objective));
+            self.translation.prefer(&mut self.engine, &answer);
+        }
+    }
+
+    /// Searches, posts any answer or bound, and says how the search ended.
+    pub fn search<A>(
+        &mut self,
+        board: &Board<A>,
+        assumptions: &[Lit],
+        work: u64,
+    ) -> Result<Ending, Error>
+    where
+        T: Translation<A>,
+    {
+        let ending = match self.search.run(&mut self.engine, assumptions, work) {
+            Outcome::Solution(solution) => {
+                let (objective, answer) = self.translation.answer(solution)?;
+                board.offer(objective, answer);
+                Ending::Improved
+            }
+            Outcome::Infeasible(_) => Ending::Refuted,
+            Outcome::Paused => Ending::Unfinished,
+            Outcome::Interrupted => {
+                board.close();
+                Ending::Unfinished
+            }
+        };
+        let bound = self.engine.root_min(self.translation.objective());
+        board.prove(if self.engine.is_infeasible() { i64::MAX } else { bound });
+        Ok(ending)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Improved,
+    Refuted,
+    Unfinished,
+}
+
+pub(crate) struct Exact<T> {
+    improver: Improver<T>,
+    /// This worker's number, if there are others to share clauses with.
+    author: Option<usize>,
+    /// The variables before this one mean the same in every worker.
+    common_vars: usize,
+    next_shared: usize,
+    probing_work: u64,
+    /// A probe tries to refute this many values above the bound.
+    stride: i64,
+}
+
+impl<T> Exact<T> {
+    /// Workers that give an `author` share clauses, so their engines must be built alike.
+    pub fn new(engine: Engine, mut search: Search, translation: T, author: Option<usize>) -> Self {
+        let common_vars = engine.domains.var_count();
+        if author.is_some() {
+            search.collect_clauses(SHARED_GLUE, SHARED_LENGTH);
+        }
+        let improver = Improver::new(engine, search, translation);
+        Exact { improver, author, common_vars, next_shared: 0, probing_work: 0, stride: i64::MAX }
+    }
+
+    fn share_clauses<A>(&mut self, board: &Board<A>)
+    where
+        T: Translation<A>,
+    {
+        let Some(author) = self.author else { return };
+        let learned = self.improver.search.take_clauses().into_iter();
+        let own = learned
+            .filter(|(lits, _)| lits.iter().all(|lit| lit.var().index() < self.common_vars))
+            .map(|(lits, glue)| SharedClause { author, glue, lits });
+        for clause in board.exchange(author, own.collect(), &mut self.next_shared) {
+            self.improver.engine.import_clause(&clause.lits, clause.glue);
+        }
+    }
+
+    /// Tries to refute the objective values just above the bound, in strides that adapt.
+    fn probe<A>(&mut self, board: &Board<A>, best: i64, work: u64) -> Result<(), Error>
+    where
+        T: Translation<A>,
+    {
+        let (objective, start) =
+            (self.improver.translation.objective(), self.improver.engine.work());
+        let bound = board.bound().max(self.improver.engine.root_min(objective));
+        self.stride = self.stride.min((best - bound) / 2).max(1);
+        let ceiling = objective.at_most(bound + self.stride - 1);
+        match self.improver.search(board, &[ceiling], work)? {
+            Ending::Refuted => {
+                board.prove(bound + self.stride);
+                self.stride *= 2;
+            }
+            Ending::Improved => self.stride = i64::MAX,
+            Ending::Unfinished => self.stride /= 2,
+        }
+        self.probing_work += self.improver.engine.work() - start + 1;
+        Ok(())
+    }
+}
+
+impl<A, T: Translation<A>> Strategy<A> for Exact<T> {
+    fn take_turn(&mut self, board: &Board<A>, work: u64) -> Result<u64, Error> {
+        let start = self.improver.engine.work();
+        self.improver.catch_up(board);
+        self.share_clauses(board);
+        match board.objective() {
+            Some(best) if self.probing_work * PROBING_SHARE < start => {
+                self.probe(board, best, work / 2)?
+            }
+            _ => drop(self.improver.search(board, &[], work)?),
+        }
+        Ok(self.improver.engine.work() - start)
+    }
+
+    fn patience(&self) -> Option<u64> {
+        None
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.improver.engine.statistics()
+    }
+}

@@ -103,7 +103,7 @@ fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Source, E
             Some(encoding) => decode_strictly(&bytes, encoding)?,
             None => String::from_utf8(bytes).unwrap_or_else(|not_utf8| {
                 source.encoding_was_guessed = true;
-                WINDOWS_1252.decode(not_utf8.as_bytes()).0.into_owned()
+                decode_legacy(not_utf8.as_bytes())
             }),
         },
     };
@@ -137,6 +137,20 @@ fn decode_strictly(bytes: &[u8], encoding: &'static Encoding) -> Result<String, 
     Err(if encoding == UTF_8 { error.with_help("save the file again as UTF-8") } else { error })
 }
 
+/// Windows-1252, except for what is valid UTF-8: rows pasted together may be in either.
+fn decode_legacy(bytes: &[u8]) -> String {
+    let has_utf8 = bytes.utf8_chunks().filter(|chunk| !chunk.valid().is_ascii()).count() * 4
+        > bytes.utf8_chunks().count();
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    match has_utf8 {
+        true => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+            .collect(),
+        false => legacy(bytes).into_owned(),
+    }
+}
+
 fn decode_utf32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Result<String, Error> {
     let characters = bytes.chunks(4).map(|chunk| char::from_u32(word(chunk.try_into().ok()?)));
     characters.collect::<Option<_>>().ok_or_else(|| Error::input("this is not valid UTF-32"))
@@ -165,6 +179,7 @@ mod tests {
         };
         for bytes in [
             text.into(),
+            b"S\xC3\xA4ge;1\nFr\xE4se;2\n".to_vec(),
             marked.clone().into_bytes(),
             format!("{text}\x1a").into_bytes(),
             WINDOWS_1252.encode(text).0.into_owned(),

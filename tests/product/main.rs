@@ -5,3 +5,7 @@ mod common;
 mod scratch;
 
 mod command_line;
+mod schedule_files;
+mod schedule_json;
+mod schedule_readers;
+mod schedule_tables;

@@ -47,6 +47,7 @@ impl Values {
         let plain_unit = reader.unit.or(titled("duration"));
         let mut values =
             Values { clock: Clock { start, ..Clock::default() }, notation, plain_unit };
+        values.refuse_day_numbers(blocks)?;
         values.clock.unit = plain_unit.or(values.implied_unit(blocks)?);
         for (record, column, cell) in time_cells(blocks) {
             values.fit(cell, values.exact(record, column, cell)?)?;
@@ -65,6 +66,34 @@ impl Values {
                 values.clock.weight_decimals.max(enough.ok_or_else(|| too_fine(cell))?);
         }
         Ok(values)
+    }
+
+    /// A spreadsheet that loses a date's format shows its day number, such as 46450. A column in
+    /// which every number is one near the plan's start is hardly a column of offsets.
+    fn refuse_day_numbers(&self, blocks: &Blocks<'_>) -> Result<(), Error> {
+        let Some(start) = self.clock.start else { return Ok(()) };
+        let today = start.duration_since(jiff::civil::date(1899, 12, 30).into()).as_nanos() / DAY;
+        let near = (today - 365) * BILLION..(today + 730) * BILLION;
+        for (layout, column, _) in TIMES.into_iter().filter(|each| each.2 != Role::Length) {
+            let untitled = blocks.records(layout).filter(|record| record.unit(column).is_none());
+            let mut numbers =
+                untitled.filter_map(|record| record.stated(column)).filter_map(|cell| {
+                    match self.notation.quantity(cell) {
+                        Ok(Quantity::Plain(number)) => Some((cell, near.contains(&number))),
+                        _ => None,
+                    }
+                });
+            if let Some((cell, true)) = numbers.next()
+                && numbers.all(|(_, is_near)| is_near)
+            {
+                let help =
+                    format!("format it as a date, or title the column like `{column} (min)`");
+                return Err(cell
+                    .refuse("could be a spreadsheet's number for a date")
+                    .with_help(help));
+            }
+        }
+        Ok(())
     }
 
     /// Minutes, if any time has a unit or a date. Plain numbers must then have a unit too.

@@ -1,0 +1,167 @@
+"""The exported Gantt charts, in a real browser."""
+
+import csv
+import os
+import random
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+TIDEWISE = os.environ.get("TIDEWISE", ROOT / "target/release/tidewise")
+HEADER = ["job", "task", "machine", "duration", "due"]
+
+# The only optimum: A is cut and then painted, and ends 10 late. B's drilling has slack.
+SMALL = [
+    ["A", "cut", "Saw", 40, ""],
+    ["A", "paint", "Booth", 60, 90],
+    ["B", "drill", "Drill", 20, 99],
+]
+
+LATE, CRITICAL = [214, 31, 51], [28, 36, 48]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def page(browser):
+    """A page that must raise no error and ask for nothing but its own file."""
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on(
+        "console", lambda message: message.type != "error" or faults.append(message)
+    )
+    page.on(
+        "request",
+        lambda request: request.url.startswith("file:") or faults.append(request),
+    )
+    yield page
+    page.close()
+    assert faults == []
+
+
+def export(folder, rows, extension):
+    table, chart = folder / "orders.csv", folder / f"plan.{extension}"
+    with table.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([HEADER, *rows])
+    command = [
+        TIDEWISE,
+        "solve",
+        table,
+        "--time-limit",
+        "2",
+        "--threads",
+        "1",
+        "--export",
+        chart,
+    ]
+    subprocess.run(command, check=True, capture_output=True, timeout=60)
+    return chart
+
+
+def point(page, lane, share, down=15):
+    """The position in the plot that is `share` of the way across, `down` from a lane's top."""
+    plot = page.locator("#scroller").bounding_box()
+    label = page.locator("#lanes div", has_text=lane).bounding_box()
+    return {"x": plot["width"] * share, "y": label["y"] - plot["y"] + down}
+
+
+def colour(page, at):
+    script = "({x, y}) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data].slice(0, 3)"
+    return page.evaluate(script, at)
+
+
+def test_hover_gives_details_and_late_and_critical_tasks_are_marked(page, tmp_path):
+    page.goto(export(tmp_path, SMALL, "html").as_uri())
+    expect(page.locator("header")).to_contain_text(
+        "optimal: makespan 100 · 3 tasks · 1 late job"
+    )
+    expect(page.locator("#lanes small")).to_have_text(
+        ["40% busy", "60% busy", "20% busy"]
+    )
+    assert colour(page, point(page, "Booth", 0.8, down=4)) == LATE
+    assert colour(page, point(page, "Saw", 0.3, down=4)) != LATE
+    assert colour(page, point(page, "Saw", 0.3, down=25)) == CRITICAL
+    assert colour(page, point(page, "Drill", 0.15, down=25)) != CRITICAL
+    page.hover("#scroller", position=point(page, "Booth", 0.8))
+    details = [
+        "A.paint",
+        "40 to 100 (60)",
+        "on Booth",
+        "due 90",
+        "ends 10 late",
+        "on the critical path",
+    ]
+    expect(page.locator("#tip div")).to_have_text(details)
+    page.hover("#scroller", position=point(page, "Booth", 0.1))
+    expect(page.locator("#tip")).to_be_hidden()
+
+
+def test_the_job_view_zoom_and_keyboard(page, tmp_path):
+    page.goto(export(tmp_path, SMALL, "html").as_uri())
+    page.click("#by-job")
+    expect(page.locator("#lanes div")).to_have_text(["A10 late", "B"])
+    page.click("#zoom-in")
+    page.hover("#scroller", position=point(page, "late", 0.35))
+    expect(page.locator("#tip")).to_contain_text("A.paint")
+    page.click("#zoom-fit")
+    page.hover("#scroller", position=point(page, "late", 0.35))
+    expect(page.locator("#tip")).to_contain_text("A.cut")
+    page.press("#scroller", "ArrowDown")
+    expect(page.locator("#tip")).to_contain_text("B.drill")
+
+
+def test_names_stay_text(page, tmp_path):
+    job, machine = (
+        "</script><script>alert(1)</script>",
+        "<img src=x onerror=alert(2)> & <!--",
+    )
+    rows = [[job, "{data}", machine, 5, ""]]
+    page.goto(export(tmp_path, rows, "html").as_uri())
+    expect(page.locator("#lanes b")).to_have_text([machine])
+    page.press("#scroller", "ArrowRight")
+    expect(page.locator("#tip div").first).to_have_text(job + ".{data}")
+    picture = ElementTree.parse(export(tmp_path, rows, "svg"))
+    assert {node.tag.split("}")[1] for node in picture.iter()} == {
+        "svg",
+        "title",
+        "rect",
+        "text",
+        "g",
+    }
+    assert machine in "".join(picture.getroot().itertext())
+
+
+def test_ten_thousand_tasks_can_be_searched_and_scrolled(page, tmp_path):
+    chance = random.Random(6)
+    rows = [
+        [
+            f"Order {job}",
+            f"step {step}",
+            f"M{chance.randrange(20)}",
+            chance.randint(1, 99),
+            "",
+        ]
+        for job in range(1000)
+        for step in range(10)
+    ]
+    page.goto(export(tmp_path, rows, "html").as_uri())
+    expect(page.locator("header")).to_contain_text("10,000 tasks")
+    page.click("#by-job")
+    for _ in range(6):
+        page.click("#zoom-in")
+    page.fill("#search", "order 987.step 3")
+    expect(page.locator("#matches")).to_have_text("1 found")
+    expect(page.locator("#tip")).to_contain_text("Order 987.step 3")
+    expect(page.locator("#lanes")).to_contain_text("Order 987")
+    assert page.locator("*").count() < 300

@@ -1,0 +1,199 @@
+//! The `table` format, as people really save it.
+
+use serde_json::{Value, json};
+
+use crate::common::{tidewise, tidewise_with_input};
+
+const CLEAN: &str = "job,task,machine,duration,deadline\n\
+    Café,cut,Säge,1.5,\nCafé,paint,Booth 1,2,12.25\nCafé,paint,Booth 2,3,12.25\nBar,cut,Säge,4,\n";
+
+const MONDAY: [&str; 2] = ["--start", "2027-03-01 08:00"];
+
+fn converted(table: impl AsRef<[u8]>, flags: &[&str]) -> Value {
+    tidewise_with_input(&[&["convert", "-"], flags].concat(), table).exits(0).json()
+}
+
+fn solved(table: &str, flags: &[&str]) -> Value {
+    tidewise_with_input(&[&["solve", "-", "--json"], flags].concat(), table).exits(0).json()
+}
+
+/// A table with the four required columns and `more`.
+fn table(more: &str, rows: &str) -> String {
+    format!("job,task,machine,duration{more}\n{rows}\n")
+}
+
+#[test]
+fn every_way_of_saving_gives_the_same_problem() {
+    let german = CLEAN.replace(',', ";").replace('.', ",");
+    let utf16 = format!("\u{feff}{}", CLEAN.replace(',', "\t"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let untidy = "sep=;\r\nWeek 9, draft;;;\r\n;;;\r\n Deadline ;Notes;DURATION;Task;Machine;Job\r\n\
+        ;\"rush; \"\"today\"\"\r\nplease\";1,50;cut; Säge ;Cafe\u{301}\r\n;;;;;\r\n\
+        12,25;;2;paint;Booth\u{a0}1;CAFÉ\r\n;;3;Paint;Booth  2;café\r\n-;;4;cut;säge;Bar\r\n;;10,5;;;Total\r\n";
+    let expected = converted(CLEAN, &[]);
+    assert_eq!(expected["clock"], json!({"decimals": 2}));
+    assert_eq!(expected["tasks"][1]["latest_end"], 1225);
+    let legacy = encoding_rs::WINDOWS_1252.encode(&german).0.into_owned();
+    for bytes in [legacy, utf16, untidy.into(), CLEAN.replace(",1.5", ", \"1,5\"").into()] {
+        assert_eq!(converted(&bytes, &[]), expected, "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn a_workbook_reads_as_its_csv() {
+    let convert = |file| tidewise(&["convert", file, MONDAY[0], MONDAY[1]]).exits(0).json();
+    assert_eq!(convert("tests/fixtures/workshop.xlsx"), convert("examples/schedules/workshop.csv"));
+}
+
+#[test]
+fn durations_are_exact_and_answers_keep_the_unit() {
+    let tenths = table("", "A,a,M,0.1\nA,b,M,0.2");
+    assert!(
+        tidewise_with_input(&["solve", "-", "--json"], tenths)
+            .stdout
+            .contains("\"objective\":0.3,")
+    );
+    for (rows, flags, unit, makespan) in [
+        ("A,a,M,1:30\nA,b,M,90min", &[][..], "minutes", json!(180)),
+        ("A,a,M,1.5\nA,b,M,1:30\nA,c,M,90min", &["--unit", "hours"], "hours", json!(4.5)),
+        ("A,a,M,1\nA,b,M,20min", &["--unit", "hours"], "minutes", json!(80)),
+        ("A,a,M,1.33333333333333", &["--unit", "h"], "minutes", json!(80)),
+        ("A,a,M,1min\nA,b,M,0:00:20", &[], "seconds", json!(80)),
+    ] {
+        let answer = solved(&table("", rows), flags);
+        assert_eq!((&answer["unit"], &answer["objective"]), (&unit.into(), &makespan), "{rows}");
+    }
+    assert_eq!(solved(&table(" (h)", "A,a,M,2\nA,b,M,30min"), &[])["objective"], 2.5);
+}
+
+#[test]
+fn a_date_alone_means_all_of_that_day() {
+    let problem = converted(
+        table(",release,deadline,due", "A,a,M,1h,02.03.2027,3/13/2027,2027-02-28 08:00"),
+        &MONDAY,
+    );
+    assert_eq!(problem["jobs"][0], json!({"name": "A", "release": 16 * 60, "due": -24 * 60}));
+    assert_eq!(problem["tasks"][0]["latest_end"], (16 + 12 * 24) * 60);
+}
+
+#[test]
+fn an_ambiguous_cell_is_named_with_the_flag_that_settles_it() {
+    let shifts = table("", "A,a,M,1h\nmachine,opens,closes\nM,08:00,16:00");
+    for (text, given, cell, flag) in [
+        (table(",due", "A,a,M,1h,03/04/2027"), &MONDAY[..], "E2", ["--dates", "day-first"]),
+        (table(",due", "A,a,M,1h,2027-03-04"), &[], "E2", MONDAY),
+        (table("", "A,a,M,1.5\nA,b,M,90min"), &[], "D2", ["--unit", "hours"]),
+        (table("", "A,a,M,90"), &MONDAY, "D2", ["--unit", "minutes"]),
+        (table("", "A,a,M,\"1,250\""), &[], "D2", ["--decimal", "point"]),
+        ("job;task;machine;duration\nA;a;M;1.250".into(), &[], "D2", ["--decimal", "comma"]),
+        (shifts, &[], "B4", MONDAY),
+    ] {
+        let ran = tidewise_with_input(&[&["convert", "-"], given].concat(), &text).exits(2);
+        assert!(
+            ran.stderr.contains(&format!("cell {cell}:")) && ran.stderr.contains(flag[0]),
+            "{ran:?}"
+        );
+        converted(&text, &[given, &flag].concat());
+    }
+}
+
+#[test]
+fn other_cells_settle_an_ambiguous_one() {
+    let dates = converted(table(",due", "A,a,M,1h,02/03/2027 08:00\nB,a,M,1h,25/03/2027"), &MONDAY);
+    assert_eq!(dates["jobs"][0]["due"], 24 * 60);
+    let numbers = converted("job;task;machine;duration\nA;a;M;1.250\nA;b;M;0,5", &[]);
+    assert_eq!(numbers["tasks"][0]["modes"][0]["duration"], 12_500);
+}
+
+#[test]
+fn a_faulty_table_is_refused_with_its_place() {
+    for (text, words) in [
+        ("job,task,machine,duraton\nA,a,M,1h".into(), "did you mean `duration`?"),
+        ("job,task,duration\nA,a,1h".into(), "no `machine` column"),
+        (table(",Duration", "A,a,M,1h,2h"), "cell E1: there is already"),
+        (table("", "A,a,M,1,5"), "cell E2: `5` is past the last column"),
+        (table("", "A,\"a,M,1h\nA,b,M,1h\nA,\"c\",M,1h"), "quote is not closed"),
+        (table("", "A,a,M,1h\n,b,M,1h"), "cell A3: `job` is empty"),
+        (table("", "A,a,M,"), "cell D2: `duration` is empty"),
+        (table("", "A,a,M,-5min"), "cell D2: `-5min` is negative"),
+        (table("", "A,a,M,soon"), "cell D2: `soon` is not a number"),
+        (table("", "A,a,M,99999999999999999h"), "past the limit"),
+        (table(",due", "A,a,M,1h,5h\nA,b,M,1h,6h"), "cell E3: `6h` differs from `5h` in cell E2"),
+        (table(",due", "A,a,M,1h,16:00"), "could be a time of day"),
+        (table(",due", "A,a,M,1h,46450"), "number for a date"),
+        (table(",due", "A,a,M,1h,2027-02-30"), "not a date that exists"),
+        (table(",after", "A,sand,M,1h,\nA,b,M,1h,snad"), "did you mean `sand`?"),
+        (table(",needs", "A,a,M,1h,Crane"), "`Crane` is not a known resource"),
+        (table(",pause", "A,a,M,1h,maybe"), "neither `yes` nor `no`"),
+        (
+            table("", "A,a,M,1h\nmachine,days,opens,closes\nM,Mon-Fry,8:00,9:00"),
+            "not a list of days",
+        ),
+    ] {
+        let ran = tidewise_with_input(&["convert", "-", MONDAY[0], MONDAY[1]], &text).exits(2);
+        assert!(ran.stderr.contains(words), "{text}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn what_is_not_used_is_mentioned() {
+    let text = table(
+        ",dealine",
+        "A,a,M,1,5\nA,a,M,2,\nSee the foreman\nB,a,M,1,\nmachine,from,to,setup\nN,,,3",
+    );
+    let ran = tidewise_with_input(&["convert", "-"], text).exits(0);
+    for words in [
+        "did you mean `deadline`?",
+        "listed twice",
+        "row 4 (`See the foreman`)",
+        "no task uses `N`",
+    ] {
+        assert!(ran.stderr.contains(words), "{words}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn the_after_column_replaces_row_order() {
+    let rows =
+        "A,join,M,1,\"left, right\"\nA,left,N,1,\nA,right,O,1,\nB,x,M,1,A.join\nC,p,M,1,\nC,q,M,1,";
+    let problem = converted(table(",after", rows), &[]);
+    let pairs: Vec<_> =
+        problem["constraints"].as_array().unwrap().iter().map(|each| &each["tasks"]).collect();
+    assert_eq!(
+        json!(pairs),
+        json!([["A.left", "A.join"], ["A.right", "A.join"], ["A.join", "B.x"], ["C.p", "C.q"]])
+    );
+}
+
+#[test]
+fn the_most_specific_setup_applies() {
+    let rows = "A,a,M,1,red\nB,a,M,1,blue\nC,a,N,1,white\n\nSetups\nmachine,from,to,setup\n\
+        M,red,white,9\nM,any,white,7\nall,,,2\nM,*,*,3";
+    let problem = converted(table(",family", rows), &[]);
+    let setups = json!([{"from": "red", "to": "white", "time": 9}, {"from": "blue", "to": "white", "time": 7}]);
+    assert_eq!(
+        problem["resources"],
+        json!([{"name": "M", "changeover": 3, "setups": setups}, {"name": "N", "changeover": 2}])
+    );
+}
+
+#[test]
+fn shifts_repeat_weekly_from_the_start() {
+    let rows = "A,a,Day,1\nA,b,Night,1\nmachine,days,opens,closes\n,Mon-Fri,6:00,14:00\nNight,Sun-Mon,10 pm,9:00\n\
+        machine,closed from,closed until\nDay,2027-03-03,2027-03-03";
+    let problem = converted(table(" (h)", rows), &MONDAY);
+    let breaks = |index: usize, count| {
+        json!(problem["resources"][index]["breaks"].as_array().unwrap()[..count])
+    };
+    assert_eq!(breaks(0, 5), json!([[6, 22], [30, 70], [78, 94], [102, 166], [174, 190]]));
+    assert_eq!(breaks(1, 3), json!([[1, 14], [25, 158], [169, 182]]));
+}
+
+#[test]
+fn decimal_weights_and_times_mix_exactly_in_an_objective() {
+    let text = table(",due,weight", "A,a,M,1.5,1,0.5\nB,a,M,2,9,");
+    let answer = solved(&text, &["--minimize", "tardiness + 10*tardy_jobs + makespan, flow-time"]);
+    assert_eq!(answer["objectives"], json!([0.25 + 5.0 + 3.5, 0.75 + 3.5]));
+}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
-from suites import large, proof, quality, threads
+from suites import generated, large, proof, quality, threads
 
 SUITES: dict[str, Callable[[Settings], None]] = {
     "proof": proof.run_shops,
@@ -15,6 +15,7 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "quality": quality.run,
     "large": large.run,
     "threads": threads.run,
+    "generated": generated.run,
 }
 
 
@@ -28,6 +29,7 @@ def parser() -> argparse.ArgumentParser:
     add("--seeds", type=int, default=1, metavar="N", help="report medians over seeds 0 to N-1")
     add("--only", type=re.compile, default="", metavar="REGEX", help="run the instances whose names match")
     add("--time-limit", type=float, metavar="SECONDS", help="replace each suite's own limit")
+    add("--draw", type=int, default=0, metavar="N", help="which instances the generators produce")
     add("--peers-file", type=Path, default=REPOSITORY / "bench/peers.jsonl", help="where peer results are saved")
     peers = parser.add_mutually_exclusive_group()
     peers.add_argument("--reuse-peers", action="store_true", help="read saved peer results, and run only the missing")
@@ -50,6 +52,7 @@ def main() -> None:
             seeds=range(arguments.seeds),
             only=arguments.only,
             time_limit=arguments.time_limit,
+            draw=arguments.draw,
             peers=PeerResults(arguments.peers_file, reuse=arguments.reuse_peers, skip=arguments.no_peers),
         )
         SUITES[suite](settings)

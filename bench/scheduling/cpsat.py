@@ -10,12 +10,18 @@ from collections import defaultdict
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ortools.sat.python import cp_model
 
 Rows = list[list[int]]
 # The ways to do one operation, as (machine, duration).
 Operation = list[tuple[int, int]]
+
+
+def end_by(model: cp_model.CpModel, interval: cp_model.IntervalVar, time: Any) -> None:
+    """OR-Tools gives no useful type to an interval's start and end, hence `Any`."""
+    model.add(time >= interval.end_expr())
 
 
 def shop(jobs: list[list[Operation]], *, ordered: bool) -> cp_model.CpModel:
@@ -28,11 +34,11 @@ def shop(jobs: list[list[Operation]], *, ordered: bool) -> cp_model.CpModel:
         intervals = [add_operation(model, operation, horizon, machines) for operation in job]
         if ordered:
             for before, after in pairwise(intervals):
-                model.add(before.end_expr() <= after.start_expr())
+                end_by(model, before, after.start_expr())
         else:
             model.add_no_overlap(intervals)
         for last in intervals[-1:] if ordered else intervals:
-            model.add(last.end_expr() <= makespan)
+            end_by(model, last, makespan)
     for intervals in machines.values():
         model.add_no_overlap(intervals)
     model.minimize(makespan)
@@ -92,7 +98,7 @@ def project(rows: Rows) -> cp_model.CpModel:
     for task, interval in zip(tasks, intervals, strict=True):
         successors = [intervals[number - 1].start_expr() for number in task[len(capacities) + 2 :]]
         for later in successors or [makespan]:
-            model.add(interval.end_expr() <= later)
+            end_by(model, interval, later)
     for column, capacity in enumerate(capacities, start=1):
         users = [index for index, task in enumerate(tasks) if task[0] and task[column]]
         model.add_cumulative([intervals[user] for user in users], [tasks[user][column] for user in users], capacity)

@@ -75,7 +75,7 @@ struct Simulation<'a> {
     shop: &'a Shop,
     rule: Rule,
     mean_duration: f64,
-    /// For each operation, the least work that follows it in its job, and whether there is any.
+    /// For each operation, the least work that follows it in its job, or `None` for the last.
     remaining: Vec<Option<i64>>,
     machines: Vec<Machine>,
     /// The latest time at which a machine could finish its load, so far.

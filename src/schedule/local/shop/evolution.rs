@@ -1,4 +1,8 @@
 //! Decides where each tabu walk starts.
+//!
+//! First the dispatching rule is tuned to the shop. Then come *epochs*: a population of local optima
+//! is filled, and breeds by path relinking while the spacing between its members shrinks to nothing.
+//! The time available is unknown, so each epoch is a few times longer than the one before.
 
 use fastrand::Rng;
 
@@ -7,6 +11,13 @@ use super::population::Population;
 use super::tabu::Tabu;
 use super::{Op, Shop};
 use crate::schedule::local::search::{Effort, Plan, Search, order_by};
+
+const MAX_POPULATION: usize = 30;
+const CHILDREN_PER_MEMBER: u64 = 15;
+/// In the first epoch, a walk ends after this many fruitless moves per operation.
+const FIRST_PATIENCE: u64 = 5;
+/// The spacing at first, in percent of the mean distance between unrelated local optima.
+const FIRST_SPACING: u64 = 30;
 
 pub(in crate::schedule::local) struct ShopSearch {
     shop: Shop,
@@ -17,48 +28,52 @@ pub(in crate::schedule::local) struct ShopSearch {
     rule_trials: usize,
     tabu: Tabu,
     epoch: Epoch,
-    /// A plan for the next walk to start from.
-    seed: Option<Plan>,
+    /// A plan to walk from at once.
+    lead: Option<Plan>,
 }
 
 /// One life of a population, from scattered to converged.
 struct Epoch {
-    number: u32,
+    number: usize,
     population: Population,
-    size: usize,
-    patience: u64,
-    children: u64,
-    children_left: u64,
     first_spacing: u64,
+    children: u64,
 }
 
 impl Epoch {
-    fn new(shop: &Shop, number: u32) -> Self {
-        let size = (3 + 3 * number as usize).min(30);
-        let children = size as u64 * 6;
-        Epoch {
-            number,
-            population: Population::default(),
-            size,
-            patience: (shop.len() as u64 * 4) << number.min(10),
-            children,
-            children_left: children,
-            first_spacing: 0,
-        }
+    fn new(number: usize) -> Self {
+        Epoch { number, population: Population::default(), first_spacing: 0, children: 0 }
+    }
+
+    fn size(&self) -> usize {
+        (3 * (self.number + 1)).min(MAX_POPULATION)
+    }
+
+    fn patience(&self, shop: &Shop) -> u64 {
+        (FIRST_PATIENCE * shop.len() as u64) << self.number.min(10)
+    }
+
+    fn length(&self) -> u64 {
+        CHILDREN_PER_MEMBER * self.size() as u64
     }
 
     fn is_filling(&self) -> bool {
-        self.population.len() < self.size
+        self.population.len() < self.size()
+    }
+
+    fn is_over(&self) -> bool {
+        self.children == self.length()
     }
 
     fn admit(&mut self, shop: &Shop, plan: Plan) {
         let was_filling = self.is_filling();
         self.population.add(shop, plan);
         if was_filling {
-            self.first_spacing = self.population.mean_distance() * 50 / 100;
+            self.first_spacing = self.population.mean_distance() * FIRST_SPACING / 100;
         } else {
-            self.children_left -= 1;
-            self.population.cull(self.first_spacing * self.children_left / self.children);
+            self.children += 1;
+            let children_left = self.length() - self.children;
+            self.population.cull(self.first_spacing * children_left / self.length());
         }
     }
 }
@@ -72,8 +87,8 @@ impl ShopSearch {
             rule: Rule::DEFAULT,
             rule_trials: rule_patience(&shop),
             tabu: Tabu::new(&shop),
-            epoch: Epoch::new(&shop, 0),
-            seed: None,
+            epoch: Epoch::new(0),
+            lead: None,
             shop,
         }
     }
@@ -93,22 +108,22 @@ impl ShopSearch {
     }
 
     fn start_walk(&mut self, effort: &mut Effort) {
-        let (order, modes) = if let Some(plan) = self.seed.take() {
+        let (order, modes) = if let Some(plan) = self.lead.take() {
             (order_by(&plan.starts), plan.modes)
         } else if self.epoch.is_filling() {
             self.scattered(effort)
         } else {
             self.epoch.population.relink(&self.shop, &mut self.rng)
         };
-        self.tabu.start(&self.shop, order, &modes, self.epoch.patience);
+        self.tabu.start(&self.shop, order, &modes, self.epoch.patience(&self.shop));
         effort.spend(3000 + 100 * self.shop.len());
     }
 
-    /// A solution unrelated to the others.
+    /// A solution unrelated to the others: a dispatched one, with each job delayed at random.
     fn scattered(&mut self, effort: &mut Effort) -> (Vec<Op>, Vec<u32>) {
         let mut plan = dispatch(&self.shop, self.rule.varied(&mut self.rng), effort);
         for job in &self.shop.jobs {
-            let delay = self.rng.i64(0..=plan.makespan * 50 / 100);
+            let delay = self.rng.i64(0..=plan.makespan / 2);
             job.clone().for_each(|op| plan.starts[op as usize] += delay);
         }
         (order_by(&plan.starts), plan.modes)
@@ -116,10 +131,10 @@ impl ShopSearch {
 
     fn finish_walk(&mut self, effort: &mut Effort) {
         self.epoch.admit(&self.shop, self.tabu.best().clone());
-        effort.spend(self.shop.len() * (50 + self.epoch.size.pow(2) / 2));
-        if self.epoch.children_left == 0 {
-            self.epoch = Epoch::new(&self.shop, self.epoch.number + 1);
-            self.seed = self.best.clone();
+        effort.spend(self.shop.len() * (50 + self.epoch.size().pow(2) / 2));
+        if self.epoch.is_over() {
+            self.epoch = Epoch::new(self.epoch.number + 1);
+            self.lead = self.best.clone();
         }
     }
 }
@@ -134,7 +149,7 @@ impl Search for ShopSearch {
         if self.rule_trials > 0 {
             return self.try_rule(effort);
         }
-        if self.seed.is_some() || !self.tabu.is_walking() {
+        if self.lead.is_some() || !self.tabu.is_walking() {
             self.start_walk(effort);
         }
         self.tabu.step(&self.shop, &mut self.rng, effort);
@@ -151,7 +166,7 @@ impl Search for ShopSearch {
     }
 
     fn adopt(&mut self, plan: Plan) {
-        self.seed = Some(plan.clone());
+        self.lead = Some(plan.clone());
         self.best = Some(plan);
     }
 }

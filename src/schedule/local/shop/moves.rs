@@ -6,31 +6,7 @@
 //! the old heads and tails, and costs O(1) a move.
 
 use super::graph::{Graph, Move, Side};
-use super::{Alternative, Op, Shop};
-
-/// Moves an operation past some of its neighbours on its machine.
-#[derive(Clone, Copy)]
-pub(super) struct Shift<'a> {
-    pub op: Op,
-    /// Nearest first.
-    pub past: &'a [Op],
-    pub later: bool,
-}
-
-impl Shift<'_> {
-    /// The pairs that it reverses, each in its present order.
-    pub fn pairs(self) -> impl Iterator<Item = (Op, Op)> {
-        self.past
-            .iter()
-            .map(move |&other| if self.later { (self.op, other) } else { (other, self.op) })
-    }
-
-    pub fn to_move(self, graph: &Graph) -> Move {
-        let last = self.past[self.past.len() - 1];
-        let behind = if self.later { last } else { graph.before.links(last).machine };
-        Move { op: self.op, mode: graph.mode(self.op), behind }
-    }
-}
+use super::{Alternative, Op};
 
 /// The longest paths through consecutive operations of a machine, by where they enter and leave.
 /// One that enters or leaves by a job includes the whole head or tail of that job neighbour.
@@ -60,113 +36,133 @@ impl Segment {
     }
 }
 
-/// The graph, facing the way that an operation is to move.
+/// An operation of a block with the paths around it, read once for all the estimates. For shifts
+/// to earlier, the block is mirrored: listed backward, with heads and tails exchanged.
 #[derive(Clone, Copy)]
-struct Facing<'a> {
-    behind: &'a Side,
-    ahead: &'a Side,
+pub(super) struct Critical {
+    op: Op,
+    duration: i64,
+    pub job_head: i64,
+    pub job_tail: i64,
+    machine_head: i64,
+    machine_tail: i64,
 }
 
-impl<'a> Facing<'a> {
-    fn new(graph: &'a Graph, later: bool) -> Self {
-        let (before, after) = (&graph.before, &graph.after);
-        if later {
-            Facing { behind: before, ahead: after }
-        } else {
-            Facing { behind: after, ahead: before }
+impl Critical {
+    pub fn new(graph: &Graph, op: Op) -> Self {
+        Critical {
+            op,
+            duration: graph.after.duration(op),
+            job_head: graph.before.job_path(op),
+            job_tail: graph.after.job_path(op),
+            machine_head: graph.before.machine_path(op),
+            machine_tail: graph.after.machine_path(op),
         }
     }
 
-    fn segment(self, op: Op) -> Segment {
-        let (head, tail) = (self.behind.job_path(op), self.ahead.job_path(op));
-        let duration = self.ahead.duration(op);
+    pub fn mirrored(self) -> Self {
+        Critical {
+            job_head: self.job_tail,
+            job_tail: self.job_head,
+            machine_head: self.machine_tail,
+            machine_tail: self.machine_head,
+            ..self
+        }
+    }
+
+    fn segment(self) -> Segment {
         Segment {
-            machine_to_machine: duration,
-            machine_to_job: duration + tail,
-            job_to_machine: head + duration,
-            job_to_job: head + duration + tail,
+            machine_to_machine: self.duration,
+            machine_to_job: self.duration + self.job_tail,
+            job_to_machine: self.job_head + self.duration,
+            job_to_job: self.job_head + self.duration + self.job_tail,
         }
-    }
-
-    /// Whether the heads and tails prove that no path leads from the next operation of the job of
-    /// `op` to `other`. Then `op` can go just ahead of `other` without closing a cycle.
-    fn can_pass(self, op: Op, other: Op) -> bool {
-        let Facing { behind, ahead } = self;
-        let next = ahead.links(op).job;
-        let tail_is_short = ahead.path(next) - ahead.duration(next) < ahead.path(other);
-        let head_is_long = behind.path(next) > behind.path(other) - behind.duration(other);
-        (next != other) & (tail_is_short | head_is_long)
-    }
-
-    /// The estimate for moving `op` past `passed`, which ends with `last`.
-    fn estimate(self, op: Op, passed: Segment, last: Op) -> i64 {
-        let (head, tail) = (self.behind.machine_path(op), self.ahead.machine_path(last));
-        passed.then(self.segment(op)).longest(head, tail)
     }
 }
 
-/// Visits the shifts of one direction in a block of two or more, which is listed in that direction.
-/// A swap of neighbours belongs to both directions, and is visited only as a shift to later.
-pub(super) fn shifts<'a>(
-    graph: &Graph,
-    block: &'a [Op],
+/// Moves an operation past its neighbours on its machine, up to and including `last`.
+#[derive(Clone, Copy)]
+pub(super) struct Shift {
+    op: Op,
+    last: Op,
     later: bool,
-    mut visit: impl FnMut(Shift<'a>, i64),
-) {
-    let facing = Facing::new(graph, later);
-    let mut offer = |from: usize, to: usize, passed: Segment| {
-        let (op, last) = (block[from], block[to]);
-        if (later || to > from + 1) && facing.can_pass(op, last) {
-            let shift = Shift { op, past: &block[from + 1..=to], later };
-            visit(shift, facing.estimate(op, passed, last));
+}
+
+impl Shift {
+    /// The sides behind and ahead of the operation as it moves.
+    fn sides(self, graph: &Graph) -> (&Side, &Side) {
+        if self.later { (&graph.before, &graph.after) } else { (&graph.after, &graph.before) }
+    }
+
+    /// Whether it surely closes no cycle. That would take a path from the job's next operation to
+    /// `last`, which the tail of that operation would then include.
+    pub fn is_safe(self, graph: &Graph) -> bool {
+        let (_, ahead) = self.sides(graph);
+        let next = ahead.links(self.op).job;
+        next != self.last && ahead.path(next) - ahead.duration(next) < ahead.path(self.last)
+    }
+
+    /// The pairs that it reverses, each in its present order.
+    pub fn pairs(self, graph: &Graph) -> impl Iterator<Item = (Op, Op)> {
+        let (behind, _) = self.sides(graph);
+        std::iter::successors(Some(self.last), |&other| Some(behind.links(other).machine))
+            .take_while(move |&other| other != self.op)
+            .map(move |other| if self.later { (self.op, other) } else { (other, self.op) })
+    }
+
+    pub fn to_move(self, graph: &Graph) -> Move {
+        let behind = if self.later { self.last } else { graph.before.links(self.last).machine };
+        Move { op: self.op, mode: graph.mode(self.op), behind }
+    }
+}
+
+/// Visits the shifts of one direction in a block of two or more. A swap of neighbours belongs to
+/// both directions, and is visited only as a shift to later.
+#[inline]
+pub(super) fn shifts(block: &[Critical], later: bool, mut visit: impl FnMut(Shift, i64)) {
+    let [first, inner @ .., last] = block else { return };
+    let mut offer = |moved: &Critical, passed: Segment, last: &Critical, is_swap: bool| {
+        if later || !is_swap {
+            let estimate =
+                passed.then(moved.segment()).longest(moved.machine_head, last.machine_tail);
+            visit(Shift { op: moved.op, last: last.op, later }, estimate);
         }
     };
-    let last = block.len() - 1;
-    let mut passed = facing.segment(block[1]);
-    for to in 1..last {
-        offer(0, to, passed);
-        passed = passed.then(facing.segment(block[to + 1]));
+    // A new first operation gains nothing where the schedule begins, nor a new last where it ends.
+    if first.job_head > 0 {
+        let mut passed = block[1].segment();
+        for (index, (to, next)) in inner.iter().zip(&block[2..]).enumerate() {
+            offer(first, passed, to, index == 0);
+            passed = passed.then(next.segment());
+        }
     }
-    let mut passed = facing.segment(block[last]);
-    for from in (0..last).rev() {
-        offer(from, last, passed);
-        passed = facing.segment(block[from]).then(passed);
+    let mut passed = last.segment();
+    for (index, from) in inner.iter().rev().enumerate() {
+        if last.job_tail > 0 {
+            offer(from, passed, last, index == 0);
+        }
+        passed = from.segment().then(passed);
     }
+    offer(first, passed, last, inner.is_empty());
 }
 
 /// The best place for `op` on another machine: its predecessor there, and the estimate.
-pub(super) fn best_insertion(graph: &Graph, op: Op, to: Alternative) -> Option<(Op, i64)> {
-    let (later, earlier) = (Facing::new(graph, true), Facing::new(graph, false));
-    let (head, tail) = (graph.before.job_path(op), graph.after.job_path(op));
+///
+/// Some best place lies after all that end by the job's head and before all whose tail is no longer
+/// than the job's, and no place in that range closes a cycle (Mastrolilli and Gambardella).
+pub(super) fn best_insertion(graph: &Graph, op: &Critical, to: Alternative) -> (Op, i64) {
     let sequence = graph.sequence(to.machine);
-    // Passing an operation that ends by `head` costs nothing, and shortens the tail.
-    let first = sequence.partition_point(|&other| graph.before.path(other) <= head);
-    let at = |place: usize| sequence.get(place).copied().unwrap_or(graph.none());
-    let mut best: Option<(Op, i64)> = None;
-    for place in first..=sequence.len() {
-        let (previous, next) = (at(place.wrapping_sub(1)), at(place));
-        if previous != graph.none() && !later.can_pass(op, previous) {
+    let first = sequence.partition_point(|&other| graph.before.path(other) <= op.job_head);
+    let mut previous = sequence[..first].last().copied().unwrap_or(graph.none());
+    let mut best = (previous, i64::MAX);
+    for next in sequence[first..].iter().copied().chain([graph.none()]) {
+        let (start, rest) = (op.job_head.max(graph.before.path(previous)), graph.after.path(next));
+        let estimate = start + to.duration + op.job_tail.max(rest);
+        best = std::hint::select_unpredictable(estimate < best.1, (previous, estimate), best);
+        if rest <= op.job_tail {
             break;
         }
-        let (start, rest) = (head.max(graph.before.path(previous)), graph.after.path(next));
-        let estimate = start + to.duration + tail.max(rest);
-        let is_better = best.is_none_or(|(_, least)| estimate < least);
-        if is_better && (next == graph.none() || earlier.can_pass(op, next)) {
-            best = Some((previous, estimate));
-        }
-        if rest <= tail {
-            break;
-        }
+        previous = next;
     }
     best
-}
-
-/// The modes that would take `op` to another machine.
-pub(super) fn other_machines(
-    shop: &Shop,
-    op: Op,
-    mode: u32,
-) -> impl Iterator<Item = (u32, Alternative)> {
-    let machine = shop.alternative(op, mode).machine;
-    (0..).zip(shop.alternatives(op).iter().copied()).filter(move |(_, to)| to.machine != machine)
 }

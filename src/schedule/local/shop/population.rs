@@ -72,24 +72,25 @@ impl Population {
         }
     }
 
-    /// A solution on the path between two random members: an order of operations, and their modes.
+    /// A solution between two random members: an order of operations, and their modes.
+    ///
+    /// Sliding every start from one member's to the other's reverses, one by one, just the pairs on
+    /// which they differ, and passes only through valid orders. Half the time each job slides by a
+    /// share of its own, which leaves that path but can recombine the order of whole jobs.
     pub fn relink(&self, shop: &Shop, rng: &mut Rng) -> (Vec<Op>, Vec<u32>) {
+        const WHOLE: i64 = 256;
         let first = rng.usize(..self.len());
         let second = (first + rng.usize(1..self.len())) % self.len();
         let (from, to) = (&self.members[first].plan, &self.members[second].plan);
-        let mut between = from.clone();
-        let share = 0.3 + 0.4 * rng.f64();
+        let common_share = rng.bool().then(|| rng.i64(WHOLE / 3..=2 * WHOLE / 3));
+        let (mut keys, mut modes) = (Vec::new(), Vec::new());
         for job in &shop.jobs {
-            let mut earliest = 0;
+            let share = common_share.unwrap_or_else(|| rng.i64(0..=WHOLE));
             for op in job.start as usize..job.end as usize {
-                let start = from.starts[op] as f64 * (1.0 - share) + to.starts[op] as f64 * share;
-                earliest = earliest.max((start * 16.0) as i64);
-                between.starts[op] = earliest;
-                if rng.f64() < share {
-                    between.modes[op] = to.modes[op];
-                }
+                keys.push(from.starts[op] * (WHOLE - share) + to.starts[op] * share);
+                modes.push(if rng.i64(0..WHOLE) < share { to.modes[op] } else { from.modes[op] });
             }
         }
-        (order_by(&between.starts), between.modes)
+        (order_by(&keys), modes)
     }
 }

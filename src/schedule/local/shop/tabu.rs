@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::graph::{Graph, Move};
-use super::moves::{self, Shift};
+use super::moves::{self, Critical, Shift};
 use super::{Op, Shop};
 use crate::schedule::local::search::{Effort, Plan};
 
@@ -36,25 +36,25 @@ impl TabuList {
 }
 
 #[derive(Clone, Copy)]
-enum Candidate<'a> {
-    Shift(Shift<'a>),
+enum Candidate {
+    Shift(Shift),
     Transfer(Move),
 }
 
 /// Picks the allowed move of least estimate, at random among equals.
-struct Choice<'a, 'r> {
+struct Choice<'r> {
     rng: &'r mut Rng,
     /// A forbidden move is allowed if its estimate is below this.
     aspiration: i64,
-    best: Option<Candidate<'a>>,
+    best: Option<Candidate>,
     least: i64,
     ties: u32,
     /// A random forbidden move, in case none is allowed.
-    fallback: Option<Candidate<'a>>,
+    fallback: Option<Candidate>,
     forbidden: u32,
 }
 
-impl<'a, 'r> Choice<'a, 'r> {
+impl<'r> Choice<'r> {
     fn new(rng: &'r mut Rng, aspiration: i64) -> Self {
         Choice {
             rng,
@@ -67,8 +67,13 @@ impl<'a, 'r> Choice<'a, 'r> {
         }
     }
 
-    fn offer(&mut self, candidate: Candidate<'a>, estimate: i64, is_tabu: impl FnOnce() -> bool) {
-        if estimate > self.least {
+    /// A cheap test to make before any costly one.
+    fn would_consider(&self, estimate: i64) -> bool {
+        estimate <= self.least
+    }
+
+    fn offer(&mut self, candidate: Candidate, estimate: i64, is_tabu: impl FnOnce() -> bool) {
+        if !self.would_consider(estimate) {
             return;
         }
         if estimate >= self.aspiration && is_tabu() {
@@ -91,7 +96,7 @@ pub(super) struct Tabu {
     graph: Graph,
     list: TabuList,
     path: Vec<Op>,
-    reversed_path: Vec<Op>,
+    block: Vec<Critical>,
     best: Plan,
     /// How many iterations in a row may fail to improve on `best`, and how many of those are left.
     patience: u64,
@@ -104,7 +109,7 @@ impl Tabu {
             graph: Graph::new(shop),
             list: TabuList { expiries: Box::new([0; 1 << TabuList::BITS]), now: 0 },
             path: Vec::new(),
-            reversed_path: Vec::new(),
+            block: Vec::new(),
             best: Plan::default(),
             patience: 0,
             iterations_left: 0,
@@ -128,37 +133,16 @@ impl Tabu {
         &self.best
     }
 
-    /// Makes one move.
+    /// Makes one move, or ends the walk if there is none.
     pub fn step(&mut self, shop: &Shop, rng: &mut Rng, effort: &mut Effort) {
-        self.graph.critical_path(shop, rng, &mut self.path);
-        self.reversed_path.clear();
-        self.reversed_path.extend(self.path.iter().rev());
-        let mut choice = Choice::new(rng, self.best.makespan);
-        offer_shifts(&self.graph, &self.list, &self.path, true, &mut choice);
-        offer_shifts(&self.graph, &self.list, &self.reversed_path, false, &mut choice);
-        let transfers = offer_transfers(shop, &self.graph, &self.list, &self.path, &mut choice);
-        effort.spend(200 + 2 * shop.len() + 40 * self.path.len() + 40 * transfers);
-        let Some(candidate) = choice.best.or(choice.fallback) else {
+        let choice = self.choose(shop, rng);
+        let neighbours = self.path.len() * shop.alternatives.len() / shop.len();
+        effort.spend(200 + 2 * shop.len() + 30 * neighbours);
+        let Some(candidate) = choice else {
             self.iterations_left = 0;
             return;
         };
-        self.list.now += 1;
-        let chosen = match candidate {
-            Candidate::Shift(shift) => {
-                let base = 7;
-                let tenure = base + rng.u64(..=base);
-                shift.pairs().for_each(|pair| self.list.forbid(pair, tenure));
-                shift.to_move(&self.graph)
-            }
-            Candidate::Transfer(transfer) => {
-                let left = shop.alternative(transfer.op, self.graph.mode(transfer.op)).machine;
-                let base = 10;
-                let tenure = base + rng.u64(..=base);
-                self.list.forbid(TabuList::assignment(transfer.op, left), tenure);
-                transfer
-            }
-        };
-        self.graph.apply(shop, chosen);
+        self.make(shop, candidate, rng);
         self.iterations_left -= 1;
         if self.graph.makespan() < self.best.makespan {
             self.graph.save(&mut self.best);
@@ -166,46 +150,80 @@ impl Tabu {
             effort.spend(shop.len());
         }
     }
-}
 
-/// `path` is listed in the direction of the shifts.
-fn offer_shifts<'a>(
-    graph: &Graph,
-    list: &TabuList,
-    path: &'a [Op],
-    later: bool,
-    choice: &mut Choice<'a, '_>,
-) {
-    let ahead = if later { &graph.after } else { &graph.before };
-    let blocks = path.chunk_by(|&op, &next| ahead.links(op).machine == next);
-    for block in blocks.filter(|block| block.len() > 1) {
-        moves::shifts(graph, block, later, |shift, estimate| {
-            let is_tabu = || shift.pairs().any(|(first, second)| list.forbids((second, first)));
-            choice.offer(Candidate::Shift(shift), estimate, is_tabu);
-        });
+    fn choose(&mut self, shop: &Shop, rng: &mut Rng) -> Option<Candidate> {
+        let (graph, list) = (&self.graph, &self.list);
+        graph.critical_path(shop, rng, &mut self.path);
+        let mut choice = Choice::new(rng, self.best.makespan);
+        let blocks = self.path.chunk_by(|&op, &next| graph.after.links(op).machine == next);
+        for ops in blocks.filter(|ops| ops.len() > 1) {
+            offer_shifts(graph, list, ops, &mut self.block, &mut choice);
+        }
+        if shop.is_flexible() {
+            self.path.iter().for_each(|&op| offer_transfers(shop, graph, list, op, &mut choice));
+        }
+        choice.best.or(choice.fallback)
     }
-}
 
-/// Returns how many it looked at.
-fn offer_transfers(
-    shop: &Shop,
-    graph: &Graph,
-    list: &TabuList,
-    path: &[Op],
-    choice: &mut Choice,
-) -> usize {
-    if !shop.is_flexible() {
-        return 0;
-    }
-    let mut count = 0;
-    for &op in path {
-        for (mode, to) in moves::other_machines(shop, op, graph.mode(op)) {
-            count += 1;
-            if let Some((behind, estimate)) = moves::best_insertion(graph, op, to) {
-                let is_tabu = || list.forbids(TabuList::assignment(op, to.machine));
-                choice.offer(Candidate::Transfer(Move { op, mode, behind }), estimate, is_tabu);
+    /// Makes the move, and forbids its undoing for a while: the longer, the more moves there are.
+    fn make(&mut self, shop: &Shop, candidate: Candidate, rng: &mut Rng) {
+        let least_tenure = self.path.len().isqrt() as u64 + 1;
+        let tenure = rng.u64(least_tenure..=2 * least_tenure);
+        self.list.now += 1;
+        let chosen = match candidate {
+            Candidate::Shift(shift) => {
+                shift.pairs(&self.graph).for_each(|pair| self.list.forbid(pair, tenure));
+                shift.to_move(&self.graph)
             }
+            Candidate::Transfer(transfer) => {
+                let left = shop.alternative(transfer.op, self.graph.mode(transfer.op)).machine;
+                self.list.forbid(TabuList::assignment(transfer.op, left), tenure);
+                transfer
+            }
+        };
+        self.graph.apply(shop, chosen);
+    }
+}
+
+/// `block` is scratch space.
+fn offer_shifts(
+    graph: &Graph,
+    list: &TabuList,
+    ops: &[Op],
+    block: &mut Vec<Critical>,
+    choice: &mut Choice,
+) {
+    let mut offer = |shift: Shift, estimate| {
+        if choice.would_consider(estimate) && shift.is_safe(graph) {
+            let is_tabu =
+                || shift.pairs(graph).any(|(first, second)| list.forbids((second, first)));
+            choice.offer(Candidate::Shift(shift), estimate, is_tabu);
+        }
+    };
+    block.clear();
+    block.extend(ops.iter().map(|&op| Critical::new(graph, op)));
+    moves::shifts(block, true, &mut offer);
+    if block.len() > 2 {
+        block.reverse();
+        block.iter_mut().for_each(|each| *each = each.mirrored());
+        moves::shifts(block, false, &mut offer);
+    }
+}
+
+/// Offers the best place for `op` on each of its other machines.
+fn offer_transfers(shop: &Shop, graph: &Graph, list: &TabuList, op: Op, choice: &mut Choice) {
+    let alternatives = shop.alternatives(op);
+    if alternatives.len() == 1 {
+        return;
+    }
+    let critical = Critical::new(graph, op);
+    let machine = shop.alternative(op, graph.mode(op)).machine;
+    for (mode, &to) in (0..).zip(alternatives) {
+        let least = critical.job_head + to.duration + critical.job_tail;
+        if to.machine != machine && choice.would_consider(least) {
+            let (behind, estimate) = moves::best_insertion(graph, &critical, to);
+            let is_tabu = || list.forbids(TabuList::assignment(op, to.machine));
+            choice.offer(Candidate::Transfer(Move { op, mode, behind }), estimate, is_tabu);
         }
     }
-    count
 }

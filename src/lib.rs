@@ -16,3 +16,7 @@ pub use error::{Error, ErrorKind, Place};
 pub use formats::Format;
 pub use kernel::{Statistics, Stop};
 pub use search::{Options, Progress, Status};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/scheduling.md")]
+struct SchedulingPage;

@@ -9,3 +9,4 @@ mod schedule_files;
 mod schedule_json;
 mod schedule_readers;
 mod schedule_tables;
+mod transcripts;

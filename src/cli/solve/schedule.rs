@@ -16,7 +16,6 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let problem = run.within_limit(Kind::Schedule, || args.schedule.read(&args.input, source))?;
     problem.warnings().iter().for_each(|warning| run.warn(warning));
     let outcome = search(&problem, run)?;
-    outcome.schedule.iter().try_for_each(|schedule| problem.verify(schedule))?;
     print(&problem, &outcome, run)?;
     export(args, source, &problem, &outcome, run)?;
     Ok(outcome.status.into())

@@ -106,11 +106,14 @@ fn from_content(source: &Source) -> Option<Format> {
         let word = line.split([' ', '\t']).next().unwrap_or_default();
         ["var", "input", "array", "predicate", "constraint", "solve"].contains(&word)
     };
+    let has_cells = |line: &str| {
+        line.contains([',', ';', '|']) || line.contains('\t') && line.contains(char::is_alphabetic)
+    };
     let first = opening().next()?;
     if first.starts_with('{') || source.extension() == "json" {
         let is_jsplib = source.text.contains("\"operation\"") && !source.text.contains("\"tasks\"");
         Some(if is_jsplib { Format::JobShop } else { Format::Schedule })
-    } else if super::schedule::has_table_header(&source.text) {
+    } else if opening().any(has_cells) && super::schedule::has_table_header(&source.text) {
         Some(Format::Table)
     } else if first.starts_with('(') {
         Some(Format::SmtLib)
@@ -156,6 +159,7 @@ mod tests {
             ("a", "{\"version\": 1, \"tasks\": []}", Some(Format::Schedule)),
             ("a.json", "{\"data\": [{\"operation\": 0}]}", Some(Format::JobShop)),
             ("a.txt", "Plan\nJob;Task;Machine;Duration\n", Some(Format::Table)),
+            ("a.txt", "# job, operation, machine, duration\n1\t1\n0\t4\n", None),
             ("a.txt", "1 1\n0 4\n", None),
         ] {
             assert_eq!(Format::detect(&Source::from_text(name, text)), Ok(format), "{text}");

@@ -76,6 +76,7 @@ fn every_layout_of_a_shop_is_the_same_problem() {
 fn small_problems_have_their_optima() {
     for (text, makespan) in [
         (SHOP, 6),
+        ("0 0\n", 0),
         ("2 2\n0 3 1 2\n1 4 0 1\n", 6),
         ("2 3\n0 2 1 1 0 2\n1 4\n", 7),
         ("2 2\n3 9\n8 4\n", 13),

@@ -37,7 +37,11 @@ pub fn run_page(page: &str) {
 fn words(line: &str) -> Vec<&str> {
     let pieces = line.split('"').enumerate();
     pieces
-        .flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
+        .flat_map(
+            |(index, piece)| {
+                if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }
+            },
+        )
         .collect()
 }
 

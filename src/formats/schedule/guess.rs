@@ -31,6 +31,7 @@ pub(super) fn read(text: &str) -> Result<(Format, Problem), Error> {
             Err(error) => failures.push((format, error)),
         }
     }
+    fits.dedup_by(|one, other| one.1 == other.1);
     if let [(one, _), (other, _), ..] = fits[..] {
         return Err(Error::input(format!("this reads both as `{one}` and as `{other}`"))
             .with_help(format!("choose with --format {one} or --format {other}")));

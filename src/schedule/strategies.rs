@@ -20,6 +20,9 @@ const HEURISTIC_UNIT: u64 = 40;
 /// Work to encode one pair of tasks that share a resource.
 const WORK_PER_PAIR: u64 = 300;
 
+/// A heuristic may go this long for each pair without a better schedule, and keep its share.
+const PATIENCE_PER_PAIR: u64 = 2000;
+
 /// With more pairs than this, a problem that has a heuristic is left to it.
 const MAX_PAIRS: u64 = 400_000;
 
@@ -74,7 +77,7 @@ impl<'a> Stage<'a> {
             return vec![self.deferred(0, exact), self.deferred(0, lns)];
         };
         let pairs = self.pair_count();
-        let local = Local { heuristic, patience: pairs * 20_000, solutions: 0 };
+        let local = Local { heuristic, patience: pairs * PATIENCE_PER_PAIR, solutions: 0 };
         let mut team: Team<_> = vec![Box::new(local)];
         if pairs <= MAX_PAIRS {
             team.push(self.deferred(pairs * WORK_PER_PAIR, exact));

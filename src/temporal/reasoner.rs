@@ -165,8 +165,9 @@ impl Differences {
         let bound = domains.upper(source);
         domains.work += adjacency.conditional.len() as u64;
         for &(link, condition) in &adjacency.conditional {
-            if bound + link.weight + domains.upper(-link.other) < 0
-                && !domains.is_false(condition)
+            // Either test alone is a coin toss for the branch predictor. Both together are rare.
+            let slack = bound + link.weight + domains.upper(-link.other);
+            if slack.max((!condition).bound() - domains.upper(-condition.node())) < 0
                 && domains.is_true(self.graph.edges[link.arc.edge()].ends_present)
             {
                 domains.tighten(!condition, Reason::Reasoner(link.arc.0 | FALSIFIED))?;

@@ -11,6 +11,10 @@ use sweep::Sweep;
 /// Up to this many tasks, each pair gets an ordering literal to branch on and to learn with.
 const MAX_PAIRED_TASKS: usize = 200;
 
+/// Few machines are bottlenecks, so a redundant propagator that keeps finding nothing runs less.
+const IDLE_RUNS_PER_SKIP: u64 = 4;
+const MAX_SKIPPED_RUNS: u64 = 64;
+
 /// A task that takes `start..start + length` if `present`, which is not itself optional, is true.
 /// Its variables may be optional if `present` implies their presence. Lengths are not negative,
 /// and they add up to no more than `MAX_VALUE`.
@@ -48,12 +52,25 @@ pub(crate) struct NoOverlap {
     sweeps: [Sweep; 2],
     /// Ordering literals keep the tasks apart already, so this only prunes earlier.
     is_redundant: bool,
+    idle_runs: u64,
+    runs_to_skip: u64,
 }
 
 impl NoOverlap {
     pub fn new(tasks: Vec<Interval>, is_redundant: bool) -> Self {
         let sweeps = [false, true].map(|is_mirrored| Sweep::new(tasks.len(), is_mirrored));
-        NoOverlap { tasks, sweeps, is_redundant }
+        NoOverlap { tasks, sweeps, is_redundant, idle_runs: 0, runs_to_skip: 0 }
+    }
+
+    fn sweep_both_ways(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        for sweep in &mut self.sweeps {
+            sweep.load(cx, &self.tasks);
+            sweep.find_edges(cx, &self.tasks)?;
+            if !self.is_redundant {
+                sweep.detect_precedences(cx, &self.tasks)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -71,13 +88,15 @@ impl Propagator for NoOverlap {
     }
 
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
-        for sweep in &mut self.sweeps {
-            sweep.load(cx, &self.tasks);
-            sweep.find_edges(cx, &self.tasks)?;
-            if !self.is_redundant {
-                sweep.detect_precedences(cx, &self.tasks)?;
-            }
+        if self.runs_to_skip > 0 && cx.domains().level() > 0 {
+            self.runs_to_skip -= 1;
+            return Ok(());
         }
-        Ok(())
+        let before = cx.domains().events().len();
+        let outcome = self.sweep_both_ways(cx);
+        let is_idle = outcome.is_ok() && cx.domains().events().len() == before;
+        self.idle_runs = if is_idle && self.is_redundant { self.idle_runs + 1 } else { 0 };
+        self.runs_to_skip = (self.idle_runs / IDLE_RUNS_PER_SKIP).min(MAX_SKIPPED_RUNS);
+        outcome
     }
 }

@@ -15,6 +15,7 @@ mod temporal;
 pub use error::{Error, ErrorKind, Place};
 pub use formats::Format;
 pub use kernel::{Statistics, Stop};
+pub use propagators::Consistency;
 pub use search::{Options, Progress, Status};
 
 #[cfg(doctest)]

@@ -4,7 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Conflict, Domains, Lit, MAX_VALUE, Node, State, ValueSet, Var, View};
+use super::{
+    Conflict, Domains, Kernel, Lit, MAX_VALUE, Node, Reasoner, State, ValueSet, Var, View,
+};
 
 /// Up to this many values, a variable's literals are indexed by a plain array.
 const DENSE_WIDTH: u64 = 1024;
@@ -20,8 +22,8 @@ enum Role {
 
 #[derive(Clone)]
 enum Literals {
-    /// By distance from the least allowed value. [`Var::ZERO`] marks one not made yet.
-    Dense(Vec<Var>),
+    /// By distance from a least value. [`Var::ZERO`] marks one not made yet.
+    Dense(i64, Vec<Var>),
     Sparse(BTreeMap<i64, Var>),
 }
 
@@ -29,17 +31,18 @@ enum Literals {
 struct Table {
     allowed: ValueSet,
     literals: Literals,
+    /// Whether every value that is still possible has its literal.
+    is_complete: bool,
 }
 
 impl Table {
     /// The first value in `from..=to` that has a literal, and that literal.
     fn next_literal(&self, from: i64, to: i64) -> Option<(i64, Lit)> {
-        let min = self.allowed.min();
-        let mut range = from.max(min)..=to.min(self.allowed.max());
+        let mut range = from.max(self.allowed.min())..=to.min(self.allowed.max());
         let (value, var) = match &self.literals {
             _ if range.is_empty() => None,
             Literals::Sparse(vars) => vars.range(range).next().map(|(&value, &var)| (value, var)),
-            Literals::Dense(vars) => range.find_map(|value| {
+            Literals::Dense(min, vars) => range.find_map(|value| {
                 Some((value, vars[(value - min) as usize])).filter(|&(_, var)| var != Var::ZERO)
             }),
         }?;
@@ -66,11 +69,33 @@ impl Equalities {
     /// Gives `var`, which has no literals yet, its set of allowed values.
     pub fn add_table(&mut self, var: Var, allowed: ValueSet) {
         let literals = match allowed.max().abs_diff(allowed.min()) {
-            span if span < DENSE_WIDTH => Literals::Dense(vec![Var::ZERO; span as usize + 1]),
+            span @ ..DENSE_WIDTH => {
+                Literals::Dense(allowed.min(), vec![Var::ZERO; span as usize + 1])
+            }
             _ => Literals::Sparse(BTreeMap::new()),
         };
         self.roles[var.index()] = Role::Valued(self.tables.len() as u32);
-        self.tables.push(Table { allowed, literals });
+        self.tables.push(Table { allowed, literals, is_complete: false });
+    }
+
+    /// Narrows the allowed values of `var` to `allowed`. Returns the literals that the caller must
+    /// require, for the bounds and for the values that are lost.
+    fn restrict(&mut self, var: Var, allowed: ValueSet) -> Vec<Lit> {
+        let Role::Valued(index) = self.roles[var.index()] else {
+            let bounds = vec![var.at_least(allowed.min()), var.at_most(allowed.max())];
+            self.add_table(var, allowed);
+            return bounds;
+        };
+        let table = &mut self.tables[index as usize];
+        let Some(allowed) = table.allowed.intersection(&allowed) else { return vec![Lit::FALSE] };
+        let mut required = vec![var.at_least(allowed.min()), var.at_most(allowed.max())];
+        let mut from = -MAX_VALUE;
+        while let Some((value, equal)) = table.next_literal(from, MAX_VALUE) {
+            required.extend((!allowed.contains(value)).then_some(!equal));
+            from = value + 1;
+        }
+        table.allowed = allowed;
+        required
     }
 
     fn table(&self, var: Var) -> Option<&Table> {
@@ -91,15 +116,34 @@ impl Equalities {
     /// The literal `var = value` if it exists. It is `FALSE` for a value that was never allowed.
     #[inline]
     pub fn find(&self, var: Var, value: i64) -> Option<Lit> {
-        let Table { allowed, literals } = self.table(var)?;
+        let Table { allowed, literals, .. } = self.table(var)?;
         if !allowed.contains(value) {
             return Some(Lit::FALSE);
         }
         let equal = match literals {
-            Literals::Dense(vars) => vars[(value - allowed.min()) as usize],
+            Literals::Dense(min, vars) => vars[(value - min) as usize],
             Literals::Sparse(vars) => *vars.get(&value)?,
         };
         (equal != Var::ZERO).then(|| equal.at_least(1))
+    }
+
+    #[inline]
+    pub fn find_for_view(&self, view: View, value: i64) -> Option<Lit> {
+        self.find(view.var(), view.preimage(value)?)
+    }
+
+    /// The allowed values of `var` in `min..=max` that have a literal, each with that literal.
+    pub fn literals(&self, var: Var, min: i64, max: i64) -> impl Iterator<Item = (i64, Lit)> {
+        self.table(var).into_iter().flat_map(move |table| {
+            let next = move |&(value, _): &(i64, Lit)| table.next_literal(value + 1, max);
+            std::iter::successors(table.next_literal(min, max), next)
+                .filter(|&(value, _)| table.allowed.contains(value))
+        })
+    }
+
+    /// How many values in `min..=max` were ever allowed for `var`.
+    pub fn count_allowed(&self, var: Var, min: i64, max: i64) -> u64 {
+        self.table(var).map_or(max.abs_diff(min) + 1, |table| table.allowed.count_between(min, max))
     }
 
     /// The greatest allowed value of `node` up to `bound`, or one below every range.
@@ -111,13 +155,40 @@ impl Equalities {
 
     fn insert(&mut self, var: Var, value: i64, equal: Var) {
         let Role::Valued(table) = self.roles[var.index()] else { unreachable!("no table") };
-        let Table { allowed, literals } = &mut self.tables[table as usize];
-        match literals {
-            Literals::Dense(vars) => vars[(value - allowed.min()) as usize] = equal,
+        match &mut self.tables[table as usize].literals {
+            Literals::Dense(min, vars) => vars[(value - *min) as usize] = equal,
             Literals::Sparse(vars) => drop(vars.insert(value, equal)),
         }
         self.roles[equal.index()] = Role::Equality(self.meanings.len() as u32);
         self.meanings.push((var, value));
+    }
+}
+
+impl<R: Reasoner> Kernel<R> {
+    /// Makes the literal `var = v` for every possible value. Call it at the root.
+    pub fn make_equalities(&mut self, var: Var) {
+        if self.domains.equalities.table(var).is_some_and(|table| table.is_complete) {
+            return;
+        }
+        for value in self.values(var).collect::<Vec<_>>() {
+            self.equals(var, value);
+        }
+        if let Role::Valued(table) = self.domains.equalities.roles[var.index()] {
+            self.domains.equalities.tables[table as usize].is_complete = true;
+        }
+    }
+
+    /// Requires `var`, which is not optional, to be in `allowed`. The holes cost no literals.
+    pub fn restrict(&mut self, var: Var, allowed: &ValueSet) {
+        self.backtrack(0);
+        let bounds = ValueSet::Interval { min: self.min(var), max: self.max(var) };
+        let required = match allowed.intersection(&bounds) {
+            None => vec![Lit::FALSE],
+            Some(ValueSet::Interval { min, max }) => vec![var.at_least(min), var.at_most(max)],
+            Some(sparse) => self.domains.equalities.restrict(var, sparse),
+        };
+        required.into_iter().for_each(|lit| self.require(lit));
+        self.queue.wake_for_hole(var);
     }
 }
 

@@ -38,7 +38,7 @@ pub(crate) use literal::{Lit, MAX_VALUE, Node, Var};
 pub(crate) use propagator::{Cost, Propagation, Propagator};
 pub(crate) use queue::Subscriptions;
 pub(crate) use solution::Solution;
-pub(crate) use state::{Past, State};
+pub(crate) use state::{Past, Root, State};
 pub use statistics::Statistics;
 pub(crate) use value_set::ValueSet;
 pub(crate) use view::View;

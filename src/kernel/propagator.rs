@@ -113,6 +113,16 @@ impl Propagation<'_> {
         self.tighten(!equal, reason)
     }
 
+    /// Like [`remove`](Self::remove), but leaves the reason to [`Propagator::explain`].
+    pub fn remove_lazily(&mut self, view: View, value: i64, hint: u32) -> Result<(), Conflict> {
+        let equal = match self.domains.equalities.find_for_view(view, value) {
+            Some(equal) => equal,
+            None if self.contains(view, value) => self.equals(view, value),
+            None => return Ok(()),
+        };
+        self.tighten_lazily(!equal, hint)
+    }
+
     pub fn cell(&self, cell: Cell) -> i64 {
         self.domains.cell(cell)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Conflict, Cost, Domains, Lit, Node, Propagation, Propagator, State, View};
+use super::{Conflict, Cost, Domains, Lit, Node, Propagation, Propagator, State, Var, View};
 
 const NO_TAG: u32 = u32::MAX;
 
@@ -138,8 +138,13 @@ impl Queue {
         if !self.wakeups.on_hole.0.is_empty()
             && let Some((var, _)) = domains.equalities.meaning(node.var())
         {
-            self.agenda.wake(self.wakeups.on_hole.get(var.index()));
+            self.wake_for_hole(var);
         }
+    }
+
+    /// Queues the propagators that care that `var` lost a value inside its bounds.
+    pub fn wake_for_hole(&mut self, var: Var) {
+        self.agenda.wake(self.wakeups.on_hole.get(var.index()));
     }
 
     /// Runs the cheapest queued propagator, and says whether there was one.

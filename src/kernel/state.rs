@@ -100,13 +100,42 @@ pub(crate) trait State {
         }
     }
 
+    /// How many values lie within the bounds of `view`, holes included.
+    fn width(&self, view: impl Into<View>) -> u64 {
+        let node = view.into().node();
+        (self.upper(node) + self.upper(-node) + 1) as u64
+    }
+
+    /// How many values `view` has.
+    fn size(&self, view: impl Into<View>) -> u64 {
+        let var = view.into().var();
+        let allowed = self.domains().equalities.count_allowed(var, self.min(var), self.max(var));
+        allowed - self.holes(var).count() as u64
+    }
+
+    /// Each value between the bounds of `var` that a literal has removed, with that literal.
+    fn holes(&self, var: Var) -> impl Iterator<Item = (i64, Lit)> {
+        let literals = self.domains().equalities.literals(var, self.min(var), self.max(var));
+        literals.map(|(value, equal)| (value, !equal)).filter(|&(_, removal)| self.is_true(removal))
+    }
+
+    /// The `x` and `v` of `var`, if it is the Boolean for `x = v`.
+    fn equality_behind(&self, var: Var) -> Option<(Var, i64)> {
+        self.domains().equalities.meaning(var)
+    }
+
     /// The values that `view` can still take, in increasing order.
     fn values(&self, view: impl Into<View>) -> impl Iterator<Item = i64> {
         let view = view.into();
+        self.values_between(view, self.min(view), self.max(view))
+    }
+
+    /// Those of [`values`](Self::values) that are in `min..=max`.
+    fn values_between(&self, view: View, min: i64, max: i64) -> impl Iterator<Item = i64> {
         let (node, equalities) = (view.node(), &self.domains().equalities);
         let allowed_from = move |value: i64| -equalities.allowed_at_most(-node, -value);
-        let last = self.upper(node);
-        let first = allowed_from(-self.upper(-node));
+        let last = self.upper(node).min(view.at_most(max).bound());
+        let first = allowed_from(-self.upper(-node).min(view.at_least(min).bound()));
         std::iter::successors(Some(first), move |&value| Some(allowed_from(value + 1)))
             .take_while(move |&value| value <= last)
             .filter(move |&value| self.contains(node, value))
@@ -130,5 +159,21 @@ impl State for Past<'_> {
     #[inline]
     fn domains(&self) -> &Domains {
         self.domains
+    }
+}
+
+/// The domains as they are before any decision.
+#[derive(Clone, Copy)]
+pub(crate) struct Root<'a>(pub &'a Domains);
+
+impl State for Root<'_> {
+    #[inline]
+    fn upper(&self, node: Node) -> i64 {
+        self.0.root_upper(node)
+    }
+
+    #[inline]
+    fn domains(&self) -> &Domains {
+        self.0
     }
 }

@@ -79,6 +79,41 @@ impl ValueSet {
         }
     }
 
+    /// The runs of consecutive members, in increasing order.
+    pub fn ranges(&self) -> Vec<(i64, i64)> {
+        match self {
+            ValueSet::Interval { min, max } => vec![(*min, *max)],
+            ValueSet::Ranges(ranges) => ranges.clone(),
+            ValueSet::Bits { min, max, .. } => {
+                let members: Vec<i64> = (*min..=*max).filter(|&v| self.contains(v)).collect();
+                let runs = members.chunk_by(|one, next| one + 1 == *next);
+                runs.map(|run| (run[0], run[run.len() - 1])).collect()
+            }
+        }
+    }
+
+    /// The members of both sets, or `None` if there are none.
+    pub fn intersection(&self, other: &ValueSet) -> Option<ValueSet> {
+        let theirs = other.ranges();
+        ValueSet::from_ranges(self.ranges().into_iter().flat_map(|(first, last)| {
+            let overlapping = &theirs[theirs.partition_point(|range| range.1 < first)..];
+            let overlapping = overlapping.iter().take_while(move |range| range.0 <= last);
+            overlapping.map(move |range| range.0.max(first)..=range.1.min(last))
+        }))
+    }
+
+    /// The number of members in `from..=to`.
+    pub fn count_between(&self, from: i64, to: i64) -> u64 {
+        let overlap = |&(min, max): &(i64, i64)| (max.min(to) - min.max(from) + 1).max(0) as u64;
+        match self {
+            ValueSet::Interval { min, max } => overlap(&(*min, *max)),
+            ValueSet::Ranges(ranges) => ranges.iter().map(overlap).sum(),
+            ValueSet::Bits { min, max, .. } => {
+                (from.max(*min)..=to.min(*max)).filter(|&value| self.contains(value)).count() as u64
+            }
+        }
+    }
+
     /// The greatest member that is at most `value`.
     pub fn at_most(&self, value: i64) -> Option<i64> {
         let ValueSet::Ranges(ranges) = self else {

@@ -1,7 +1,28 @@
-//! The constraints, one per file.
+//! The constraints, one per file. Each adds a method to [`Post`], which chooses between clauses,
+//! difference edges and a propagator.
 
+mod abs;
+mod boolean;
+mod consistency;
+mod cumulative;
+mod div;
+mod element;
 mod envelope;
+mod linear;
+mod maximum;
+mod member;
+mod modulo;
 mod no_overlap;
+mod post;
+mod pow;
+mod reasons;
+mod support;
+mod times;
 
+pub use consistency::Consistency;
+pub(crate) use cumulative::Load;
 pub(crate) use envelope::Envelope;
+pub(crate) use linear::Relation;
 pub(crate) use no_overlap::{Interval, NoOverlap, post_no_overlap};
+pub(crate) use post::Post;
+pub(crate) use support::WORK_LIMIT;

@@ -1,0 +1,209 @@
+//! `result = items[index]`, counting from 0.
+//!
+//! Over constants it is clauses, and domain consistent. Over variables it is a propagator that
+//! takes O(n) per run on bounds, and O(n d) more where it also follows single values.
+
+use super::reasons::{add_holes, removed_value, weakest_max};
+use super::{Consistency, Post, WORK_LIMIT};
+use crate::kernel::{
+    Conflict, Lit, Past, Propagation, Propagator, Root, State, Subscriptions, View,
+};
+
+/// Unless a level is set, single values are followed if the result has no more than this many.
+const NARROW: u64 = 32;
+
+impl Post<'_> {
+    /// Requires that `index` is in range and `result = items[index]`.
+    pub fn element(&mut self, index: View, items: &[View], result: View) {
+        self.over_views(&[items, &[index, result]].concat(), |post| {
+            post.within(index, 0, items.len() as i64 - 1);
+            let positions = post.engine.values_between(index, 0, items.len() as i64 - 1);
+            let positions: Vec<i64> = positions.collect();
+            let option = |at: i64| (post.engine.equals(index, at), items[at as usize]);
+            let options: Vec<(Lit, View)> = positions.into_iter().map(option).collect();
+            post.select(options, result);
+        });
+    }
+
+    /// Requires that `result` is `then` if `test` is true, and `otherwise` if not.
+    pub fn if_then_else(&mut self, test: Lit, then: View, otherwise: View, result: View) {
+        let vars = [test.var(), then.var(), otherwise.var(), result.var()];
+        self.over(vars, |post| post.select(vec![(test, then), (!test, otherwise)], result));
+    }
+
+    /// `result` is the item of the one option whose literal is true.
+    fn select(&mut self, mut options: Vec<(Lit, View)>, result: View) {
+        options.retain(|&(chosen, _)| !self.engine.is_false(chosen));
+        let constant = |&(chosen, item): &(Lit, View)| Some((self.engine.fixed(item)?, chosen));
+        if let Some(constants) = options.iter().map(constant).collect() {
+            return self.select_constant(constants, result);
+        }
+        let narrower_than = |limit: u64| self.engine.size(result) <= limit;
+        let follows_values = match self.level {
+            Consistency::Automatic => narrower_than(NARROW) && self.engine.width(result) > 2,
+            Consistency::Domain => narrower_than(WORK_LIMIT / options.len() as u64),
+            _ => false,
+        };
+        self.fell_back |= self.level == Consistency::Domain && !follows_values;
+        if follows_values {
+            self.prepare_equalities(result);
+            options.iter().for_each(|&(_, item)| self.prepare_equalities(item));
+        }
+        self.install(Select {
+            options,
+            result,
+            follows_values,
+            values: Vec::new(),
+            reason: Vec::new(),
+        });
+    }
+
+    fn select_constant(&mut self, mut options: Vec<(i64, Lit)>, result: View) {
+        options.sort_unstable();
+        self.among(result, options.iter().map(|&(value, _)| value));
+        for same in options.chunk_by(|one, other| one.0 == other.0) {
+            let taken = self.engine.equals(result, same[0].0);
+            same.iter().for_each(|&(_, chosen)| self.clause(&[!chosen, taken]));
+            self.clause(
+                &same.iter().map(|&(_, chosen)| chosen).chain([!taken]).collect::<Vec<_>>(),
+            );
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Select {
+    options: Vec<(Lit, View)>,
+    result: View,
+    follows_values: bool,
+    values: Vec<i64>,
+    reason: Vec<Lit>,
+}
+
+/// The hints for the result's bounds, and for a value that no option offers.
+const MAX: u32 = 0;
+const MIN: u32 = 1;
+const HOLE: u32 = 2;
+
+impl Select {
+    fn propagate_bounds(&self, cx: &mut Propagation) -> Result<(), Conflict> {
+        let (mut min, mut max) = (i64::MAX, i64::MIN);
+        for &(chosen, item) in &self.options {
+            if cx.is_false(chosen) {
+                continue;
+            }
+            for (item, result) in [(item, self.result), (-item, -self.result)] {
+                let most = cx.max(item);
+                if most < cx.min(result) {
+                    cx.tighten(!chosen, &[item.at_most(most), result.at_least(most + 1)])?;
+                } else if cx.is_true(chosen) {
+                    cx.tighten(item.at_most(cx.max(result)), &[chosen, cx.max_lit(result)])?;
+                    cx.tighten(result.at_most(most), &[chosen, item.at_most(most)])?;
+                }
+            }
+            if !cx.is_false(chosen) {
+                (min, max) = (min.min(cx.min(item)), max.max(cx.max(item)));
+            }
+        }
+        // With no option left, the index's own clauses are about to fail.
+        if min <= max {
+            cx.tighten_lazily(self.result.at_most(max), MAX)?;
+            cx.tighten_lazily(self.result.at_least(min), MIN)?;
+        }
+        Ok(())
+    }
+
+    fn propagate_values(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        let Select { options, result, values, reason, .. } = self;
+        values.clear();
+        values.extend(cx.values(*result));
+        cx.add_work(values.len() + options.len());
+        for &(chosen, item) in options.iter() {
+            if cx.is_true(chosen) {
+                copy_holes(cx, chosen, *result, item)?;
+            } else if !cx.is_false(chosen) && !values.iter().any(|&value| cx.contains(item, value))
+            {
+                reason.clear();
+                explain_disjoint(cx, item, *result, reason);
+                cx.tighten(!chosen, reason)?;
+            }
+        }
+        for &value in values.iter() {
+            let offers =
+                |&(chosen, item): &(Lit, View)| !cx.is_false(chosen) && cx.contains(item, value);
+            if !options.iter().any(offers) {
+                cx.remove_lazily(*result, value, HOLE)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Removes from `to` the values that `from` has lost, since `chosen` makes the two equal.
+fn copy_holes(cx: &mut Propagation, chosen: Lit, from: View, to: View) -> Result<(), Conflict> {
+    let mut next = cx.min(from);
+    loop {
+        let Some(value) = cx.values_between(to, next, cx.max(from)).next() else { return Ok(()) };
+        if let Some(lost) = cx.exclusion(from, value) {
+            let resumes = cx.values_between(from, value, cx.max(from)).next();
+            // A gap too wide to list is left to the bounds.
+            if let Some(resumes) = resumes.filter(|resumes| resumes.abs_diff(value) > WORK_LIMIT) {
+                next = resumes;
+                continue;
+            }
+            cx.remove(to, value, &[chosen, lost])?;
+        }
+        next = value + 1;
+    }
+}
+
+/// Adds why `item` and the narrow `result` have no value in common.
+fn explain_disjoint(state: &impl State, item: View, result: View, reason: &mut Vec<Lit>) {
+    if let Some((fixed, value)) = [item, result].iter().find_map(|&v| Some((v, state.fixed(v)?))) {
+        reason.extend(state.fixing(fixed));
+        reason.extend(state.exclusion(if fixed == item { result } else { item }, value));
+        return;
+    }
+    let overlap = (state.min(item).max(state.min(result)), state.max(item).min(state.max(result)));
+    for (one, other) in [(item, result), (-item, -result)] {
+        reason.push(state.max_lit(if state.max(one) < state.max(other) { one } else { other }));
+    }
+    add_holes(state, result, overlap, |value| !state.contains(item, value), reason);
+    let root = Root(state.domains());
+    let candidates = root.values_between(result, overlap.0, overlap.1);
+    reason.extend(candidates.filter_map(|value| state.exclusion(item, value)));
+}
+
+impl Propagator for Select {
+    fn subscribe(&self, watch: &mut Subscriptions) {
+        for view in self.options.iter().map(|&(_, item)| item).chain([self.result]) {
+            if self.follows_values { watch.domain(view) } else { watch.bounds(view) }
+        }
+        self.options.iter().for_each(|(chosen, _)| watch.bounds(chosen.node().into()));
+    }
+
+    fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        cx.add_work(self.options.len());
+        self.propagate_bounds(cx)?;
+        if self.follows_values { self.propagate_values(cx) } else { Ok(()) }
+    }
+
+    fn explain(&mut self, lit: Lit, hint: u32, past: &Past, reason: &mut Vec<Lit>) {
+        let root = Root(past.domains());
+        let sign = if hint == MIN { -1 } else { 1 };
+        let value = match hint {
+            HOLE => removed_value(past, self.result, lit),
+            _ => weakest_max(self.result * sign, lit),
+        };
+        for &(chosen, item) in &self.options {
+            let falls_short = match hint {
+                HOLE => past.exclusion(item, value),
+                _ => Some((item * sign).at_most(value)).filter(|&bound| past.is_true(bound)),
+            };
+            reason.push(match falls_short {
+                Some(lit) if root.is_true(lit) || !past.is_false(chosen) => lit,
+                _ => !chosen,
+            });
+        }
+    }
+}

@@ -7,18 +7,23 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use fastrand::Rng;
 
 use super::{Op, Shop};
 use crate::schedule::local::search::{Effort, Plan};
 
-/// How many operations of a queue are weighed in full. The rest wait by work remaining.
+/// How many operations of a queue are weighed in full. The rest wait by their fixed urgency.
 const SHORTLIST: usize = 48;
 
-/// The weights of a dispatching rule, against a weight of 1 for the work that remains in the job.
+/// The weights of a dispatching rule.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
+    /// For the work that remains in the job. A negative weight hurries jobs through.
+    remaining: f64,
+    /// For jobs whose long operations come late, as in Johnson's and Palmer's rules.
+    slope: f64,
     /// Against long operations.
     brevity: f64,
     /// For feeding a machine whose queue is short.
@@ -32,8 +37,19 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    pub const DEFAULT: Rule =
-        Rule { brevity: 2.0, feeding: 30.0, buffer: 2.0, slack: 30.0, thrift: 3.0 };
+    /// Keeps all jobs under way, so that each machine has a choice until the end.
+    pub const BROAD: Rule = Rule {
+        remaining: 1.0,
+        slope: 0.1,
+        brevity: 2.0,
+        feeding: 30.0,
+        buffer: 2.0,
+        slack: 30.0,
+        thrift: 3.0,
+    };
+
+    /// Finishes one job after another. If all flow the same way, late machines starve otherwise.
+    pub const DEEP: Rule = Rule { remaining: -0.2, slope: 3.0, ..Rule::BROAD };
 
     /// A rule with some weights scaled at random.
     pub fn varied(self, rng: &mut Rng) -> Rule {
@@ -42,6 +58,8 @@ impl Rule {
             if rng.bool() { weight * factor } else { weight / factor }
         };
         Rule {
+            remaining: vary(self.remaining),
+            slope: vary(self.slope),
             brevity: vary(self.brevity),
             feeding: vary(self.feeding),
             buffer: vary(self.buffer),
@@ -77,6 +95,8 @@ struct Simulation<'a> {
     mean_duration: f64,
     /// For each operation, the least work that follows it in its job, or `None` for the last.
     remaining: Vec<Option<i64>>,
+    /// For each operation, the slope of its job.
+    slopes: Vec<f64>,
     machines: Vec<Machine>,
     /// The latest time at which a machine could finish its load, so far.
     projected_end: f64,
@@ -105,12 +125,13 @@ impl<'a> Simulation<'a> {
     fn new(shop: &'a Shop, rule: Rule) -> Self {
         let mut machines = vec![Machine::default(); shop.machines];
         let mut remaining = vec![None; shop.len()];
+        let mut slopes = Vec::new();
         for job in &shop.jobs {
+            slopes.resize(job.end as usize, slope(shop, job.clone()));
             let mut work = None;
             for op in job.clone().rev() {
                 remaining[op as usize] = work;
-                let shortest = shop.alternatives(op).iter().map(|each| each.duration).min();
-                work = Some(work.unwrap_or(0) + shortest.unwrap_or(0));
+                work = Some(work.unwrap_or(0) + shortest(shop, op));
                 share_load(shop, op, &mut machines, 1.0);
             }
         }
@@ -121,6 +142,7 @@ impl<'a> Simulation<'a> {
             mean_duration: (loads.clone().sum::<f64>() / shop.len() as f64).max(1.0),
             projected_end: loads.fold(0.0, f64::max),
             remaining,
+            slopes,
             machines,
             events: BinaryHeap::new(),
             now: 0,
@@ -159,8 +181,11 @@ impl<'a> Simulation<'a> {
         self.plan.modes[op as usize] = mode;
         let chosen = self.shop.alternative(op, mode);
         let remaining = self.remaining[op as usize];
+        let urgency = self.rule.remaining * remaining.unwrap_or(0) as f64
+            + self.rule.slope * self.slopes[op as usize]
+            - self.rule.brevity * chosen.duration as f64;
         let waiting = Waiting {
-            urgency: remaining.unwrap_or(0) - (self.rule.brevity * chosen.duration as f64) as i64,
+            urgency: urgency as i64,
             op,
             feeds: remaining.map(|_| self.shop.alternative(op + 1, self.best_mode(op + 1)).machine),
         };
@@ -203,6 +228,16 @@ impl<'a> Simulation<'a> {
         let duration = self.shop.alternative(op, self.plan.modes[op as usize]).duration;
         self.events.push(Reverse((self.now + duration, op)));
     }
+}
+
+fn shortest(shop: &Shop, op: Op) -> i64 {
+    shop.alternatives(op).iter().map(|each| each.duration).min().unwrap_or(0)
+}
+
+/// The job's durations, weighted from about -1 for the first to about 1 for the last.
+fn slope(shop: &Shop, job: Range<Op>) -> f64 {
+    let (middle, half) = (f64::from(job.start + job.end - 1) / 2.0, job.len() as f64 / 2.0);
+    job.map(|op| (f64::from(op) - middle) / half * shortest(shop, op) as f64).sum()
 }
 
 /// Adds `sign` times an even share of `op` to the load of each machine that can do it.

@@ -23,7 +23,9 @@ pub(in crate::schedule::local) struct ShopSearch {
     shop: Shop,
     rng: Rng,
     best: Option<Plan>,
+    /// The best so far.
     rule: Rule,
+    untried_rules: Vec<Rule>,
     /// How many more rules may fail to improve before the walks begin.
     rule_trials: usize,
     tabu: Tabu,
@@ -84,7 +86,8 @@ impl ShopSearch {
         ShopSearch {
             rng: Rng::with_seed(seed),
             best: None,
-            rule: Rule::DEFAULT,
+            rule: Rule::BROAD,
+            untried_rules: vec![Rule::DEEP, Rule::BROAD],
             rule_trials: rule_patience(&shop),
             tabu: Tabu::new(&shop),
             epoch: Epoch::new(0),
@@ -98,7 +101,7 @@ impl ShopSearch {
     }
 
     fn try_rule(&mut self, effort: &mut Effort) {
-        let rule = if self.best.is_some() { self.rule.varied(&mut self.rng) } else { self.rule };
+        let rule = self.untried_rules.pop().unwrap_or_else(|| self.rule.varied(&mut self.rng));
         let plan = dispatch(&self.shop, rule, effort);
         self.rule_trials -= 1;
         if self.improves(&plan) {

@@ -227,3 +227,46 @@ fn offer_transfers(shop: &Shop, graph: &Graph, list: &TabuList, op: Op, choice: 
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::Deadline;
+    use crate::schedule::local::search::order_by;
+    use crate::schedule::local::shop::Alternative;
+
+    /// Few machines and short durations, for many ties and many jobs that return to a machine.
+    fn crowded_shop(rng: &mut Rng) -> Shop {
+        let (mut shop, choices) = (Shop::default(), rng.usize(1..=3));
+        for op in 0..rng.u32(1..50) {
+            let starts_job = rng.u8(..6) == 0;
+            let alternatives = (0..choices).map(|_| match rng.i64(0..4) {
+                0 => Alternative { machine: 4 + op, duration: 0 },
+                duration => Alternative { machine: rng.u32(..4), duration },
+            });
+            shop.push(starts_job, alternatives);
+        }
+        shop
+    }
+
+    #[test]
+    fn after_every_move_the_paths_equal_those_computed_afresh() {
+        let (deadline, mut plan) = (Deadline::default(), Plan::default());
+        for seed in 0..200 {
+            let rng = &mut Rng::with_seed(seed);
+            let shop = crowded_shop(rng);
+            let ops = 0..shop.len() as Op;
+            let (mut tabu, mut fresh) = (Tabu::new(&shop), Graph::new(&shop));
+            tabu.start(&shop, ops.clone().collect(), &vec![0; shop.len()], 200);
+            while tabu.is_walking() {
+                tabu.step(&shop, rng, &mut Effort::new(1, &deadline));
+                tabu.graph.save(&mut plan);
+                fresh.load(&shop, order_by(&plan.starts), &plan.modes);
+                for op in ops.clone() {
+                    let paths = |graph: &Graph| (graph.before.path(op), graph.after.path(op));
+                    assert_eq!(paths(&tabu.graph), paths(&fresh), "seed {seed}");
+                }
+            }
+        }
+    }
+}

@@ -9,8 +9,11 @@ use std::collections::BinaryHeap;
 use super::Project;
 use crate::schedule::local::search::{Effort, Plan};
 
-/// How many of the activities that wait for a resource are tried at one moment.
-const SHORTLIST: usize = 32;
+/// How many of the activities that wait for a resource are tried at one moment. A huge project
+/// tries fewer, to have its first schedule soon.
+fn shortlist(activities: usize) -> usize {
+    (1_000_000 / activities).clamp(8, 32)
+}
 
 /// An activity, after the number that ranks it. The least comes first out of a heap.
 type Ranked = Reverse<(i64, u32)>;
@@ -40,7 +43,7 @@ pub(super) fn generate(project: &Project, keys: &[i64], effort: &mut Effort) -> 
     loop {
         simulation.finish(now);
         simulation.collect(now, &mut candidates);
-        effort.spend(80 + 40 * candidates.len());
+        effort.spend(80 + 60 * candidates.len());
         candidates.sort_unstable_by_key(|&Reverse(ranked)| ranked);
         candidates.drain(..).for_each(|candidate| simulation.try_to_start(candidate, now));
         match simulation.next_moment(now) {
@@ -96,9 +99,10 @@ impl<'a> Simulation<'a> {
         while let Some(index) = pop_due(&mut self.unreleased, now) {
             candidates.push(Reverse((self.keys[index as usize], index)));
         }
+        let shortlist = shortlist(self.keys.len());
         self.freed.retain(|&resource| {
             let blocked = &mut self.blocked[resource];
-            candidates.extend(std::iter::from_fn(|| blocked.pop()).take(SHORTLIST));
+            candidates.extend(std::iter::from_fn(|| blocked.pop()).take(shortlist));
             // No end of an activity will wake the rest if nothing holds the resource.
             !blocked.is_empty() && self.free[resource] == self.project.capacities[resource]
         });

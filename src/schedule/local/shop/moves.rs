@@ -8,6 +8,9 @@
 use super::graph::{Graph, Move, Side};
 use super::{Alternative, Op};
 
+/// How far along a machine one move is examined, lest an iteration take quadratic time.
+const MAX_SCAN: usize = 32;
+
 /// The longest paths through consecutive operations of a machine, by where they enter and leave.
 /// One that enters or leaves by a job includes the whole head or tail of that job neighbour.
 #[derive(Clone, Copy)]
@@ -102,11 +105,15 @@ impl Shift {
         next != self.last && ahead.path(next) - ahead.duration(next) < ahead.path(self.last)
     }
 
-    /// The pairs that it reverses, each in its present order.
+    /// The pairs that it reverses, each in its present order. A long shift gives only the farthest
+    /// and the very nearest, which is enough to recognise the shift that undoes it.
     pub fn pairs(self, graph: &Graph) -> impl Iterator<Item = (Op, Op)> {
-        let (behind, _) = self.sides(graph);
+        let (behind, ahead) = self.sides(graph);
+        let nearest = ahead.links(self.op).machine;
         std::iter::successors(Some(self.last), |&other| Some(behind.links(other).machine))
-            .take_while(move |&other| other != self.op)
+            .take_while(move |&other| other != nearest)
+            .take(MAX_SCAN)
+            .chain([nearest])
             .map(move |other| if self.later { (self.op, other) } else { (other, self.op) })
     }
 
@@ -155,7 +162,7 @@ pub(super) fn best_insertion(graph: &Graph, op: &Critical, to: Alternative) -> (
     let first = sequence.partition_point(|&other| graph.before.path(other) <= op.job_head);
     let mut previous = sequence[..first].last().copied().unwrap_or(graph.none());
     let mut best = (previous, i64::MAX);
-    for next in sequence[first..].iter().copied().chain([graph.none()]) {
+    for next in sequence[first..].iter().copied().chain([graph.none()]).take(MAX_SCAN) {
         let (start, rest) = (op.job_head.max(graph.before.path(previous)), graph.after.path(next));
         let estimate = start + to.duration + op.job_tail.max(rest);
         best = std::hint::select_unpredictable(estimate < best.1, (previous, estimate), best);

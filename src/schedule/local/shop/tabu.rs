@@ -7,31 +7,43 @@ use super::moves::{self, Critical, Shift};
 use super::{Op, Shop};
 use crate::schedule::local::search::{Effort, Plan};
 
-/// What is forbidden, and until which iteration. A collision only forbids a little too much.
+/// Something that a move may not bring about: one operation before another, or one on a machine.
+type Entry = (u32, u32);
+
+/// What is forbidden, and until which iteration. A collision only ends a ban early.
 struct TabuList {
-    expiries: Box<[u64; 1 << Self::BITS]>,
+    slots: Box<[(Entry, u64); Self::SLOTS]>,
     now: u64,
 }
 
 impl TabuList {
-    const BITS: u32 = 13;
+    const SLOTS: usize = 4096;
 
-    fn slot((first, second): (u32, u32)) -> usize {
-        let key = u64::from(first) << 32 | u64::from(second);
-        (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - Self::BITS)) as usize
+    fn new() -> Self {
+        TabuList { slots: Box::new([((0, 0), 0); Self::SLOTS]), now: 0 }
     }
 
-    /// The entry for an operation being on a machine. The others are for ordered pairs.
-    fn assignment(op: Op, machine: u32) -> (u32, u32) {
+    fn slot((first, second): Entry) -> usize {
+        let key = u64::from(first) << 32 | u64::from(second);
+        (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - Self::SLOTS.ilog2())) as usize
+    }
+
+    fn assignment(op: Op, machine: u32) -> Entry {
         (op, !machine)
     }
 
-    fn forbid(&mut self, entry: (u32, u32), tenure: u64) {
-        self.expiries[Self::slot(entry)] = self.now + tenure;
+    fn forbid(&mut self, entry: Entry, tenure: u64) {
+        self.slots[Self::slot(entry)] = (entry, self.now + tenure);
     }
 
-    fn forbids(&self, entry: (u32, u32)) -> bool {
-        self.expiries[Self::slot(entry)] > self.now
+    fn forbids(&self, entry: Entry) -> bool {
+        let (held, expiry) = self.slots[Self::slot(entry)];
+        expiry > self.now && held == entry
+    }
+
+    /// Outlasts every tenure.
+    fn forget_all(&mut self) {
+        self.now += 1 << 20;
     }
 }
 
@@ -107,7 +119,7 @@ impl Tabu {
     pub fn new(shop: &Shop) -> Self {
         Tabu {
             graph: Graph::new(shop),
-            list: TabuList { expiries: Box::new([0; 1 << TabuList::BITS]), now: 0 },
+            list: TabuList::new(),
             path: Vec::new(),
             block: Vec::new(),
             best: Plan::default(),
@@ -120,7 +132,7 @@ impl Tabu {
     pub fn start(&mut self, shop: &Shop, order: Vec<Op>, modes: &[u32], patience: u64) {
         self.graph.load(shop, order, modes);
         self.graph.save(&mut self.best);
-        self.list.expiries.fill(0);
+        self.list.forget_all();
         (self.patience, self.iterations_left) = (patience, patience);
     }
 

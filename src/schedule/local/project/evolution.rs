@@ -20,6 +20,9 @@ const STALL: usize = 10;
 /// How many random stretches compete to be the one that a child inherits.
 const STRETCHES: usize = 5;
 const MAX_MUTATIONS: usize = 3;
+const SHORTLIST: usize = 32;
+/// For the first schedule, which is wanted at once.
+const HASTY_SHORTLIST: usize = 6;
 /// Serial generation is quadratic at worst, so a larger project does without it.
 const MAX_SERIAL_ACTIVITIES: usize = 20_000;
 
@@ -117,7 +120,7 @@ impl ProjectSearch {
     fn breed(&mut self, effort: &mut Effort) -> Option<Plan> {
         if self.best.is_none() {
             let keys: Vec<i64> = self.tails.iter().map(|tail| -tail).collect();
-            return parallel::generate(&self.project, &keys, effort);
+            return parallel::generate(&self.project, &keys, HASTY_SHORTLIST, effort);
         }
         let (keys, parallel_share) = if self.population.len() < self.size {
             (self.random_keys(), 0.5)
@@ -125,9 +128,9 @@ impl ProjectSearch {
             (self.child_keys(), self.parallel_share)
         };
         let plan = if keys.len() > MAX_SERIAL_ACTIVITIES {
-            return parallel::generate(&self.project, &keys, effort);
+            return parallel::generate(&self.project, &keys, SHORTLIST, effort);
         } else if self.rng.f64() < parallel_share {
-            parallel::generate(&self.project, &keys, effort)?
+            parallel::generate(&self.project, &keys, SHORTLIST, effort)?
         } else {
             let list = self.list(keys);
             self.serial.generate(&self.project, &list, effort)?

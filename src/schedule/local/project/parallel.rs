@@ -9,12 +9,6 @@ use std::collections::BinaryHeap;
 use super::Project;
 use crate::schedule::local::search::{Effort, Plan};
 
-/// How many of the activities that wait for a resource are tried at one moment. A huge project
-/// tries fewer, to have its first schedule soon.
-fn shortlist(activities: usize) -> usize {
-    (1_000_000 / activities).clamp(8, 32)
-}
-
 /// An activity, after the number that ranks it. The least comes first out of a heap.
 type Ranked = Reverse<(i64, u32)>;
 
@@ -35,14 +29,20 @@ struct Simulation<'a> {
     plan: Plan,
 }
 
-/// The schedule in which lower `keys` are more urgent, or `None` if the deadline passed.
-pub(super) fn generate(project: &Project, keys: &[i64], effort: &mut Effort) -> Option<Plan> {
+/// The schedule in which lower `keys` are more urgent, or `None` if the deadline passed. Of the
+/// activities that wait for a resource, only the first `shortlist` are tried at one moment.
+pub(super) fn generate(
+    project: &Project,
+    keys: &[i64],
+    shortlist: usize,
+    effort: &mut Effort,
+) -> Option<Plan> {
     let mut simulation = Simulation::new(project, keys);
     let mut candidates = Vec::new();
     let mut now = 0;
     loop {
         simulation.finish(now);
-        simulation.collect(now, &mut candidates);
+        simulation.collect(now, shortlist, &mut candidates);
         effort.spend(80 + 60 * candidates.len());
         candidates.sort_unstable_by_key(|&Reverse(ranked)| ranked);
         candidates.drain(..).for_each(|candidate| simulation.try_to_start(candidate, now));
@@ -95,11 +95,10 @@ impl<'a> Simulation<'a> {
     }
 
     /// Adds the activities that might start now.
-    fn collect(&mut self, now: i64, candidates: &mut Vec<Ranked>) {
+    fn collect(&mut self, now: i64, shortlist: usize, candidates: &mut Vec<Ranked>) {
         while let Some(index) = pop_due(&mut self.unreleased, now) {
             candidates.push(Reverse((self.keys[index as usize], index)));
         }
-        let shortlist = shortlist(self.keys.len());
         self.freed.retain(|&resource| {
             let blocked = &mut self.blocked[resource];
             candidates.extend(std::iter::from_fn(|| blocked.pop()).take(shortlist));

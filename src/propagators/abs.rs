@@ -1,13 +1,13 @@
 //! `result = |x|`. Bounds(Z) consistent, O(1) per run.
 
-use super::{Consistency, Post};
+use super::{Consistency, Post, Relation};
 use crate::kernel::{Conflict, Cost, Propagation, Propagator, State, Subscriptions, View};
 
 impl Post<'_> {
     pub fn abs(&mut self, x: View, result: View) {
         self.over_views(&[x, result], |post| {
             if let Some(side) = [x, -x].into_iter().find(|&side| post.engine.min(side) >= 0) {
-                return post.equal(side, result);
+                return post.compare(side, Relation::Equal, result);
             }
             post.clause(&[result.at_least(0)]);
             post.install(Abs { x, result });

@@ -16,11 +16,8 @@ impl Post<'_> {
     /// Requires that `index` is in range and `result = items[index]`.
     pub fn element(&mut self, index: View, items: &[View], result: View) {
         self.over_views(&[items, &[index, result]].concat(), |post| {
-            post.within(index, 0, items.len() as i64 - 1);
-            let positions = post.engine.values_between(index, 0, items.len() as i64 - 1);
-            let positions: Vec<i64> = positions.collect();
-            let option = |at: i64| (post.engine.equals(index, at), items[at as usize]);
-            let options: Vec<(Lit, View)> = positions.into_iter().map(option).collect();
+            let positions = post.positions(index, items.len()).into_iter();
+            let options = positions.map(|(at, chosen)| (chosen, items[at])).collect();
             post.select(options, result);
         });
     }

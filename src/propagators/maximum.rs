@@ -1,7 +1,7 @@
 //! `result = max(items)`, and its mirror image. Bounds(Z) consistent, O(n) per run.
 
 use super::reasons::weakest_max;
-use super::{Consistency, Post};
+use super::{Consistency, Post, Relation};
 use crate::kernel::{
     Conflict, Cost, Lit, Past, Propagation, Propagator, State, Subscriptions, View,
 };
@@ -19,8 +19,8 @@ impl Post<'_> {
             items.dedup();
             match items[..] {
                 [] => return post.clause(&[]),
-                [only] => return post.equal(only, result),
-                _ => items.iter().for_each(|&item| post.ordered(item, result)),
+                [only] => return post.compare(only, Relation::Equal, result),
+                _ => items.iter().for_each(|&item| post.compare(item, Relation::AtMost, result)),
             }
             if post.level == Consistency::Domain || post.is_scaled(&views) {
                 post.strengthen(&items, result, |values| values.iter().copied().max());

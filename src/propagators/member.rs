@@ -1,4 +1,4 @@
-//! Membership of a fixed set. Domain consistent; under a condition, only for narrow variables.
+//! Membership of a fixed set. Domain consistent; under a condition, only if that is asked for.
 
 use super::{Consistency, Post, WORK_LIMIT};
 use crate::kernel::{Lit, MAX_VALUE, State, ValueSet, View};
@@ -51,7 +51,7 @@ impl Post<'_> {
         for pair in set.ranges().windows(2) {
             self.clause(&[var.at_most(pair[0].1), var.at_least(pair[1].0)]);
         }
-        if !matches!(set, ValueSet::Interval { .. }) {
+        if self.level == Consistency::Domain || !matches!(set, ValueSet::Interval { .. }) {
             self.value_by_value(var.into(), &set);
         }
     }

@@ -2,12 +2,17 @@
 //! difference edges and a propagator.
 
 mod abs;
+mod all_different;
 mod boolean;
+mod circuit;
+mod components;
 mod consistency;
 mod cumulative;
+mod diagram;
 mod div;
 mod element;
 mod envelope;
+mod inverse;
 mod linear;
 mod maximum;
 mod member;
@@ -16,7 +21,11 @@ mod no_overlap;
 mod post;
 mod pow;
 mod reasons;
+mod regular;
 mod support;
+mod table;
+#[cfg(test)]
+mod tests;
 mod times;
 
 pub use consistency::Consistency;
@@ -25,4 +34,5 @@ pub(crate) use envelope::Envelope;
 pub(crate) use linear::Relation;
 pub(crate) use no_overlap::{Interval, NoOverlap, post_no_overlap};
 pub(crate) use post::Post;
+pub(crate) use regular::Dfa;
 pub(crate) use support::WORK_LIMIT;

@@ -92,6 +92,14 @@ impl<'a> Post<'a> {
         values.into_iter().map(|value| (value, self.engine.equals(view, value))).collect()
     }
 
+    /// Requires `index` to be in `0..count`, and gives its [`choices`](Self::choices) there.
+    pub(super) fn positions(&mut self, index: View, count: usize) -> Vec<(usize, Lit)> {
+        let last = count as i64 - 1;
+        self.within(index, 0, last);
+        let values: Vec<i64> = self.engine.values_between(index, 0, last).collect();
+        values.into_iter().map(|at| (at as usize, self.engine.equals(index, at))).collect()
+    }
+
     /// Makes the `x = v` literals of a narrow variable now, so that reasons can use them.
     pub(super) fn prepare_equalities(&mut self, view: View) {
         if self.engine.width(view) <= EAGER_WIDTH {

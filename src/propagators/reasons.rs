@@ -52,3 +52,24 @@ pub(super) fn removed_value(state: &impl State, view: View, removal: Lit) -> i64
         _ => state.root_min(node),
     })
 }
+
+/// Adds the literals that keep `view` to the values in `sorted`, given that it has no others.
+pub(super) fn add_confinement(
+    state: &impl State,
+    view: View,
+    sorted: &[i64],
+    reason: &mut Vec<Lit>,
+) {
+    if state.fixed(view).is_some() {
+        return reason.extend(state.fixing(view));
+    }
+    for side in [1, -1] {
+        let mut bound = state.max(view * side);
+        while sorted.binary_search(&((bound + 1) * side)).is_ok() {
+            bound += 1;
+        }
+        reason.push((view * side).at_most(bound));
+    }
+    let is_outside = |value| sorted.binary_search(&view.image(view.node().signed(value))).is_err();
+    reason.extend(state.holes(view.var()).filter(|hole| is_outside(hole.0)).map(|hole| hole.1));
+}

@@ -77,13 +77,9 @@ impl Post<'_> {
         Ok(lit)
     }
 
-    /// Requires `low <= high`.
-    pub(super) fn ordered(&mut self, low: View, high: View) {
-        self.sum_at_most(Sum::difference(self.engine, low, high));
-    }
-
-    pub(super) fn equal(&mut self, one: View, other: View) {
-        self.relate(Sum::difference(self.engine, one, other), Relation::Equal);
+    /// Requires that `one` stands in `relation` to `other`.
+    pub(super) fn compare(&mut self, one: View, relation: Relation, other: View) {
+        self.relate(Sum::difference(self.engine, one, other), relation);
     }
 
     fn reify(&mut self, lit: Lit, sum: Sum, relation: Relation) {
@@ -192,9 +188,7 @@ impl Post<'_> {
         let has_unit_coefficients = sum.terms.iter().all(|term| term.coefficient == 1);
         let is_narrow = |term: &Term| self.engine.width(term.node) <= CHANNEL_WIDTH;
         match (self.level, &sum.terms[..]) {
-            (Consistency::Automatic | Consistency::Domain, [one, other])
-                if is_narrow(one) && is_narrow(other) =>
-            {
+            (Consistency::Automatic, [one, other]) if is_narrow(one) && is_narrow(other) => {
                 self.channel(*one, *other, sum.rhs);
                 self.channel(*other, *one, sum.rhs);
             }

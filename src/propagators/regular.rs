@@ -1,0 +1,50 @@
+//! The views spell a word that an automaton accepts. Domain consistent, with a size of at most
+//! the word's length times the number of transitions.
+
+use super::Post;
+use super::diagram::Arc;
+use crate::kernel::{State, View};
+
+/// A deterministic automaton. A word that needs a missing transition is rejected.
+#[derive(Clone, Debug)]
+pub(crate) struct Dfa {
+    pub start: usize,
+    pub accepting: Vec<usize>,
+    /// Each is a state, a symbol and the next state.
+    pub transitions: Vec<(usize, i64, usize)>,
+}
+
+impl Post<'_> {
+    pub fn regular(&mut self, word: &[View], dfa: &Dfa) {
+        self.over_views(word, |post| match word {
+            [] if !dfa.accepting.contains(&dfa.start) => post.clause(&[]),
+            _ => post.diagram(word, unroll(post.engine, word, dfa)),
+        });
+    }
+}
+
+/// The transitions that can be taken at each position.
+fn unroll(state: &impl State, word: &[View], dfa: &Dfa) -> Vec<Vec<Arc>> {
+    let (mut transitions, mut accepting) = (dfa.transitions.clone(), dfa.accepting.clone());
+    transitions.sort_unstable();
+    accepting.sort_unstable();
+    let leaving = |from: usize| {
+        let rest = &transitions[transitions.partition_point(|step| step.0 < from)..];
+        rest.iter().take_while(move |step| step.0 == from)
+    };
+    let mut reached = vec![dfa.start];
+    let mut layers: Vec<Vec<Arc>> = Vec::new();
+    for &letter in word {
+        let steps = reached.iter().flat_map(|&from| leaving(from));
+        let steps = steps.filter(|step| state.contains(letter, step.1));
+        let arcs: Vec<Arc> = steps.map(|&(from, value, to)| Arc { from, to, value }).collect();
+        reached = arcs.iter().map(|arc| arc.to).collect();
+        reached.sort_unstable();
+        reached.dedup();
+        layers.push(arcs);
+    }
+    if let Some(last) = layers.last_mut() {
+        last.retain_mut(|arc| accepting.binary_search(&std::mem::take(&mut arc.to)).is_ok());
+    }
+    layers
+}

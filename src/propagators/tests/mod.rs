@@ -1,0 +1,8 @@
+//! Every constraint, checked against enumeration by one harness.
+
+mod arithmetic;
+mod examples;
+mod globals;
+mod harness;
+mod pitfalls;
+mod resources;

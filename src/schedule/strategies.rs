@@ -64,10 +64,9 @@ impl<'a> Stage<'a> {
         let seed = self.options.seed_of(worker);
         let is_first_makespan = self.reached.is_empty() && self.is_makespan();
         let heuristic = is_first_makespan.then(|| Heuristic::new(self.problem, seed)).flatten();
-        let author = (self.options.threads > 1).then_some(worker);
         let exact = move |mut engine: Engine, translation| -> Box<dyn Strategy<_>> {
             engine.shuffle_activity(&mut Rng::with_seed(seed));
-            Box::new(Exact::new(engine, Search::new(), translation, author))
+            Box::new(Exact::new(engine, Search::new(), translation, worker, self.options.threads))
         };
         let Some(heuristic) = heuristic else {
             let freedom = (FIRST_FREE_TASKS / self.problem.tasks.len() as f64).min(0.5);

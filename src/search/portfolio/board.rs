@@ -1,32 +1,16 @@
 //! What the strategies of a portfolio share: the best answer, the best bound, and short clauses.
 
-use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use crate::kernel::{Deadline, Lit};
+use super::teamwork::Commons;
+use crate::kernel::Deadline;
 use crate::{Options, Progress, Status, Stop};
-
-/// A worker that falls further behind than this misses the older clauses.
-const MAX_SHARED_CLAUSES: usize = 20_000;
-
-/// A clause that holds in every answer better than the best.
-pub(super) struct SharedClause {
-    pub author: usize,
-    pub glue: u32,
-    pub lits: Vec<Lit>,
-}
 
 struct Findings<A> {
     best: Option<(i64, Arc<A>)>,
     /// No answer has a lower objective. `i64::MAX` says that there is none at all.
     bound: i64,
-}
-
-#[derive(Default)]
-struct ClausePool {
-    clauses: VecDeque<Arc<SharedClause>>,
-    dropped: usize,
 }
 
 type Observer<'a, A> = Box<dyn Fn(Option<&A>, Progress) + Sync + 'a>;
@@ -38,7 +22,7 @@ pub(crate) struct Board<'a, A> {
     closed: Stop,
     started: Instant,
     findings: Mutex<Findings<A>>,
-    pool: Mutex<ClausePool>,
+    commons: Mutex<Commons>,
     observer: Observer<'a, A>,
 }
 
@@ -58,7 +42,7 @@ impl<'a, A> Board<'a, A> {
             closed,
             started: Instant::now(),
             findings: Mutex::new(Findings { best: None, bound: i64::MIN }),
-            pool: Mutex::default(),
+            commons: Mutex::default(),
             observer: Box::new(observer),
         }
     }
@@ -113,22 +97,8 @@ impl<'a, A> Board<'a, A> {
         (self.observer)(answer, Progress { objective, bound: findings.finite_bound(), elapsed });
     }
 
-    /// Posts `own` clauses, and returns those of other authors from number `*next` on.
-    pub(super) fn exchange(
-        &self,
-        author: usize,
-        own: Vec<SharedClause>,
-        next: &mut usize,
-    ) -> Vec<Arc<SharedClause>> {
-        let mut pool = lock(&self.pool);
-        let unread = pool.clauses.iter().skip(next.saturating_sub(pool.dropped));
-        let news = unread.filter(|clause| clause.author != author).cloned().collect();
-        pool.clauses.extend(own.into_iter().map(Arc::new));
-        *next = pool.dropped + pool.clauses.len();
-        let excess = pool.clauses.len().saturating_sub(MAX_SHARED_CLAUSES);
-        pool.clauses.drain(..excess);
-        pool.dropped += excess;
-        news
+    pub(super) fn commons(&self) -> MutexGuard<'_, Commons> {
+        lock(&self.commons)
     }
 
     pub fn summary(&self) -> Summary<A>

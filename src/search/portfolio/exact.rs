@@ -2,16 +2,12 @@
 
 use fastrand::Rng;
 
-use super::board::SharedClause;
+use super::teamwork::Member;
 use super::{Board, Strategy};
 use crate::kernel::{Lit, Solution, State, View};
 use crate::search::{Outcome, Search};
 use crate::temporal::Engine;
 use crate::{Error, Statistics};
-
-/// Learned clauses up to this glue and length go to the other workers.
-const SHARED_GLUE: u32 = 8;
-const SHARED_LENGTH: usize = 30;
 
 /// One part in this many of the work goes to raising the bound.
 const PROBING_SHARE: u64 = 16;
@@ -97,39 +93,38 @@ pub(super) enum Ending {
 
 pub(crate) struct Exact<T> {
     improver: Improver<T>,
-    /// This worker's number, if there are others to share clauses with.
-    author: Option<usize>,
-    /// The variables before this one mean the same in every worker.
-    common_vars: usize,
-    next_shared: usize,
+    /// Its place among the workers, if there are several.
+    member: Option<Member>,
     probing_work: u64,
     /// A probe tries to refute this many values above the bound.
     stride: i64,
 }
 
 impl<T> Exact<T> {
-    /// Workers that give an `author` share clauses, so their engines must be built alike.
-    pub fn new(engine: Engine, mut search: Search, translation: T, author: Option<usize>) -> Self {
-        let common_vars = engine.domains.var_count();
-        if author.is_some() {
-            search.collect_clauses(SHARED_GLUE, SHARED_LENGTH);
-        }
+    /// The search of number `worker` among `workers`. Their engines must be built alike.
+    pub fn new(
+        engine: Engine,
+        mut search: Search,
+        translation: T,
+        worker: usize,
+        workers: usize,
+    ) -> Self {
+        let member = (workers > 1).then(|| Member::new(&engine, &mut search, worker, workers));
         let improver = Improver::new(engine, search, translation);
-        Exact { improver, author, common_vars, next_shared: 0, probing_work: 0, stride: i64::MAX }
+        Exact { improver, member, probing_work: 0, stride: i64::MAX }
     }
 
-    fn share_clauses<A>(&mut self, board: &Board<A>)
+    fn improve<A>(&mut self, board: &Board<A>, work: u64) -> Result<(), Error>
     where
         T: Translation<A>,
     {
-        let Some(author) = self.author else { return };
-        let learned = self.improver.search.take_clauses().into_iter();
-        let own = learned
-            .filter(|(lits, _)| lits.iter().all(|lit| lit.var().index() < self.common_vars))
-            .map(|(lits, glue)| SharedClause { author, glue, lits });
-        for clause in board.exchange(author, own.collect(), &mut self.next_shared) {
-            self.improver.engine.import_clause(&clause.lits, clause.glue);
-        }
+        let Exact { improver, member: Some(member), .. } = self else {
+            return self.improver.search(board, &[], work).map(drop);
+        };
+        member.meet(&mut improver.engine, &mut improver.search, || board.commons());
+        let work = work.min(Member::interval(&improver.engine));
+        member.is_part_done = improver.search(board, &member.part, work)? == Ending::Refuted;
+        Ok(())
     }
 
     /// Tries to refute the objective values just above the bound, in strides that adapt.
@@ -159,12 +154,11 @@ impl<A, T: Translation<A>> Strategy<A> for Exact<T> {
     fn take_turn(&mut self, board: &Board<A>, work: u64) -> Result<u64, Error> {
         let start = self.improver.engine.work();
         self.improver.catch_up(board);
-        self.share_clauses(board);
         match board.objective() {
             Some(best) if self.probing_work * PROBING_SHARE < start => {
                 self.probe(board, best, work / 2)?
             }
-            _ => drop(self.improver.search(board, &[], work)?),
+            _ => self.improve(board, work)?,
         }
         Ok(self.improver.engine.work() - start)
     }

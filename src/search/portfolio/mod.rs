@@ -6,6 +6,7 @@ mod board;
 mod exact;
 mod neighbourhood;
 mod plain;
+mod teamwork;
 
 pub(crate) use board::{Board, Summary};
 pub(crate) use exact::{Exact, Translation};

@@ -39,9 +39,8 @@ pub(crate) fn solve(
         }
         let has_objective = engine.fixed(goal.objective).is_none();
         let spare = (has_objective && !goal.decisions.is_empty()).then(|| engine.clone());
-        let author = (options.threads > 1).then_some(worker);
         let mut team: Team<_> =
-            vec![Box::new(Exact::new(engine, new_search(worker), goal, author))];
+            vec![Box::new(Exact::new(engine, new_search(worker), goal, worker, options.threads))];
         if let Some(engine) = spare {
             team.push(Box::new(Neighbourhoods::new(engine, goal, FIRST_FREEDOM, seed)));
         }

@@ -72,6 +72,51 @@ impl Calendar {
         }
     }
 
+    /// The last time by which no more than `work`, which is not negative, has been done.
+    pub fn last_time_at(&self, work: i64) -> i64 {
+        let (mut low, mut high) = (0, self.breaks.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            let is_reached = self.breaks[middle].start - self.closed_before[middle] <= work;
+            (low, high) = if is_reached { (middle + 1, high) } else { (low, middle) };
+        }
+        low.checked_sub(1).map_or(work, |last| {
+            work + self.closed_before[last] + (self.breaks[last].end - self.breaks[last].start)
+        })
+    }
+
+    /// The first time by which `work` has been done.
+    pub fn first_time_at(&self, work: i64) -> i64 {
+        if work <= 0 { 0 } else { self.last_time_at(work - 1) + 1 }
+    }
+
+    /// The first start from `time` on that leaves `length`, which is positive, before a break.
+    pub fn next_fit(&self, mut time: i64, length: i64) -> i64 {
+        for span in self.breaks_from(time) {
+            if time + length <= span.start {
+                break;
+            }
+            time = span.end;
+        }
+        time
+    }
+
+    /// The last such start up to `time`. It is negative if there is none.
+    pub fn previous_fit(&self, mut time: i64, length: i64) -> i64 {
+        for span in self.breaks_before(time + length).iter().rev() {
+            if span.end <= time {
+                break;
+            }
+            time = span.start - length;
+        }
+        time
+    }
+
+    /// The breaks that start before `time`, in order.
+    pub fn breaks_before(&self, time: i64) -> &[Range<i64>] {
+        &self.breaks[..self.breaks.partition_point(|span| span.start < time)]
+    }
+
     /// The time of the last opening or closing. From then on nothing changes.
     pub fn last_change(&self) -> i64 {
         match self.breaks.last() {

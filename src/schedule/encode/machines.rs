@@ -1,71 +1,136 @@
 //! Machines: a literal for the order of each pair of tasks, and the no-overlap propagator.
+//!
+//! A machine with too many tasks for that is *crowded*, and is sequenced by their times alone.
 
-use super::Encoding;
+use std::sync::Arc;
+
+use super::gaps::Gaps;
+use super::neighbours::Neighbours;
+use super::orders::{User, afford_pairs};
+use super::tasks::Span;
+use super::{Encoder, new_derived};
 use crate::Error;
-use crate::kernel::{Lit, State};
+use crate::kernel::{Lit, View};
 use crate::propagators::{Interval, NoOverlap};
-use crate::schedule::Problem;
-use crate::temporal::Engine;
+use crate::schedule::{Measure, PairingKind};
 
-/// `lit` puts task `first` before task `second`, and its negation puts it after. It is present
-/// when both run on its machine.
-pub(super) struct Order {
-    pub first: usize,
-    pub second: usize,
-    pub modes: [usize; 2],
-    pub lit: Lit,
+/// A machine's ordering literals, by the positions of two of its users.
+pub(super) struct Pairs(Vec<Vec<Lit>>);
+
+impl Pairs {
+    /// Says that `first` comes before `second`, if both are present.
+    pub fn before(&self, first: usize, second: usize) -> Lit {
+        if first < second { self.0[second][first] } else { !self.0[first][second] }
+    }
 }
 
-/// A task, one of its modes, and the time that this takes on a machine.
-type User = (usize, usize, Interval);
-
-impl Encoding {
-    pub(super) fn post_machines(
-        &mut self,
-        problem: &Problem,
-        engine: &mut Engine,
-    ) -> Result<(), Error> {
-        let mut users: Vec<Vec<User>> = vec![Vec::new(); problem.resources.len()];
-        for (task, vars) in self.tasks.iter().enumerate() {
-            for (index, (mode, &interval)) in
-                problem.tasks[task].modes.iter().zip(&vars.modes).enumerate()
-            {
-                for machine in mode.resources().filter(|&resource| problem[resource].is_machine()) {
-                    if mode.max_duration > 0 && !engine.is_false(interval.present) {
-                        users[machine.index()].push((task, index, interval));
-                    }
-                }
+impl Encoder<'_> {
+    pub(super) fn post_machines(&mut self, users: &[Vec<User>]) -> Result<(), Error> {
+        let mut followers = vec![Vec::new(); self.problem.tasks.len()];
+        for pairing in &self.problem.pairings {
+            if pairing.kind == PairingKind::Consecutive {
+                followers[pairing.first.index()].push(pairing.second.index());
             }
         }
-        for users in users.iter().filter(|users| users.len() > 1) {
-            for (index, &second) in users.iter().enumerate() {
-                if engine.deadline.has_passed() {
-                    return Err(Error::limit(
-                        "the time ran out while the problem was being set up",
-                    ));
-                }
-                users[..index].iter().for_each(|&first| self.order(engine, first, second));
+        let mut machines: Vec<_> = (users.iter())
+            .filter(|users| users.len() > 1 && self.problem[users[0].resource].is_machine())
+            .collect();
+        // The pairs go to as many machines as they can.
+        machines.sort_by_key(|users| users.len());
+        machines.into_iter().try_for_each(|users| self.post_machine(users, &followers))
+    }
+
+    fn post_machine(&mut self, users: &[User], followers: &[Vec<usize>]) -> Result<(), Error> {
+        self.check_deadline()?;
+        let setups = &self.problem[users[0].resource].setups;
+        let gaps = Gaps::new(self.problem, setups, users);
+        let links = consecutive_links(users, followers);
+        let is_paired = afford_pairs(&mut self.scope.pairs, users.len());
+        let is_priced = !setups.is_empty() && self.minimises(Measure::SetupTime);
+        let needs_neighbours = is_priced || !gaps.is_exact;
+        if is_paired {
+            let pairs = self.post_pairs(users, &gaps)?;
+            links.iter().try_for_each(|&link| self.keep_adjacent(users, &pairs, link))?;
+            if !needs_neighbours {
+                return Ok(());
+            } else if afford_pairs(&mut self.scope.successors, users.len()) {
+                return self.post_successors(users, &pairs, &gaps, is_priced);
             }
-            engine.post(NoOverlap::new(users.iter().map(|user| user.2).collect(), true));
+        } else {
+            self.post_crowded(users, &links)?;
+        }
+        if !setups.is_empty() {
+            let cost = is_priced.then(|| new_derived(self.engine, 0, self.scope.horizon, Lit::TRUE));
+            self.setup_costs.extend(cost);
+            let spans = users.iter().map(|user| user.span).collect();
+            self.engine.post(Neighbours::new(spans, Arc::new(gaps), cost));
         }
         Ok(())
     }
 
-    fn order(
-        &mut self,
-        engine: &mut Engine,
-        (first, one_mode, one): User,
-        (second, other_mode, other): User,
-    ) {
-        let [one_end, other_end] = [one, other].map(|task| task.start + engine.min(task.length));
-        let is_before = |end, start| engine.max(end) <= engine.min(start);
-        if first == second || is_before(one_end, other.start) || is_before(other_end, one.start) {
-            return;
+    fn post_pairs(&mut self, users: &[User], gaps: &Gaps) -> Result<Pairs, Error> {
+        let mut rows = Vec::new();
+        for second in 0..users.len() {
+            self.check_deadline()?;
+            let order = |first: usize| {
+                let gaps = [gaps.least(first, second), gaps.least(second, first)];
+                self.order(&users[first], &users[second], gaps)
+            };
+            rows.push((0..second).map(order).collect());
         }
-        let scope = engine.conjunction(&[one.present, other.present]);
-        let lit = engine.new_optional_bool(scope);
-        engine.add_difference_if(lit, other.start, one_end, 0);
-        engine.add_difference_if(!lit, one.start, other_end, 0);
-        self.orders.push(Order { first, second, modes: [one_mode, other_mode], lit });
+        self.engine.post(NoOverlap::new(users.iter().map(shortest_interval).collect(), true));
+        Ok(Pairs(rows))
     }
+
+    /// Lets no third user come after `first` and before `second`.
+    fn keep_adjacent(
+        &mut self,
+        users: &[User],
+        pairs: &Pairs,
+        [first, second]: [usize; 2],
+    ) -> Result<(), Error> {
+        for third in (0..users.len()).filter(|&third| third != first && third != second) {
+            let [a, b, c] = [first, second, third].map(|user| !users[user].span.present);
+            let outside = [pairs.before(third, first), pairs.before(second, third)];
+            self.engine.add_clause(&[a, b, c, outside[0], outside[1]]);
+        }
+        self.check_deadline()
+    }
+
+    fn post_crowded(&mut self, users: &[User], links: &[[usize; 2]]) -> Result<(), Error> {
+        let mut spans: Vec<Span> = users.iter().map(|user| user.span).collect();
+        // The wait between two consecutive tasks holds the machine as a task would.
+        for link in links {
+            let [first, second] = link.map(|user| users[user].span);
+            let present = self.engine.conjunction(&[first.present, second.present]);
+            spans.push(Span { start: first.end, end: second.start, present, shortest: 0 });
+        }
+        let mut intervals = Vec::new();
+        for span in spans {
+            self.check_deadline()?;
+            let length = self.length(span)?;
+            intervals.push(Interval { start: span.start, length, present: span.present });
+        }
+        users.iter().for_each(|user| self.branch_on_start(user.task));
+        self.engine.post(NoOverlap::new(intervals, false));
+        Ok(())
+    }
+}
+
+/// The part of its resource's time that `user` is sure to take.
+pub(super) fn shortest_interval(user: &User) -> Interval {
+    let Span { start, present, shortest, .. } = user.span;
+    Interval { start, length: View::constant(shortest), present }
+}
+
+/// The positions of each two `users` of which the second must directly follow the first.
+fn consecutive_links(users: &[User], followers: &[Vec<usize>]) -> Vec<[usize; 2]> {
+    let mut links = Vec::new();
+    for (first, user) in users.iter().enumerate() {
+        let position = |task| users.binary_search_by_key(task, |user| user.task).ok();
+        links.extend(followers[user.task].iter().filter_map(position).map(|next| [first, next]));
+    }
+    links.sort_unstable();
+    links.dedup();
+    links
 }

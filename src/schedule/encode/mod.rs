@@ -1,87 +1,156 @@
-//! A scheduling problem as variables and constraints of the engine.
+//! A scheduling problem as variables and constraints of the engine, one concern per file.
 
+mod breaks;
+mod choice;
+mod constraints;
+mod gaps;
 mod machines;
 mod neighbourhood;
+mod neighbours;
+mod objectives;
+mod orders;
+mod resources;
+mod successors;
 mod tasks;
 
-use super::{Placement, Problem, Schedule, Side};
+use hashbrown::HashMap;
+
+use super::calendars::Calendars;
+use super::{Measure, Placement, Problem, ResourceId, Schedule};
 use crate::Error;
-use crate::kernel::{Branching, Lit, Solution, State, View};
+use crate::kernel::{Branching, Halt, Lit, Solution, View};
 use crate::temporal::Engine;
-use machines::Order;
+use orders::Order;
+use successors::Successors;
 use tasks::TaskVars;
 
+/// How much of a problem to encode, and how richly.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    /// Every task ends by this time.
+    pub horizon: i64,
+    /// Only this many of the objectives, from the first.
+    pub objectives: usize,
+    /// The most pairs of tasks that get an ordering literal.
+    pub pairs: usize,
+    /// The most pairs of tasks that get a literal for one directly following the other.
+    pub successors: usize,
+}
+
+impl Scope {
+    /// All of `problem`.
+    pub fn of(problem: &Problem) -> Self {
+        let objectives = problem.objectives.len();
+        Scope { horizon: problem.horizon(), objectives, pairs: 60_000, successors: 30_000 }
+    }
+}
+
 /// The engine's variables for a problem, and the way between its solutions and schedules.
+#[derive(Default)]
 pub(super) struct Encoding {
     tasks: Vec<TaskVars>,
     orders: Vec<Order>,
-    /// In the problem's order of priority.
+    successors: Vec<Successors>,
+    /// In the problem's order of priority. Some may be missing if the engine is infeasible.
     pub objectives: Vec<View>,
 }
 
 impl Encoding {
-    /// Posts the valid `problem`, for schedules that end by `horizon`. It gives up with an error
-    /// of kind `Limit` once the engine's deadline passes.
-    pub fn new(problem: &Problem, horizon: i64, engine: &mut Engine) -> Result<Self, Error> {
-        let tasks: Vec<_> =
-            problem.tasks().map(|(id, _)| TaskVars::new(problem, id, horizon, engine)).collect();
-        let mut encoding = Encoding { tasks, orders: Vec::new(), objectives: Vec::new() };
-        encoding.post_precedences(problem, engine);
-        let makespan = encoding.makespan(horizon, engine);
-        encoding.objectives.push(makespan);
-        // Windows are narrower afterwards, so fewer pairs of tasks can meet.
-        if engine.propagate().is_ok() {
-            encoding.post_machines(problem, engine)?;
-        }
-        Ok(encoding)
-    }
-
-    fn post_precedences(&self, problem: &Problem, engine: &mut Engine) {
-        for precedence in &problem.precedences {
-            let [from, to] = [precedence.from, precedence.to].map(|event| {
-                let task = &self.tasks[event.task.index()];
-                if event.side == Side::Start { task.start } else { task.end }
-            });
-            engine.add_difference(to, from, -precedence.min_lag);
-            if let Some(lag) = precedence.max_lag {
-                engine.add_difference(from, to, lag);
-            }
-        }
-    }
-
-    fn makespan(&self, horizon: i64, engine: &mut Engine) -> View {
-        let makespan = new_time(engine, 0, horizon, Lit::TRUE);
-        for task in &self.tasks {
-            engine.add_difference(makespan, task.end, 0);
-        }
-        makespan
+    /// Posts the valid `problem`. It gives up with an error of kind `Limit` once the engine's
+    /// deadline passes.
+    pub fn new(problem: &Problem, scope: Scope, engine: &mut Engine) -> Result<Self, Error> {
+        let mut encoder = Encoder {
+            problem,
+            scope,
+            engine,
+            encoding: Encoding::default(),
+            calendars: Calendars::default(),
+            lengths: HashMap::new(),
+            shared_orders: HashMap::new(),
+            setup_costs: Vec::new(),
+        };
+        encoder.post()?;
+        Ok(encoder.encoding)
     }
 
     pub fn schedule(&self, solution: &Solution) -> Schedule {
         let place = |task: &TaskVars| {
-            let mode = task.modes.iter().position(|mode| solution.holds(mode.present))?;
-            Some(Placement::new(solution.value(task.start), solution.value(task.end), mode))
+            let mode = task.ways.iter().find(|way| solution.holds(way.span.present))?.mode;
+            let [start, end] = [task.span.start, task.span.end].map(|time| solution.value(time));
+            Some(Placement::new(start, end, mode))
         };
         self.tasks.iter().map(place).collect()
     }
 
-    /// Makes the engine's decisions head for `schedule`.
+    /// Makes the engine's decisions head for `schedule`, which has an entry for each task but
+    /// need not be valid.
     pub fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
         for (task, placement) in self.tasks.iter().zip(&schedule.placements) {
             task.prefer(engine, *placement);
         }
         for order in &self.orders {
-            let start = |task: usize| schedule.placements[task].map(|placement| placement.start);
-            let is_in_order = start(order.first) <= start(order.second);
-            engine.prefer_literal(if is_in_order { order.lit } else { !order.lit });
+            engine.prefer_literal(order.as_in(schedule));
         }
+        self.successors.iter().for_each(|machine| machine.prefer(self, engine, schedule));
+    }
+
+    /// Whether `task` holds `resource` in `schedule`.
+    fn holds(&self, schedule: &Schedule, task: usize, resource: ResourceId) -> bool {
+        let way = schedule.placements[task].and_then(|at| self.tasks[task].way_at(at));
+        way.is_some_and(|way| way.occupies.contains(&resource))
     }
 }
 
-/// A time that follows from the orders and modes, so it is fixed last, as early as it can be.
-fn new_time(engine: &mut Engine, earliest: i64, latest: i64, present: Lit) -> View {
-    let time = engine.new_optional_int(earliest, latest, present);
-    engine.set_branching(time, Branching::Last);
-    debug_assert!(engine.presence(time) == present);
-    time.into()
+/// An encoding under construction.
+struct Encoder<'a> {
+    problem: &'a Problem,
+    /// Its counts of pairs are what is left to spend.
+    scope: Scope,
+    engine: &'a mut Engine,
+    encoding: Encoding,
+    calendars: Calendars,
+    /// By start and end.
+    lengths: HashMap<(View, View), View>,
+    /// The ordering literals of tasks that may meet on several resources.
+    shared_orders: HashMap<[(usize, Lit); 2], Lit>,
+    /// What [`Measure::SetupTime`] is the sum of.
+    setup_costs: Vec<View>,
+}
+
+impl Encoder<'_> {
+    fn post(&mut self) -> Result<(), Error> {
+        self.post_tasks()?;
+        self.post_constraints()?;
+        // Windows are narrower afterwards, so fewer pairs of tasks can meet.
+        match self.engine.propagate() {
+            Ok(()) => {}
+            Err(Halt::Conflict) => return Ok(()),
+            Err(Halt::Interrupted) => return Err(out_of_time()),
+        }
+        let users = self.users()?;
+        self.post_machines(&users)?;
+        self.post_renewables(&users)?;
+        self.post_consumables()?;
+        self.post_objectives()
+    }
+
+    fn check_deadline(&self) -> Result<(), Error> {
+        if self.engine.deadline.has_passed() { Err(out_of_time()) } else { Ok(()) }
+    }
+
+    fn minimises(&self, measure: Measure) -> bool {
+        let objectives = self.problem.objectives.iter().take(self.scope.objectives);
+        objectives.flat_map(|each| &each.terms).any(|term| term.0 == measure && term.1 > 0)
+    }
+}
+
+fn out_of_time() -> Error {
+    Error::limit("the time ran out while the problem was being set up")
+}
+
+/// A value that follows from the orders and modes, so it is fixed last, as low as it can be.
+fn new_derived(engine: &mut Engine, min: i64, max: i64, present: Lit) -> View {
+    let value = engine.new_optional_int(min, max, present);
+    engine.set_branching(value, Branching::Last);
+    value.into()
 }

@@ -2,14 +2,15 @@
 
 use fastrand::Rng;
 
-use super::{Encoding, Order};
+use super::Encoding;
 use crate::kernel::{Lit, State};
 use crate::schedule::Schedule;
 use crate::temporal::Engine;
 
 impl Encoding {
-    /// Frees the fraction `freedom` of the tasks, which run at about the same time. The others
-    /// keep their modes and their order on machines, but may still shift.
+    /// Assumptions that free only the fraction `freedom` of the tasks, and the absent ones. The
+    /// others keep their modes and their order on machines, but may still shift. Where no order
+    /// holds them, they start no later than they did.
     pub fn hold(
         &self,
         engine: &Engine,
@@ -17,33 +18,50 @@ impl Encoding {
         freedom: f64,
         rng: &mut Rng,
     ) -> Vec<Lit> {
-        let mut by_start: Vec<_> = schedule.iter().map(|(id, at)| (at.start, id.index())).collect();
-        by_start.sort_unstable();
-        let free_count = (freedom * by_start.len() as f64).ceil() as usize;
-        let first_free = rng.usize(..=by_start.len() - free_count);
-        by_start.drain(first_free..first_free + free_count);
-        let mut held_start = vec![None; self.tasks.len()];
-        let mut held = Vec::new();
-        for (start, task) in by_start {
-            held_start[task] = Some(start);
-            held.extend(
-                schedule.placements[task].map(|at| self.tasks[task].modes[at.mode].present),
-            );
+        let mut is_held = vec![false; self.tasks.len()];
+        let (mut held, mut starts) = (Vec::new(), Vec::new());
+        for task in self.choose_held(schedule, freedom, rng) {
+            let (vars, Some(at)) = (&self.tasks[task], schedule.placements[task]) else { continue };
+            let Some(way) = vars.way_at(at).filter(|way| !engine.is_false(way.span.present)) else {
+                continue;
+            };
+            is_held[task] = true;
+            held.push(way.span.present);
+            starts.extend(vars.is_timed.then(|| vars.span.start.at_most(at.start)));
         }
-        let is_held = |task: usize, mode: usize| {
-            let is_used = schedule.placements[task].is_some_and(|at| at.mode == mode);
-            is_used && !engine.is_false(self.tasks[task].modes[mode].present)
-        };
-        let is_present = |order: &&Order| {
-            is_held(order.first, order.modes[0]) && is_held(order.second, order.modes[1])
-        };
-        for order in self.orders.iter().filter(is_present) {
-            if let (Some(first), Some(second)) = (held_start[order.first], held_start[order.second])
-            {
-                held.push(if first <= second { order.lit } else { !order.lit });
+        for order in &self.orders {
+            let is_kept = |&task: &usize| is_held[task] && self.holds(schedule, task, order.resource);
+            if order.tasks.iter().all(is_kept) {
+                held.push(order.as_in(schedule));
             }
         }
+        held.extend(starts);
         held.retain(|&lit| !engine.is_true(lit) && !engine.is_false(lit));
         held
+    }
+
+    /// The present tasks but for some that run at about the same time, that stand side by side in
+    /// the problem as a job's do, or that share resources.
+    fn choose_held(&self, schedule: &Schedule, freedom: f64, rng: &mut Rng) -> Vec<usize> {
+        let mut tasks: Vec<_> = schedule.iter().map(|(task, at)| (task.index(), at)).collect();
+        let resource = |task: usize, at| self.tasks[task].way_at(at)?.occupies.first().copied();
+        let stretches = match rng.u8(..4) {
+            0 => 2,
+            1 => {
+                tasks.sort_by_key(|&(task, at)| (resource(task, at), at.start));
+                2
+            }
+            _ => {
+                tasks.sort_by_key(|(_, at)| at.start);
+                1
+            }
+        };
+        let length = (freedom * tasks.len() as f64 / f64::from(stretches)).ceil() as usize;
+        for _ in 0..stretches {
+            let length = length.min(tasks.len());
+            let first = rng.usize(..=tasks.len() - length);
+            tasks.drain(first..first + length);
+        }
+        tasks.into_iter().map(|(task, _)| task).collect()
     }
 }

@@ -1,0 +1,112 @@
+//! The rules between tasks: precedences, pairings and selections.
+
+use std::collections::BTreeMap;
+
+use super::Encoder;
+use super::choice::{any_of, exactly_one};
+use crate::Error;
+use crate::kernel::{Lit, View};
+use crate::schedule::{
+    Count, Event, Mode, Pairing, PairingKind, Precedence, ResourceId, Selection, Side, TaskId,
+};
+
+impl Encoder<'_> {
+    pub(super) fn post_constraints(&mut self) -> Result<(), Error> {
+        // Selections come first, because bounds flow along the implications that they state.
+        for selection in &self.problem.selections {
+            self.check_deadline()?;
+            self.post_selection(selection);
+        }
+        for precedence in &self.problem.precedences {
+            self.check_deadline()?;
+            self.post_precedence(precedence);
+        }
+        for pairing in &self.problem.pairings {
+            self.check_deadline()?;
+            match pairing.kind {
+                PairingKind::SameResources => self.post_same_resources(pairing),
+                PairingKind::DifferentResources => self.post_different_resources(pairing),
+                // The machines see to it that nothing comes between.
+                PairingKind::Consecutive => {
+                    self.post_precedence(&pairing.first.before(pairing.second))
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn time(&self, event: Event) -> View {
+        let span = self.encoding.tasks[event.task.index()].span;
+        if event.side == Side::Start { span.start } else { span.end }
+    }
+
+    fn present(&self, task: TaskId) -> Lit {
+        self.encoding.tasks[task.index()].span.present
+    }
+
+    fn post_precedence(&mut self, precedence: &Precedence) {
+        let (from, to) = (self.time(precedence.from), self.time(precedence.to));
+        self.engine.add_difference(to, from, -precedence.min_lag);
+        if let Some(lag) = precedence.max_lag {
+            self.engine.add_difference(from, to, lag);
+        }
+    }
+
+    fn post_selection(&mut self, selection: &Selection) {
+        let condition = selection.condition.map_or(Lit::TRUE, |task| self.present(task));
+        let lits: Vec<Lit> = selection.tasks.iter().map(|&task| self.present(task)).collect();
+        match selection.count {
+            Count::ExactlyOne => exactly_one(self.engine, condition, &lits),
+            Count::AtLeastOne => self.engine.add_clause(&[&lits[..], &[!condition]].concat()),
+            Count::AllOrNone => {
+                for (&one, &next) in lits.iter().zip(lits.iter().cycle().skip(1)) {
+                    match condition {
+                        Lit::TRUE if one != Lit::TRUE => {
+                            self.engine.add_presence_implication(one, next)
+                        }
+                        _ => self.engine.add_clause(&[!condition, !one, next]),
+                    }
+                }
+            }
+        }
+    }
+
+    fn post_same_resources(&mut self, pairing: &Pairing) {
+        let resource_set = |mode: &Mode| {
+            let mut resources: Vec<ResourceId> = mode.resources().collect();
+            resources.sort_unstable();
+            vec![resources]
+        };
+        let tasks = [pairing.first, pairing.second];
+        let [first, second] = tasks.map(|task| self.group_ways(task, resource_set));
+        for (own, others, other) in [(&first, &second, tasks[1]), (&second, &first, tasks[0])] {
+            for (set, &chosen) in own {
+                let matched = others.get(set).copied().unwrap_or(Lit::FALSE);
+                self.engine.add_clause(&[!chosen, !self.present(other), matched]);
+            }
+        }
+    }
+
+    fn post_different_resources(&mut self, pairing: &Pairing) {
+        let [first, second] = [pairing.first, pairing.second]
+            .map(|task| self.group_ways(task, |mode| mode.resources().collect()));
+        for (resource, &used) in &first {
+            second.get(resource).iter().for_each(|&&too| self.engine.add_clause(&[!used, !too]));
+        }
+    }
+
+    /// For each key of a mode of `task`, a literal that says that the chosen mode has that key.
+    fn group_ways<K: Ord>(
+        &mut self,
+        task: TaskId,
+        keys: impl Fn(&Mode) -> Vec<K>,
+    ) -> BTreeMap<K, Lit> {
+        let mut groups: BTreeMap<K, Vec<Lit>> = BTreeMap::new();
+        for way in &self.encoding.tasks[task.index()].ways {
+            for key in keys(&self.problem[task].modes[way.mode]) {
+                groups.entry(key).or_default().push(way.span.present);
+            }
+        }
+        groups.into_iter().map(|(key, ways)| (key, any_of(self.engine, &ways))).collect()
+    }
+}

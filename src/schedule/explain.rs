@@ -1,0 +1,196 @@
+//! Why a problem has no schedule: a set of the user's rules that conflict, with none to spare.
+//!
+//! It drops rules in ever smaller batches, and keeps each drop after which there is still no
+//! schedule. So at every moment the rules that are left are known to conflict.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use super::{MAX_AMOUNT, Problem, ResourceKind, Rule};
+use crate::kernel::Deadline;
+use crate::{Error, Options, Statistics, Status};
+
+/// The result of [`Problem::explain`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// `Infeasible`, or else `Satisfiable` or `Unknown` with an empty `conflict`.
+    pub status: Status,
+    /// There is a schedule once any one of the rules is dropped. A limit can leave this unproved.
+    pub minimal: bool,
+    /// Rules that no schedule keeps together, in the order of their lines.
+    pub conflict: Vec<Cause>,
+    /// The work done.
+    pub statistics: Statistics,
+}
+
+/// One of the user's rules, such as a deadline or a machine's doing one task at a time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cause {
+    /// The rule as a sentence, after its name if it has one.
+    pub text: String,
+    /// The line of the file that states it.
+    pub line: Option<usize>,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.line.iter().try_for_each(|line| write!(out, "line {line}: "))?;
+        out.write_str(&self.text)
+    }
+}
+
+impl Problem {
+    /// Finds out whether there is a schedule and, if there is none, which rules are to blame.
+    ///
+    /// ```
+    /// use tidewise::Options;
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let saw = shop.add_resource(Resource::machine("Saw"));
+    /// for (name, deadline) in [("door", 40), ("stool", 50), ("shelf", 200)] {
+    ///     shop.add_task(Task::new(name).mode(Mode::lasting(30).on(saw)).latest_end(deadline));
+    /// }
+    /// let explanation = shop.explain(&Options::new())?;
+    /// assert!(explanation.minimal);
+    /// assert_eq!(explanation.conflict.len(), 3);
+    /// assert_eq!(explanation.conflict[2].text, "`Saw` does one task at a time");
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn explain(&self, options: &Options) -> Result<Explanation, Error> {
+        Inquiry::new(self, options)?.explain(|rule| self.cause(rule))
+    }
+
+    /// As [`explain`](Problem::explain), for a problem that has been proved infeasible.
+    pub(crate) fn explain_infeasible(&self, options: &Options) -> Result<Explanation, Error> {
+        Inquiry::new(self, options)?.explain_infeasible(|rule| self.cause(rule))
+    }
+
+    pub(super) fn cause(&self, rule: Rule) -> Cause {
+        Cause { text: self.describe(rule), line: self.line_of(rule).map(|line| line as usize) }
+    }
+
+    /// This problem with only the `kept` rules, and no objective.
+    pub(super) fn keeping(&self, kept: &BTreeSet<Rule>) -> Problem {
+        let mut problem = self.clone();
+        problem.satisfy();
+        self.rules().into_iter().filter(|rule| !kept.contains(rule)).for_each(|rule| problem.lift(rule));
+        retain_kept(&mut problem.precedences, kept, Rule::Precedence);
+        retain_kept(&mut problem.pairings, kept, Rule::Pairing);
+        retain_kept(&mut problem.selections, kept, Rule::Selection);
+        let modes = problem.tasks.iter_mut().flat_map(|task| &mut task.modes);
+        for demand in modes.flat_map(|mode| &mut mode.demands) {
+            if !kept.contains(&Rule::Capacity(demand.resource)) {
+                demand.amount = 1;
+            }
+        }
+        problem
+    }
+
+    /// Drops a rule that is a property of a job, a task or a resource.
+    fn lift(&mut self, rule: Rule) {
+        match rule {
+            Rule::Release(job) => self[job].release = 0,
+            Rule::Deadline(job) => self[job].deadline = None,
+            Rule::EarliestStart(task) => self[task].window.earliest_start = 0,
+            Rule::LatestStart(task) => self[task].window.latest_start = None,
+            Rule::EarliestEnd(task) => self[task].window.earliest_end = 0,
+            Rule::LatestEnd(task) => self[task].window.latest_end = None,
+            Rule::Capacity(id) => {
+                // It stays, since breaks and pairings refer to it.
+                (self[id].kind, self[id].capacity) = (ResourceKind::Renewable, MAX_AMOUNT);
+                self.lift(Rule::Setups(id));
+            }
+            Rule::Calendar(id) => self[id].calendar = Default::default(),
+            Rule::Setups(id) => self[id].setups = Default::default(),
+            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) => {}
+        }
+    }
+}
+
+fn retain_kept<T>(items: &mut Vec<T>, kept: &BTreeSet<Rule>, rule: fn(usize) -> Rule) {
+    let mut rules = (0..).map(rule);
+    items.retain(|_| rules.next().is_some_and(|rule| kept.contains(&rule)));
+}
+
+pub(super) struct Inquiry<'a> {
+    problem: &'a Problem,
+    deadline: Deadline,
+    /// The user's, without the progress callback.
+    options: Options,
+    pub kept: BTreeSet<Rule>,
+    statistics: Statistics,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(problem: &'a Problem, options: &Options) -> Result<Self, Error> {
+        let deadline = options.deadline();
+        problem.validate()?;
+        let options = Options::new().threads(options.threads).seed(options.seed);
+        let (kept, statistics) = (problem.rules().into_iter().collect(), Statistics::default());
+        Ok(Inquiry { problem, deadline, options, kept, statistics })
+    }
+
+    pub fn explain(&mut self, cause: impl Fn(Rule) -> Cause) -> Result<Explanation, Error> {
+        match self.status()? {
+            Status::Infeasible => self.explain_infeasible(cause),
+            status => {
+                let (conflict, statistics) = (Vec::new(), self.statistics);
+                Ok(Explanation { status, minimal: false, conflict, statistics })
+            }
+        }
+    }
+
+    pub fn explain_infeasible(
+        &mut self,
+        cause: impl Fn(Rule) -> Cause,
+    ) -> Result<Explanation, Error> {
+        let minimal = self.minimise()?;
+        let mut conflict: Vec<Cause> = self.kept.iter().copied().map(cause).collect();
+        conflict.sort_by_key(|cause| cause.line.unwrap_or(usize::MAX));
+        Ok(Explanation { status: Status::Infeasible, minimal, conflict, statistics: self.statistics })
+    }
+
+    /// Whether the kept rules allow a schedule.
+    fn status(&mut self) -> Result<Status, Error> {
+        if self.deadline.has_passed() {
+            return Ok(Status::Unknown);
+        }
+        let outcome = self.problem.keeping(&self.kept).search(None, &self.deadline, &self.options)?;
+        self.statistics += outcome.statistics;
+        Ok(outcome.status)
+    }
+
+    /// Drops every rule that the conflict can spare. It says whether it got to the end.
+    fn minimise(&mut self) -> Result<bool, Error> {
+        loop {
+            let rules: Vec<Rule> = self.kept.iter().copied().collect();
+            if !self.drop_spare(&rules)? {
+                return Ok(false);
+            }
+            // Breaks lengthen a pausable task, so dropping them can also take schedules away. Then
+            // a rule that was needed may be spare after later drops, and needs another look.
+            let can_pause = self.problem.tasks.iter().any(|task| task.pausable);
+            if !can_pause || self.kept.len() == rules.len() {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Drops all of `batch` if it can, and otherwise what it can of each half.
+    fn drop_spare(&mut self, batch: &[Rule]) -> Result<bool, Error> {
+        batch.iter().for_each(|rule| _ = self.kept.remove(rule));
+        let status = self.status()?;
+        if status == Status::Infeasible {
+            return Ok(true);
+        }
+        self.kept.extend(batch);
+        if status == Status::Unknown || batch.len() <= 1 {
+            return Ok(status != Status::Unknown);
+        }
+        let (first, second) = batch.split_at(batch.len() / 2);
+        Ok(self.drop_spare(first)? && self.drop_spare(second)?)
+    }
+}

@@ -76,7 +76,10 @@ impl Problem {
     pub(super) fn keeping(&self, kept: &BTreeSet<Rule>) -> Problem {
         let mut problem = self.clone();
         problem.satisfy();
-        self.rules().into_iter().filter(|rule| !kept.contains(rule)).for_each(|rule| problem.lift(rule));
+        self.rules()
+            .into_iter()
+            .filter(|rule| !kept.contains(rule))
+            .for_each(|rule| problem.lift(rule));
         retain_kept(&mut problem.precedences, kept, Rule::Precedence);
         retain_kept(&mut problem.pairings, kept, Rule::Pairing);
         retain_kept(&mut problem.selections, kept, Rule::Selection);
@@ -150,7 +153,12 @@ impl<'a> Inquiry<'a> {
         let minimal = self.minimise()?;
         let mut conflict: Vec<Cause> = self.kept.iter().copied().map(cause).collect();
         conflict.sort_by_key(|cause| cause.line.unwrap_or(usize::MAX));
-        Ok(Explanation { status: Status::Infeasible, minimal, conflict, statistics: self.statistics })
+        Ok(Explanation {
+            status: Status::Infeasible,
+            minimal,
+            conflict,
+            statistics: self.statistics,
+        })
     }
 
     /// Whether the kept rules allow a schedule.
@@ -158,7 +166,8 @@ impl<'a> Inquiry<'a> {
         if self.deadline.has_passed() {
             return Ok(Status::Unknown);
         }
-        let outcome = self.problem.keeping(&self.kept).search(None, &self.deadline, &self.options)?;
+        let outcome =
+            self.problem.keeping(&self.kept).search(None, &self.deadline, &self.options)?;
         self.statistics += outcome.statistics;
         Ok(outcome.status)
     }

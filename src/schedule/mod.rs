@@ -21,21 +21,29 @@
 
 mod bounds;
 mod calendar;
+mod calendars;
 mod check;
 mod clock;
 mod constraint;
 mod encode;
+mod explain;
+mod general;
 mod handle;
 mod local;
 mod objective;
 mod order;
 mod outcome;
 mod problem;
+#[cfg(test)]
+mod random_problems;
+mod replan;
 mod resource;
 mod rule;
 mod solve;
 mod strategies;
 mod task;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 pub use crate::formats::schedule::Reader;
@@ -46,10 +54,12 @@ pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};
 pub use constraint::{Constraint, Event, Pairing, Precedence, Selection};
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
+pub use explain::{Cause, Explanation};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use objective::{Measure, Objective};
 pub use outcome::{Outcome, Placement, Schedule};
 pub use problem::Problem;
+pub use replan::Replan;
 pub use resource::Resource;
 pub(crate) use resource::{ResourceKind, Setups};
 pub(crate) use rule::Rule;

@@ -112,7 +112,9 @@ impl Replan<'_> {
     /// The user's own words for `rule`, unless the freeze made it.
     fn cause(&self, frozen: &Problem, rule: Rule) -> Cause {
         let limit = |problem: &Problem| match rule {
-            Rule::EarliestStart(id) => Some((id, "start before", problem[id].window.earliest_start)),
+            Rule::EarliestStart(id) => {
+                Some((id, "start before", problem[id].window.earliest_start))
+            }
             Rule::LatestStart(id) => Some((id, "start after", problem[id].window.latest_start?)),
             Rule::EarliestEnd(id) => Some((id, "end before", problem[id].window.earliest_end)),
             Rule::LatestEnd(id) => Some((id, "end after", problem[id].window.latest_end?)),
@@ -122,7 +124,8 @@ impl Replan<'_> {
             Some((task, verb, time)) => {
                 let [time, freeze] = [time, self.freeze].map(|time| frozen.clock.show(time));
                 let name = &frozen[task].name;
-                let text = format!("`{name}` cannot {verb} {time}: the plan is frozen until {freeze}");
+                let text =
+                    format!("`{name}` cannot {verb} {time}: the plan is frozen until {freeze}");
                 Cause { text, line: None }
             }
             None => self.problem.cause(rule),

@@ -2,6 +2,7 @@
 
 use super::strategies::Stage;
 use super::{Outcome, Problem, Schedule};
+use crate::kernel::Deadline;
 use crate::search::portfolio::{Board, Summary};
 use crate::{Error, Options, Statistics, Status};
 
@@ -12,9 +13,26 @@ impl Problem {
     pub fn solve(&self, options: &Options) -> Result<Outcome, Error> {
         let deadline = options.deadline();
         self.validate()?;
-        let mut statistics = Statistics::default();
+        self.search(None, &deadline, options)
+    }
+
+    /// Solves this valid problem, from a `start` that has an entry for each task, if there is one.
+    pub(super) fn search(
+        &self,
+        start: Option<Schedule>,
+        deadline: &Deadline,
+        options: &Options,
+    ) -> Result<Outcome, Error> {
         let board = Board::reporting(deadline.clone(), options);
-        statistics += Stage::new(self, Vec::new(), &board, options).run()?;
+        let stage = Stage::new(self, Vec::new(), &board, options);
+        match start {
+            Some(valid) if self.violations(&valid).is_empty() => {
+                board.offer(self.evaluate(&valid).first().copied().unwrap_or(0), valid)
+            }
+            Some(guide) => _ = stage.guide.set(guide),
+            None => {}
+        }
+        let mut statistics = stage.run()?;
         let Summary { mut status, best, bound } = board.summary();
         let mut schedule = best.map(|(_, schedule)| schedule);
         for rank in 1..self.objectives.len() {

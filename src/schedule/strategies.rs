@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 use fastrand::Rng;
 
 use super::bounds::makespan_bound;
-use super::encode::Encoding;
+use super::encode::{Encoding, Scope};
+use super::general::{Dispatching, Judge, Windows};
 use super::local::Heuristic;
 use super::{Problem, Schedule};
 use crate::kernel::{Lit, Solution, View};
@@ -29,6 +30,9 @@ const MAX_PAIRS: u64 = 400_000;
 /// The first neighbourhood frees about this many tasks.
 const FIRST_FREE_TASKS: f64 = 20.0;
 
+/// From this many tasks on, neighbourhoods are also cut out as problems of their own.
+const MIN_TASKS_TO_CUT: usize = 100;
+
 /// The search for one objective, once the earlier ones have their values.
 pub(super) struct Stage<'a> {
     problem: &'a Problem,
@@ -36,6 +40,8 @@ pub(super) struct Stage<'a> {
     reached: Vec<i64>,
     board: &'a Board<'a, Schedule>,
     options: &'a Options,
+    /// A schedule to head for until there is a valid one.
+    pub guide: OnceLock<Schedule>,
     /// Built once and copied, so that the workers' clauses mean the same to all of them.
     encoded: OnceLock<Result<(Engine, Encoding), Error>>,
 }
@@ -47,7 +53,7 @@ impl<'a> Stage<'a> {
         board: &'a Board<'a, Schedule>,
         options: &'a Options,
     ) -> Self {
-        Stage { problem, reached, board, options, encoded: OnceLock::new() }
+        Stage { problem, reached, board, options, guide: OnceLock::new(), encoded: OnceLock::new() }
     }
 
     pub fn run(&self) -> Result<Statistics, Error> {
@@ -68,18 +74,32 @@ impl<'a> Stage<'a> {
             engine.shuffle_activity(&mut Rng::with_seed(seed));
             Box::new(Exact::new(engine, Search::new(), translation, worker, self.options.threads))
         };
-        let Some(heuristic) = heuristic else {
-            let freedom = (FIRST_FREE_TASKS / self.problem.tasks.len() as f64).min(0.5);
-            let lns = move |engine, translation| -> Box<dyn Strategy<_>> {
-                Box::new(Neighbourhoods::new(engine, translation, freedom, seed))
-            };
-            return vec![self.deferred(0, exact), self.deferred(0, lns)];
-        };
+        let Some(heuristic) = heuristic else { return self.general_team(seed, exact) };
         let pairs = self.pair_count();
         let local = Local { heuristic, patience: pairs * PATIENCE_PER_PAIR, solutions: 0 };
         let mut team: Team<_> = vec![Box::new(local)];
         if pairs <= MAX_PAIRS {
             team.push(self.deferred(pairs * WORK_PER_PAIR, exact));
+        }
+        team
+    }
+
+    /// The team for a problem that is not a plain shop or project.
+    fn general_team<'s>(&'s self, seed: u64, exact: impl Builder<'s> + 's) -> Team<'s, Schedule> {
+        let (tasks, pairs) = (self.problem.tasks.len(), self.pair_count());
+        let judge = Judge { problem: self.problem, reached: &self.reached };
+        let most_pairs = Scope::of(self.problem).pairs as u64;
+        let wait = (pairs.min(most_pairs) + 10 * tasks as u64) * WORK_PER_PAIR;
+        let mut team: Team<_> =
+            vec![Box::new(Dispatching::new(judge, &self.guide, seed)), self.deferred(wait, exact)];
+        if tasks >= MIN_TASKS_TO_CUT {
+            team.push(Box::new(Windows::new(judge, seed)));
+        }
+        if pairs <= most_pairs / 4 {
+            let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);
+            team.push(self.deferred(wait, move |engine, translation| -> Box<dyn Strategy<_>> {
+                Box::new(Neighbourhoods::new(engine, translation, freedom, seed))
+            }));
         }
         team
     }
@@ -104,8 +124,15 @@ impl<'a> Stage<'a> {
         let mut engine = Engine::new();
         engine.deadline = self.board.deadline.clone();
         let best = self.board.objective().filter(|_| self.is_makespan());
-        let horizon = best.unwrap_or_else(|| self.problem.horizon());
-        let encoding = Encoding::new(self.problem, horizon, &mut engine)?;
+        let mut scope = Scope { objectives: self.reached.len() + 1, ..Scope::of(self.problem) };
+        scope.horizon = scope.horizon.min(best.unwrap_or(i64::MAX));
+        if self.pair_count() <= MAX_PAIRS
+            && self.problem.resources.iter().all(|each| each.setups.is_empty())
+        {
+            scope.pairs = MAX_PAIRS as usize;
+        }
+        let encoding = Encoding::new(self.problem, scope, &mut engine)?;
+        self.guide.get().inspect(|guide| encoding.prefer(&mut engine, guide));
         for (objective, &optimum) in encoding.objectives.iter().zip(&self.reached) {
             engine.require(objective.at_most(optimum));
         }

@@ -11,7 +11,8 @@ use crate::temporal::Engine;
 
 /// Keeps `span`, which takes time, clear of the breaks.
 pub(super) fn avoid(engine: &mut Engine, span: Span, calendar: &Arc<Calendar>) {
-    let mut post = |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
+    let mut post =
+        |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
     post(span.start, span.start, Rule::Fits(span.shortest));
     if span.start.var() != span.end.var() {
         let last_start = span.end - span.shortest;
@@ -27,7 +28,8 @@ pub(super) fn pause(
     [least, most]: [i64; 2],
     calendar: &Arc<Calendar>,
 ) {
-    let mut post = |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
+    let mut post =
+        |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
     post(span.start, span.start, Rule::Fits(1));
     post(span.end - 1, span.end - 1, Rule::Fits(1));
     post(span.start, span.end, Rule::Work(least));

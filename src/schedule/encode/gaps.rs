@@ -28,8 +28,10 @@ impl Gaps {
         let mut families: Vec<_> = users.iter().map(family).collect();
         families.sort_unstable();
         families.dedup();
-        let kinds: Vec<usize> =
-            users.iter().map(|user| families.partition_point(|&each| each < family(user))).collect();
+        let kinds: Vec<usize> = users
+            .iter()
+            .map(|user| families.partition_point(|&each| each < family(user)))
+            .collect();
         let mut lengths = vec![i64::MAX; families.len()];
         for (user, &kind) in users.iter().zip(&kinds) {
             lengths[kind] = lengths[kind].min(user.span.shortest);

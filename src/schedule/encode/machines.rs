@@ -60,7 +60,8 @@ impl Encoder<'_> {
             self.post_crowded(users, &links)?;
         }
         if !setups.is_empty() {
-            let cost = is_priced.then(|| new_derived(self.engine, 0, self.scope.horizon, Lit::TRUE));
+            let cost =
+                is_priced.then(|| new_derived(self.engine, 0, self.scope.horizon, Lit::TRUE));
             self.setup_costs.extend(cost);
             let spans = users.iter().map(|user| user.span).collect();
             self.engine.post(Neighbours::new(spans, Arc::new(gaps), cost));

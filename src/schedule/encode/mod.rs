@@ -12,6 +12,8 @@ mod orders;
 mod resources;
 mod successors;
 mod tasks;
+#[cfg(test)]
+mod tests;
 
 use hashbrown::HashMap;
 

@@ -30,7 +30,8 @@ impl Encoding {
             starts.extend(vars.is_timed.then(|| vars.span.start.at_most(at.start)));
         }
         for order in &self.orders {
-            let is_kept = |&task: &usize| is_held[task] && self.holds(schedule, task, order.resource);
+            let is_kept =
+                |&task: &usize| is_held[task] && self.holds(schedule, task, order.resource);
             if order.tasks.iter().all(is_kept) {
                 held.push(order.as_in(schedule));
             }

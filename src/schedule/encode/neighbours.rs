@@ -117,7 +117,9 @@ impl Propagator for Neighbours {
         self.fixed.sort_unstable();
         (0..self.tasks.len()).try_for_each(|task| self.keep_gap(cx, task))?;
         if !self.gaps.is_exact {
-            self.fixed.windows(2).try_for_each(|pair| self.check_detour(cx, pair[0].1, pair[1].1))?;
+            self.fixed
+                .windows(2)
+                .try_for_each(|pair| self.check_detour(cx, pair[0].1, pair[1].1))?;
         }
         self.cost.map_or(Ok(()), |cost| self.charge(cx, cost))
     }

@@ -86,7 +86,8 @@ impl Encoder<'_> {
             for stock in stocks {
                 self.check_deadline()?;
                 let choice = |way| (self.amount(task, way, stock), way.span.present);
-                let choices = vars.ways.iter().map(choice).chain([(0, !vars.span.present)]).collect();
+                let choices =
+                    vars.ways.iter().map(choice).chain([(0, !vars.span.present)]).collect();
                 terms[stock.index()].push((1, value_of(self.engine, choices)));
             }
         }

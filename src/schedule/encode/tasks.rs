@@ -98,7 +98,8 @@ impl Encoder<'_> {
                 Some(open) => breaks::avoid(self.engine, span, &open),
                 None => {}
             }
-            let is_held = |id: &_| work[0] > 0 && problem[*id].kind != ResourceKind::Consumable;
+            let is_held =
+                |id: &ResourceId| work[0] > 0 && problem[*id].kind != ResourceKind::Consumable;
             let occupies = problem[task].modes[mode].resources().filter(is_held).collect();
             ways.push(Way { mode, span, occupies });
         }
@@ -150,7 +151,8 @@ impl Encoder<'_> {
     ) -> Result<Vec<Span>, Error> {
         let is_rigid = whole.start.var() == whole.end.var();
         let mut parts = Vec::new();
-        for (shape, present) in shapes.iter().zip(new_choice(self.engine, shapes.len(), whole.present))
+        for (shape, present) in
+            shapes.iter().zip(new_choice(self.engine, shapes.len(), whole.present))
         {
             self.check_deadline()?;
             let part = self.new_span(window, [shape.work[0], shape.longest], present);

@@ -39,8 +39,15 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    pub const FIRST: Rule =
-        Rule { setup: 1.0, slowness: 1.0, slack: 0.1, date: 0.01, burden: 0.5, stretch: 2.0, seed: 0 };
+    pub const FIRST: Rule = Rule {
+        setup: 1.0,
+        slowness: 1.0,
+        slack: 0.1,
+        date: 0.01,
+        burden: 0.5,
+        stretch: 2.0,
+        seed: 0,
+    };
 }
 
 /// What the score of a task depends on, beside its slot.
@@ -126,7 +133,9 @@ impl<'a> Dispatcher<'a> {
         self.floor.clear(present());
         // An absent task waits for ever.
         let mut waiting: Vec<u32> = is_present.iter().map(|&is| u32::from(!is)).collect();
-        present().flat_map(|task| &self.outlooks[task].waiters).for_each(|&task| waiting[task] += 1);
+        present()
+            .flat_map(|task| &self.outlooks[task].waiters)
+            .for_each(|&task| waiting[task] += 1);
         let (ready, candidates) = Default::default();
         let mut pass = Pass { rule, guide, waiting, ready, candidates };
         present().for_each(|task| pass.admit(task, &self.outlooks[task]));
@@ -166,9 +175,9 @@ impl<'a> Dispatcher<'a> {
         let Outlook { resources, latest_start, .. } = *outlook;
         let is_late = |slot: &Slot| slot.placement.end - outlook.shortest > latest_start;
         let slots = modes.filter_map(|mode| self.floor.slot(task, mode));
-        let best = slots.map(|slot| (is_late(&slot), score(&slot), slot)).min_by(|one, other| {
-            one.0.cmp(&other.0).then(one.1.total_cmp(&other.1))
-        });
+        let best = slots
+            .map(|slot| (is_late(&slot), score(&slot), slot))
+            .min_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)));
         let (score, slot) = best.map_or((f64::MAX, None), |(_, score, slot)| (score, Some(slot)));
         Candidate { task, resources, latest_start, score, slot }
     }
@@ -187,7 +196,8 @@ impl Pass<'_> {
     /// cannot wait for that to end.
     fn choose(&self, follower: Option<usize>) -> Option<usize> {
         let candidates = || self.candidates.iter().enumerate();
-        if let Some((index, _)) = follower.and_then(|f| candidates().find(|each| each.1.task == f)) {
+        if let Some((index, _)) = follower.and_then(|f| candidates().find(|each| each.1.task == f))
+        {
             return Some(index);
         }
         let best = candidates().min_by(|one, other| one.1.score.total_cmp(&other.1.score))?;
@@ -218,7 +228,8 @@ impl Outlook {
 fn outlooks(problem: &Problem) -> Vec<Outlook> {
     let latest_due = problem.jobs.iter().filter_map(|job| job.due).max();
     let undated = makespan_bound(problem).max(latest_due.unwrap_or(0));
-    let mut outlooks: Vec<_> = problem.tasks().map(|(id, _)| outlook(problem, id, undated)).collect();
+    let mut outlooks: Vec<_> =
+        problem.tasks().map(|(id, _)| outlook(problem, id, undated)).collect();
     let order = Order::new(problem);
     for &task in order.sorted.iter().rev() {
         for arc in order.successors(task) {
@@ -228,7 +239,8 @@ fn outlooks(problem: &Problem) -> Vec<Outlook> {
             own.latest_start = own.latest_start.min(latest_start - arc.lag - own.shortest);
         }
     }
-    let mean = outlooks.iter().map(|each| each.shortest as f64).sum::<f64>() / outlooks.len() as f64;
+    let mean =
+        outlooks.iter().map(|each| each.shortest as f64).sum::<f64>() / outlooks.len() as f64;
     for (outlook, task) in outlooks.iter_mut().zip(&problem.tasks) {
         let weight = task.job.map_or(1, |job| problem[job].weight) as f64;
         outlook.burden = mean * ((outlook.ahead as f64 + 1.0) / (weight + 0.1)).ln();
@@ -244,7 +256,8 @@ fn outlook(problem: &Problem, task: TaskId, undated: i64) -> Outlook {
     let (modes, window) = (&problem[task].modes, problem.window(task));
     let shortest = modes.iter().map(|mode| mode.min_duration).min().unwrap_or(0);
     let due = problem[task].job.and_then(|job| problem[job].due);
-    let latest_starts = window.latest_start.into_iter().chain(window.latest_end.map(|end| end - shortest));
+    let latest_starts =
+        window.latest_start.into_iter().chain(window.latest_end.map(|end| end - shortest));
     let resources = modes.iter().flat_map(|mode| mode.resources());
     Outlook {
         shortest,

@@ -121,7 +121,9 @@ impl<'a> Floor<'a> {
             let resource = &self.problem[demand.resource];
             let station = &self.stations[demand.resource.index()];
             start = start.max(match resource.kind {
-                ResourceKind::Consumable => (self.excess(task, demand) <= station.spare).then_some(0)?,
+                ResourceKind::Consumable => {
+                    (self.excess(task, demand) <= station.spare).then_some(0)?
+                }
                 _ if length == 0 => 0,
                 ResourceKind::Renewable => station.when_left(resource.capacity - demand.amount)?,
                 ResourceKind::Machine => {

@@ -47,7 +47,8 @@ impl Part {
         let start = placements().map(|at| at.start).min().unwrap_or(0);
         let span = start..placements().map(|at| at.end).max().unwrap_or(0);
         let (whole, handles) = (judge.problem, vec![None; judge.problem.tasks.len()]);
-        let part = Part { problem: Problem::new(), schedule: Schedule::default(), free: Vec::new() };
+        let part =
+            Part { problem: Problem::new(), schedule: Schedule::default(), free: Vec::new() };
         let mut cutter = Cutter { whole, schedule, span, part, handles };
         free.into_iter().for_each(|free| cutter.add_free(free));
         cutter.add_context();
@@ -62,7 +63,8 @@ impl Part {
     pub fn splice(&self, whole: &Schedule, own: &Schedule) -> Schedule {
         let mut spliced = whole.clone();
         for (free, placement) in self.free.iter().zip(&own.placements) {
-            spliced.set(free.task, placement.map(|at| Placement { mode: free.modes[at.mode], ..at }));
+            spliced
+                .set(free.task, placement.map(|at| Placement { mode: free.modes[at.mode], ..at }));
         }
         spliced
     }
@@ -74,7 +76,12 @@ impl Part {
 }
 
 fn pinned(Placement { start, end, .. }: Placement) -> Window {
-    Window { earliest_start: start, latest_start: Some(start), earliest_end: end, latest_end: Some(end) }
+    Window {
+        earliest_start: start,
+        latest_start: Some(start),
+        earliest_end: end,
+        latest_end: Some(end),
+    }
 }
 
 impl Cutter<'_> {
@@ -178,7 +185,9 @@ impl Cutter<'_> {
             let handle = TaskId::new(index);
             match self.whole[free.task].job {
                 Some(job) => members.entry(job).or_default().push(handle),
-                None => self.part.problem[handle].job = Some(self.part.problem.add_job(Job::new(""))),
+                None => {
+                    self.part.problem[handle].job = Some(self.part.problem.add_job(Job::new("")))
+                }
             }
         }
         let mut other_ends = vec![None; self.whole.jobs.len()];
@@ -214,7 +223,8 @@ impl Cutter<'_> {
     /// Adds the resources that are in use, with only the breaks that matter and the stock left.
     fn add_resources(&mut self) {
         let mut taken = vec![0; self.whole.resources.len()];
-        for (task, at) in self.schedule.iter().filter(|(id, _)| self.handles[id.index()].is_none()) {
+        for (task, at) in self.schedule.iter().filter(|(id, _)| self.handles[id.index()].is_none())
+        {
             for demand in &self.whole[task].modes[at.mode].demands {
                 taken[demand.resource.index()] += demand.amount;
             }

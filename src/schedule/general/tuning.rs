@@ -52,7 +52,8 @@ impl<'a> Dispatching<'a> {
         let merit = (self.judge.offer(board, cost, schedule), cost);
         self.guide.get_or_init(|| schedule.clone());
         if guide.is_none() && self.best.is_none_or(|best| merit <= best.0) {
-            self.solutions += u64::from(merit.0 == 0 && self.best.is_none_or(|best| merit < best.0));
+            self.solutions +=
+                u64::from(merit.0 == 0 && self.best.is_none_or(|best| merit < best.0));
             self.best = Some((merit, rule));
         }
         self.last_work = dispatcher.work;

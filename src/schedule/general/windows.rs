@@ -85,7 +85,11 @@ impl<'a> Windows<'a> {
     }
 
     /// The best schedule found for `part` if it beats the present one, and whether none beats it.
-    fn solve(&mut self, part: &Part, deadline: &Deadline) -> Result<(Option<Schedule>, bool), Error> {
+    fn solve(
+        &mut self,
+        part: &Part,
+        deadline: &Deadline,
+    ) -> Result<(Option<Schedule>, bool), Error> {
         let problem = &part.problem;
         let scope = Scope { horizon: part.schedule.makespan(), ..Scope::of(problem) };
         let worst = problem.objectives.iter().map(|each| problem.worst_value(each, scope.horizon));
@@ -120,8 +124,11 @@ impl<'a> Windows<'a> {
             self.floor = Floor::new(self.judge.problem, &board.deadline);
         }
         let compact = self.floor.as_mut().and_then(|floor| floor.compact(&spliced)).cloned();
-        let mut choices: Vec<_> =
-            compact.into_iter().chain([spliced]).map(|each| (self.judge.cost(&each), each)).collect();
+        let mut choices: Vec<_> = compact
+            .into_iter()
+            .chain([spliced])
+            .map(|each| (self.judge.cost(&each), each))
+            .collect();
         choices.sort_by_key(|choice| choice.0);
         self.work += 2 * WORK_PER_CHECK * self.judge.problem.tasks.len() as u64;
         let known = self.current.as_ref().map_or(i64::MAX, |current| current.0);

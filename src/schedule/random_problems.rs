@@ -1,0 +1,244 @@
+//! Seeded problems that mix every feature, and all the schedules of a small one by brute force.
+
+use fastrand::Rng;
+
+use super::{
+    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId, Schedule,
+    Selection, Task, TaskId,
+};
+
+/// Brute force tries the times up to this one.
+pub(super) const LAST_TIME: i64 = 9;
+
+const MEASURES: [Measure; 7] = [
+    Measure::Makespan,
+    Measure::Tardiness,
+    Measure::TardyJobs,
+    Measure::MaxTardiness,
+    Measure::Earliness,
+    Measure::FlowTime,
+    Measure::SetupTime,
+];
+
+struct Maker {
+    rng: Rng,
+    /// Each problem has its own appetite for features, so that some are plain and some dense.
+    percent: u32,
+    /// Dates lie within this.
+    span: i64,
+    problem: Problem,
+}
+
+/// Up to 4 tasks. In most problems they must end by [`LAST_TIME`].
+pub(super) fn small(seed: u64) -> Problem {
+    let mut maker = Maker::new(seed, LAST_TIME);
+    let tasks = maker.rng.usize(2..=4);
+    maker.add_work(tasks, 2, true);
+    (0..3).for_each(|_| maker.add_constraint());
+    if maker.rng.u8(..8) > 0 {
+        for task in &mut maker.problem.tasks {
+            task.window.latest_end.get_or_insert(LAST_TIME);
+        }
+    }
+    maker.problem
+}
+
+/// Many tasks, whose rules leave room for a schedule in most problems.
+pub(super) fn loose(seed: u64, tasks: usize) -> Problem {
+    let mut maker = Maker::new(seed, tasks as i64);
+    maker.add_work(tasks, tasks / 3, false);
+    for next in (1..tasks).map(TaskId::new) {
+        let (first, lag) = (TaskId::new(maker.rng.usize(..next.index())), maker.rng.i64(0..3));
+        maker.problem.require(first.before(next).min_lag(lag));
+    }
+    let optional = maker.problem.tasks().filter(|(_, task)| task.optional).map(|(id, _)| id);
+    for plans in optional.collect::<Vec<_>>().chunks(2) {
+        maker.problem.require(Selection::exactly_one(plans.to_vec()));
+    }
+    maker.problem
+}
+
+impl Maker {
+    fn new(seed: u64, span: i64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        Maker { percent: rng.u32(10..50), rng, span, problem: Problem::new() }
+    }
+
+    fn maybe(&mut self) -> bool {
+        self.rng.u32(..100) < self.percent
+    }
+
+    fn time(&mut self) -> i64 {
+        self.rng.i64(0..=self.span)
+    }
+
+    fn add_work(&mut self, tasks: usize, jobs: usize, is_strict: bool) {
+        (0..3).for_each(|family| _ = self.problem.add_family(format!("F{family}")));
+        (0..3).for_each(|index| self.add_resource(index, if is_strict { 1 } else { 1000 }));
+        let jobs: Vec<_> = (0..jobs).map(|index| self.job(index, is_strict)).collect();
+        let jobs: Vec<_> = jobs.into_iter().map(|job| self.problem.add_job(job)).collect();
+        for index in 0..tasks {
+            let job = self.rng.choice(&jobs).copied().filter(|_| self.rng.u8(..6) > 0);
+            let task = Task { job, ..self.task(index, is_strict) };
+            self.problem.add_task(task);
+        }
+        let count = [0, 1, 1, 1, 1, 1, 2, 2][self.rng.usize(..8)];
+        self.problem.objectives = (0..count).map(|_| self.objective()).collect();
+    }
+
+    fn add_resource(&mut self, index: usize, stock: i64) {
+        let name = format!("R{index}");
+        let mut resource = match self.rng.usize(..2 + 2 * index) {
+            0..=2 => Resource::machine(name),
+            3 | 4 => Resource::renewable(name, self.rng.i64(2..5)),
+            _ => {
+                let stock = Resource::consumable(name, stock * self.rng.i64(0..6));
+                self.problem.add_resource(stock);
+                return;
+            }
+        };
+        while self.maybe() {
+            let start = self.time();
+            resource = resource.closed(start..start + self.rng.i64(1..3));
+        }
+        if stock == 1 && self.maybe() && self.maybe() {
+            resource = resource.shifts([0..self.rng.i64(2..5), 5..self.rng.i64(7..11)]);
+        }
+        if resource.is_machine() && self.rng.bool() {
+            resource = resource.changeover(self.rng.i64(0..3));
+            for _ in 0..self.rng.u8(..6) {
+                let [from, to] = [(); 2].map(|()| FamilyId::new(self.rng.usize(..3)));
+                resource = resource.setup(from, to, self.rng.i64(0..6));
+            }
+        }
+        self.problem.add_resource(resource);
+    }
+
+    fn job(&mut self, index: usize, is_strict: bool) -> Job {
+        let mut job = Job::new(format!("J{index}")).weight(self.rng.i64(0..4));
+        job.release = if self.maybe() { self.time() / 3 } else { 0 };
+        job.due = (self.rng.u8(..5) > 0).then(|| self.time() - 1);
+        job.deadline = (is_strict && self.maybe()).then(|| self.rng.i64(4..=LAST_TIME));
+        job
+    }
+
+    fn task(&mut self, index: usize, is_strict: bool) -> Task {
+        let mut task = Task::new(format!("T{index}")).mode(self.mode(is_strict));
+        while task.modes.len() < 3 && self.maybe() {
+            task = task.mode(self.mode(is_strict));
+        }
+        (task.optional, task.pausable) = (self.maybe(), self.rng.bool());
+        task.family = (self.rng.u8(..5) > 0).then(|| FamilyId::new(self.rng.usize(..3)));
+        match self.rng.u8(..4) {
+            _ if !self.maybe() => task,
+            0 => task.earliest_start(self.time() / 2),
+            1 => task.earliest_end(self.time()),
+            2 if is_strict => task.latest_start(self.time()),
+            3 if is_strict => task.latest_end(self.time()),
+            _ => task,
+        }
+    }
+
+    fn mode(&mut self, is_strict: bool) -> Mode {
+        let shortest = [0, 1, 1, 1, 2, 2, 2, 3][self.rng.usize(..8)];
+        let mut mode = match self.rng.u8(..6) {
+            _ if !self.maybe() => Mode::lasting(shortest),
+            0 => Mode::lasting_at_least(shortest),
+            1..=3 => Mode::lasting_between(shortest, shortest + self.rng.i64(1..3)),
+            _ => Mode::lasting(shortest),
+        };
+        for (resource, percent) in (0..).map(ResourceId::new).zip([70, 45, 40]) {
+            let most =
+                if self.problem[resource].is_machine() { 1 } else { 2 + i64::from(is_strict) };
+            if self.rng.u8(..100) < percent {
+                mode = mode.using(resource, self.rng.i64(1..=most));
+            }
+        }
+        mode
+    }
+
+    fn objective(&mut self) -> Objective {
+        let mut objective = Objective::from(MEASURES[self.rng.usize(..7)]);
+        while self.maybe() {
+            objective = objective + MEASURES[self.rng.usize(..7)] * self.rng.i64(0..4);
+        }
+        objective
+    }
+
+    fn add_constraint(&mut self) {
+        let mut tasks: Vec<TaskId> = self.problem.tasks().map(|(id, _)| id).collect();
+        self.rng.shuffle(&mut tasks);
+        let (one, other) = (tasks[0], tasks[1]);
+        match self.rng.u8(..14) {
+            0 => self.problem.require(one.before(other)),
+            1 | 2 => {
+                let other = if self.rng.u8(..8) == 0 { one } else { other };
+                let [from, to] = [one, other]
+                    .map(|task| if self.rng.bool() { task.start() } else { task.end() });
+                let mut precedence = from.before(to).min_lag(self.rng.i64(-2..4));
+                precedence.max_lag =
+                    self.rng.bool().then(|| precedence.min_lag + self.rng.i64(0..3));
+                self.problem.require(precedence);
+            }
+            3 => self.problem.require(one.same_resources_as(other)),
+            4 => self.problem.require(one.different_resources_from(other)),
+            5 => self.problem.require(one.directly_before(other)),
+            6..=8 => {
+                let condition = self.maybe().then_some(tasks[self.rng.usize(..tasks.len())]);
+                tasks.truncate(self.rng.usize(..4).max(usize::from(condition.is_none())));
+                tasks.iter().for_each(|&task| self.problem[task].optional |= self.rng.u8(..4) > 0);
+                let count =
+                    [Selection::exactly_one, Selection::at_least_one, Selection::all_or_none];
+                let selection = count[self.rng.usize(..3)](tasks);
+                self.problem.require(Selection { condition, ..selection });
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Whether brute force sees all of the problem's schedules.
+pub(super) fn is_bounded(problem: &Problem) -> bool {
+    problem.tasks.iter().all(|task| task.window.latest_end.is_some_and(|end| end <= LAST_TIME))
+}
+
+/// Every schedule that ends by [`LAST_TIME`] and that the checker accepts, or `None` if that
+/// takes too many trials.
+pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
+    const MAX_TRIALS: usize = 12_000;
+    // A partial schedule that breaks one of these rules cannot be completed.
+    let mut lasting = Problem { selections: Vec::new(), ..problem.clone() };
+    lasting.tasks.iter_mut().for_each(|task| task.optional = true);
+    lasting.resources.iter_mut().for_each(|resource| resource.setups = Default::default());
+    let extend = |partial: &Schedule, task, placement| {
+        let mut longer = partial.clone();
+        longer.set(task, placement);
+        lasting.violations(&longer).is_empty().then_some(longer)
+    };
+    let mut found = vec![Schedule::default()];
+    for (id, task) in problem.tasks() {
+        let spans = (0..=LAST_TIME).flat_map(|end| (0..=end).map(move |start| (start, end)));
+        let placements: Vec<_> = spans
+            .flat_map(|(start, end)| {
+                (0..task.modes.len()).map(move |m| Placement::new(start, end, m))
+            })
+            .map(Some)
+            .filter(|&placement| extend(&Schedule::default(), id, placement).is_some())
+            .chain(task.optional.then_some(None))
+            .collect();
+        if found.len() * placements.len() > MAX_TRIALS {
+            return None;
+        }
+        let trials =
+            found.iter().flat_map(|partial| placements.iter().map(move |&at| (partial, at)));
+        found = trials.filter_map(|(partial, at)| extend(partial, id, at)).collect();
+    }
+    found.retain(|schedule| problem.violations(schedule).is_empty());
+    Some(found)
+}
+
+/// The seeds of a random test. `TIDEWISE_TEST_ROUNDS` multiplies their number.
+pub(super) fn seeds(count: u64) -> std::ops::Range<u64> {
+    let rounds = std::env::var("TIDEWISE_TEST_ROUNDS").ok().and_then(|text| text.parse().ok());
+    0..count * rounds.unwrap_or(1)
+}

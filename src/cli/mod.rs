@@ -3,8 +3,10 @@
 mod check;
 mod completions;
 mod convert;
+mod explain;
 mod input;
 mod output;
+mod plan;
 mod progress;
 mod run;
 mod schedule_flags;
@@ -32,6 +34,8 @@ enum Command {
     Solve(Box<solve::Args>),
     /// Say whether a schedule or trace is valid, and if not, why
     Check(check::Args),
+    /// Find a minimal set of a scheduling problem's own rules that conflict
+    Explain(Box<explain::Args>),
     /// Print a scheduling problem in the `schedule` JSON format
     Convert(convert::Args),
     /// Print the JSON Schema of the `schedule` format
@@ -65,6 +69,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::Explain(args) => explain::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Schema => schema::run(),
         Command::Completions(args) => completions::run(&args),

@@ -63,7 +63,7 @@ impl ScheduleFlags {
         let (format, mut problem) = reader.read_source(problem)?;
         let mut draft = Draft::read(schedule, problem.clock, reader.notation)?;
         if let Some(moment) = freeze_before {
-            draft.freeze_before("--freeze-before", moment, problem.clock, reader.notation)?;
+            draft.freeze_before(moment, problem.clock, reader.notation)?;
         }
         if format == Format::Table {
             draft.refine(&mut problem)?;

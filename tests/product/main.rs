@@ -8,5 +8,6 @@ mod command_line;
 mod schedule_files;
 mod schedule_json;
 mod schedule_readers;
+mod schedule_replanning;
 mod schedule_tables;
 mod transcripts;

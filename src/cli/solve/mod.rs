@@ -8,6 +8,7 @@ use clap::CommandFactory;
 use clap::parser::ValueSource;
 
 use super::input::Input;
+use super::plan::ReplanFlags;
 use super::run::{self, Run};
 use super::schedule_flags::ScheduleFlags;
 use super::{Cli, Exit};
@@ -27,6 +28,8 @@ pub(super) struct Args {
     export: Vec<PathBuf>,
     #[command(flatten)]
     schedule: ScheduleFlags,
+    #[command(flatten)]
+    replan: ReplanFlags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {

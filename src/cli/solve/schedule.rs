@@ -3,21 +3,29 @@
 use std::path::Path;
 
 use super::Args;
-use crate::Error;
+use crate::cli::explain::{Conflict, write_conflict};
+use crate::cli::plan::Plan;
 use crate::cli::run::Run;
 use crate::cli::{Exit, output};
+use crate::formats::Source;
 use crate::formats::schedule::answer;
-use crate::formats::{Kind, Source};
 use crate::report::schedule::{EXPORTS, text};
-use crate::schedule::{Outcome, Problem};
+use crate::schedule::{Decimal, Explanation, Outcome, Problem};
+use crate::{Error, Status};
+
+#[derive(serde::Serialize)]
+struct Extra<'a> {
+    #[serde(flatten)]
+    conflict: Option<Conflict<'a>>,
+    seconds: f64,
+}
 
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     args.vet_exports(EXPORTS)?;
-    let problem = run.within_limit(Kind::Schedule, || args.schedule.read(&args.input, source))?;
-    problem.warnings().iter().for_each(|warning| run.warn(warning));
-    let outcome = search(&problem, run)?;
-    print(&problem, &outcome, run)?;
-    export(args, source, &problem, &outcome, run)?;
+    let plan = Plan::read(&args.input, source, &args.schedule, &args.replan, run)?;
+    let (outcome, explanation) = search(&plan, run)?;
+    print(&plan.problem, &outcome, explanation.as_ref(), run)?;
+    export(args, source, &plan.problem, &outcome, run)?;
     Ok(outcome.status.into())
 }
 
@@ -40,23 +48,35 @@ fn export(
     Ok(())
 }
 
-fn search(problem: &Problem, run: &Run) -> Result<Outcome, Error> {
+/// Solves, and if there is no schedule, spends the time that is left on the reason.
+fn search(plan: &Plan, run: &Run) -> Result<(Outcome, Option<Explanation>), Error> {
     let line = run.progress();
-    let zero = problem.objective_number(0, 0);
-    let show = move |digits| crate::schedule::Decimal { digits, ..zero }.to_string();
-    problem.solve(&line.follow(run.options(), show))
+    let zero = plan.problem.objective_number(0, 0);
+    let show = move |digits| Decimal { digits, ..zero }.to_string();
+    let outcome = plan.solve(&line.follow(run.options(), show))?;
+    if outcome.status != Status::Infeasible {
+        return Ok((outcome, None));
+    }
+    line.message().set("infeasible; looking for the rules that conflict".into());
+    Ok((outcome, Some(plan.explain_infeasible(&run.options())?)))
 }
 
-fn print(problem: &Problem, outcome: &Outcome, run: &Run) -> Result<bool, Error> {
+fn print(
+    problem: &Problem,
+    outcome: &Outcome,
+    explanation: Option<&Explanation>,
+    run: &Run,
+) -> Result<bool, Error> {
     output::print(|out| {
         if run.json {
-            let extra = serde_json::json!({"seconds": run.seconds()});
+            let extra = Extra { conflict: explanation.map(Conflict::from), seconds: run.seconds() };
             return answer::json::write(out, problem, outcome, extra);
         }
         if let Some(schedule) = &outcome.schedule {
             text::write_table(out, problem, schedule)?;
             writeln!(out)?;
         }
+        explanation.iter().try_for_each(|explanation| write_conflict(out, explanation))?;
         writeln!(out, "{} ({:.2} s)", text::summary(problem, outcome), run.seconds())
     })
 }

@@ -36,10 +36,13 @@ pub(super) struct Entry {
 }
 
 /// A draft, matched to a problem.
+#[derive(Default)]
 pub(crate) struct Fitted {
     pub schedule: Schedule,
     /// Entries that name no task, a task twice, or resources that the task cannot use.
     pub misfits: Vec<Violation>,
+    /// The tasks that are on resources which none of their modes has.
+    pub misplaced: Vec<TaskId>,
     pub frozen_before: Option<i64>,
 }
 
@@ -56,14 +59,15 @@ impl Draft {
         Ok(Draft { file: source.name.clone(), entries, frozen_before: None })
     }
 
-    /// Notes the moment `text`, which was given for `flag`.
+    /// Notes the value of `--freeze-before`.
     pub fn freeze_before(
         &mut self,
-        flag: &str,
+
         text: &str,
         clock: Clock,
         notation: Notation,
     ) -> Result<(), Error> {
+        let flag = "--freeze-before";
         let time = exact_on(clock, notation.quantity_of(flag, text)?, Role::From);
         let refuse = |(complaint, help)| {
             Error::input(format!("{flag}: `{text}` {complaint}")).with_help(help)
@@ -84,41 +88,53 @@ impl Draft {
 
     pub fn fit(&self, problem: &Problem) -> Result<Fitted, Error> {
         let index = TaskIndex::new(problem);
-        let (mut schedule, mut misfits) =
-            (Schedule { placements: vec![None; problem.tasks.len()] }, Vec::new());
+        let mut fitted =
+            Fitted { frozen_before: self.frozen_ticks(problem.clock)?, ..Fitted::default() };
+        fitted.schedule.placements.resize(problem.tasks.len(), None);
         let mut listed = vec![false; problem.tasks.len()];
         for (position, entry) in self.entries.iter().enumerate() {
-            let mut misfit = |tasks, message| {
-                misfits.push(Violation::new(
-                    format!("{} of the schedule: {message}", entry.place),
-                    None,
-                    tasks,
-                ));
+            let task = index.find(entry, position);
+            let misfit = match task {
+                None => Some(format!("the problem has no task `{}`", entry.full_name())),
+                Some(task) if std::mem::replace(&mut listed[task.index()], true) => {
+                    Some(format!("`{}` is listed again", problem[task].name))
+                }
+                Some(task) => self.place(problem, task, entry, &mut fitted)?,
             };
-            let Some(task) = index.find(entry, position) else {
-                misfit(Vec::new(), format!("the problem has no task `{}`", entry.full_name()));
-                continue;
-            };
-            if std::mem::replace(&mut listed[task.index()], true) {
-                misfit(vec![task], format!("`{}` is listed again", problem[task].name));
-            } else if let Some(start) = entry.start {
-                let start = self.ticks(problem.clock, entry, start)?;
-                let end = entry.end.map(|end| self.ticks(problem.clock, entry, end)).transpose()?;
-                let (mode, doubt) = choose_mode(problem, task, entry, end.map(|end| end - start));
-                doubt.into_iter().for_each(|doubt| misfit(vec![task], doubt));
-                let duration = problem[task].modes.get(mode).map_or(0, |mode| mode.min_duration);
-                schedule
-                    .set(task, Some(Placement::new(start, end.unwrap_or(start + duration), mode)));
-            }
+            fitted.misfits.extend(misfit.map(|misfit| {
+                let message = format!("{} of the schedule: {misfit}", entry.place);
+                Violation::new(message, None, task.into_iter().collect())
+            }));
         }
-        // No task starts between two ticks, so rounding up keeps the same ones.
-        let tick = problem.clock.tick();
-        let frozen_before =
-            self.frozen_before.map(|time| problem.clock.ticks(time.max(0) + tick - 1));
-        let frozen_before = frozen_before.map(|ticks| {
-            ticks.ok_or_else(|| Error::input("the moment to freeze before is too late"))
-        });
-        Ok(Fitted { schedule, misfits, frozen_before: frozen_before.transpose()? })
+        Ok(fitted)
+    }
+
+    /// Puts `task` where `entry` says, and returns what is wrong with its mode.
+    fn place(
+        &self,
+        problem: &Problem,
+        task: TaskId,
+        entry: &Entry,
+        fitted: &mut Fitted,
+    ) -> Result<Option<String>, Error> {
+        let Some(start) = entry.start else { return Ok(None) };
+        let start = self.ticks(problem.clock, entry, start)?;
+        let end = entry.end.map(|end| self.ticks(problem.clock, entry, end)).transpose()?;
+        let (found, misfit) = choose_mode(problem, task, entry, end.map(|end| end - start));
+        fitted.misplaced.extend(found.is_none().then_some(task));
+        let mode =
+            found.or(entry.mode).filter(|&mode| mode < problem[task].modes.len()).unwrap_or(0);
+        let end = end.unwrap_or(start + problem[task].modes[mode].min_duration);
+        fitted.schedule.set(task, Some(Placement::new(start, end, mode)));
+        Ok(misfit)
+    }
+
+    /// No task starts between two ticks, so rounding up freezes the same ones.
+    fn frozen_ticks(&self, clock: Clock) -> Result<Option<i64>, Error> {
+        let ticks = self.frozen_before.map(|time| clock.ticks(time.max(0) + clock.tick() - 1));
+        ticks
+            .map(|ticks| ticks.ok_or_else(|| Error::input("--freeze-before is too late")))
+            .transpose()
     }
 
     fn ticks(&self, clock: Clock, entry: &Entry, time: i128) -> Result<i64, Error> {
@@ -184,7 +200,7 @@ fn choose_mode(
     task: TaskId,
     entry: &Entry,
     length: Option<i64>,
-) -> (usize, Option<String>) {
+) -> (Option<usize>, Option<String>) {
     let (name, modes) = (&problem[task].name, &problem[task].modes);
     let sorted = |names: &str| {
         let mut names: Vec<_> =
@@ -210,26 +226,19 @@ fn choose_mode(
         .filter(has_resources)
         .or_else(|| candidates().find(has_length))
         .or_else(|| candidates().next());
-    match (found, &entry.resources, entry.mode) {
-        (_, _, Some(mode)) if numbered.is_none() => {
-            (found.unwrap_or(0), Some(format!("`{name}` has no mode {mode}")))
+    let misfit = match (found, &entry.resources, entry.mode) {
+        (None, Some(stated), _) => Some(format!("`{name}` cannot be done on `{stated}`")),
+        (_, _, Some(mode)) if numbered.is_none() => Some(format!("`{name}` has no mode {mode}")),
+        (_, None, None) if modes.len() > 1 => {
+            Some(format!("`{name}` needs its machine or its mode"))
         }
-        (Some(mode), None, None) if modes.len() > 1 => {
-            (mode, Some(format!("`{name}` needs its machine or its mode")))
-        }
-        (Some(mode), _, Some(stated)) if mode != stated => (
-            mode,
-            Some(format!(
-                "`{name}` is on `{}`, which is mode {mode} and not mode {stated}",
-                uses(mode)
-            )),
-        ),
-        (Some(mode), ..) => (mode, None),
-        (None, stated, _) => {
-            let stated = stated.as_deref().unwrap_or_default();
-            (numbered.unwrap_or(0), Some(format!("`{name}` cannot be done on `{stated}`")))
-        }
-    }
+        (Some(mode), _, Some(stated)) if mode != stated => Some(format!(
+            "`{name}` is on `{}`, which is mode {mode} and not mode {stated}",
+            uses(mode)
+        )),
+        _ => None,
+    };
+    (found, misfit)
 }
 
 impl Problem {

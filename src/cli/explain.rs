@@ -1,0 +1,107 @@
+//! `tidewise explain`: a minimal set of the user's own rules that conflict.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::input::Input;
+use super::plan::{Plan, ReplanFlags};
+use super::run::{self, Run};
+use super::schedule_flags::ScheduleFlags;
+use super::{Exit, output};
+use crate::formats::Kind;
+use crate::report::printable;
+use crate::schedule::Explanation;
+use crate::{Error, Statistics, Status};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    run: run::Flags,
+    #[command(flatten)]
+    schedule: ScheduleFlags,
+    #[command(flatten)]
+    replan: ReplanFlags,
+}
+
+#[derive(Serialize)]
+struct Answer<'a> {
+    status: Status,
+    #[serde(flatten)]
+    conflict: Conflict<'a>,
+    seconds: f64,
+    statistics: Statistics,
+}
+
+/// An explanation's part of a JSON answer.
+#[derive(Serialize)]
+pub(super) struct Conflict<'a> {
+    minimal: bool,
+    conflict: Vec<Cause<'a>>,
+}
+
+#[derive(Serialize)]
+struct Cause<'a> {
+    line: Option<usize>,
+    text: &'a str,
+}
+
+impl<'a> From<&'a Explanation> for Conflict<'a> {
+    fn from(explanation: &'a Explanation) -> Self {
+        let causes =
+            explanation.conflict.iter().map(|cause| Cause { line: cause.line, text: &cause.text });
+        Conflict { minimal: explanation.minimal, conflict: causes.collect() }
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    let run = Run::start(&args.run);
+    let (source, kind) = run.within_limit(Kind::Schedule, || args.input.load())?;
+    if kind != Kind::Schedule {
+        return Err(Error::input("`explain` takes a scheduling problem").in_file(source.name));
+    }
+    let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;
+    let explanation = {
+        let _progress = run.progress();
+        plan.explain(&run.options())?
+    };
+    let Explanation { status, statistics, .. } = explanation;
+    if run.json {
+        output::json(&Answer {
+            status,
+            conflict: (&explanation).into(),
+            seconds: run.seconds(),
+            statistics,
+        })?;
+    } else {
+        output::print(|out| {
+            let verdict = match status {
+                Status::Infeasible => {
+                    write_conflict(out, &explanation).map(|()| "no schedule keeps every rule")?
+                }
+                Status::Unknown => "stopped before finding a schedule or a conflict",
+                _ => "there is a schedule, so no rules conflict",
+            };
+            writeln!(out, "{status}: {verdict} ({:.2} s)", run.seconds())
+        })?;
+    }
+    Ok(status.into())
+}
+
+pub(super) fn write_conflict(out: &mut dyn Write, explanation: &Explanation) -> io::Result<()> {
+    let heading = match (explanation.conflict.len(), explanation.minimal) {
+        (_, false) => {
+            "These rules conflict. The list is not yet minimal: a limit ended the search."
+        }
+        (1, true) => "This rule cannot be kept.",
+        (_, true) => "These rules conflict. Without any one of them, the others can be kept.",
+    };
+    writeln!(out, "{heading}")?;
+    for cause in &explanation.conflict {
+        writeln!(out, "  {}", printable(&cause.to_string()))?;
+    }
+    writeln!(out)
+}

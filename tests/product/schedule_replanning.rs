@@ -1,0 +1,103 @@
+//! `explain`, `--from` and `--freeze-before` on the command line.
+
+use serde_json::{Value, json};
+
+use crate::common::{tidewise, tidewise_with_input};
+use crate::scratch::Scratch;
+
+/// A and B cannot both be on time. C has nothing to do with it.
+const CLASH: &str =
+    "job,task,machine,duration,deadline\nA,cut,Saw,30,40\nC,drill,Drill,5,9\nB,cut,Saw,30,50\n";
+
+const ORDERS: &str =
+    "job,task,machine,duration\nA,cut,Saw,30\nA,paint,Booth,5\nB,cut,Saw,10\nB,paint,Booth,40\n";
+
+/// Valid for [`ORDERS`], with a makespan of 80 where 55 is possible.
+const EARLIER: &str = "job,task,machine,start,end\nA,cut,Saw,0,30\nA,paint,Booth,30,35\nB,cut,Saw,30,40\nB,paint,Booth,40,80\n";
+
+fn starts(answer: &Value) -> Value {
+    answer["tasks"].as_array().unwrap().iter().map(|task| task["start"].clone()).collect()
+}
+
+#[test]
+fn explain_and_solve_name_two_deadlines_and_their_machine() {
+    for subcommand in ["explain", "solve"] {
+        let answer = tidewise_with_input(&[subcommand, "-", "--json"], CLASH).exits(0).json();
+        assert_eq!((&answer["status"], &answer["minimal"]), (&json!("infeasible"), &json!(true)));
+        let mut conflict = answer["conflict"].as_array().unwrap().clone();
+        conflict.sort_by_key(|cause| cause["text"].to_string());
+        let expected = json!([
+            {"line": 2, "text": "`A.cut` must end by its deadline of 40"},
+            {"line": 4, "text": "`B.cut` must end by its deadline of 50"},
+            {"line": 2, "text": "`Saw` does one task at a time"},
+        ]);
+        assert_eq!(json!(conflict), expected);
+        let ran = tidewise_with_input(&[subcommand, "-"], CLASH).exits(0);
+        assert!(ran.stdout.contains("  line 4: `B.cut` must end by"), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_problem_with_a_schedule_has_no_conflict() {
+    let answer = tidewise_with_input(&["explain", "-", "--json"], ORDERS).exits(0).json();
+    assert_eq!((&answer["status"], &answer["conflict"]), (&json!("satisfiable"), &json!([])));
+}
+
+#[test]
+fn an_earlier_schedule_is_improved_except_where_it_is_frozen() {
+    let scratch = Scratch::new();
+    let (orders, earlier) =
+        (scratch.write("orders.csv", ORDERS), scratch.write("plan.csv", EARLIER));
+    let solve = |flags: &[&str]| {
+        tidewise(&[&["solve", &orders, "--json", "--from", &earlier], flags].concat())
+            .exits(0)
+            .json()
+    };
+    assert_eq!(solve(&[])["objective"], 55);
+    assert_eq!(solve(&["--freeze-before", "0"])["objective"], 55);
+    assert_eq!(starts(&solve(&["--freeze-before", "1"])), json!([0, 30, 30, 40]));
+    tidewise(&["solve", &orders, "--freeze-before", "1"]).exits(2);
+}
+
+#[test]
+fn new_work_waits_for_the_freeze_and_cancelled_work_is_mentioned() {
+    let scratch = Scratch::new();
+    let changed = "job,task,machine,duration\nA,cut,Saw,30\nA,paint,Booth,5\nN,drill,Drill,20\n";
+    let (orders, earlier) =
+        (scratch.write("orders.csv", changed), scratch.write("plan.csv", EARLIER));
+    let ran =
+        tidewise(&["solve", &orders, "--json", "--from", &earlier, "--freeze-before", "31.5"])
+            .exits(0);
+    assert_eq!(starts(&ran.json()), json!([0, 30, 31.5]));
+    assert!(ran.stderr.contains("no task `B.cut`"), "{ran:?}");
+}
+
+#[test]
+fn a_conflict_may_name_what_is_frozen() {
+    let scratch = Scratch::new();
+    let urgent = "job,task,machine,duration,deadline\nA,cut,Saw,30,\nB,cut,Saw,10,20\n";
+    let (orders, earlier) =
+        (scratch.write("orders.csv", urgent), scratch.write("plan.csv", EARLIER));
+    let ran = tidewise(&["explain", &orders, "--from", &earlier, "--freeze-before", "5"]).exits(0);
+    assert!(
+        ["`A.cut`", "`B.cut`", "`Saw`"].iter().all(|name| ran.stdout.contains(name)),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn an_earlier_plan_keeps_its_dates_when_the_start_moves() {
+    let scratch = Scratch::new();
+    let (orders, earlier) = (scratch.write("orders.csv", ORDERS), scratch.path("plan.json"));
+    tidewise(&["solve", &orders, "--unit", "hours", "--start", "2027-03-02", "--export", &earlier])
+        .exits(0);
+    let flags = ["--unit", "hours", "--start", "2027-03-01", "--freeze-before", "2027-03-02 09:00"];
+    let answer =
+        tidewise(&[&["solve", &orders, "--json", "--from", &earlier], &flags[..]].concat())
+            .exits(0)
+            .json();
+    assert_eq!(
+        (&answer["tasks"][2]["start"], &answer["tasks"][2]["start_date"]),
+        (&json!(24), &json!("2027-03-02 00:00"))
+    );
+}

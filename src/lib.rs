@@ -21,3 +21,4 @@ pub use search::{Options, Progress, Status};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/scheduling.md")]
 struct SchedulingPage;
+pub use temporal::network::{self, TemporalNetwork};

@@ -3,9 +3,12 @@
 //! Starting them one by one is quadratic on a chain that comes in the wrong order. Here each pass
 //! scans the nodes in the order in which bounds flow, so an acyclic graph takes few passes.
 
-use super::graph::{ArcId, Graph};
+use super::graph::{ArcId, Graph, Link};
 use super::relax::break_cycle;
 use crate::kernel::{Conflict, Domains, Node, Reason, State};
+
+/// This many new arcs are worth propagating together rather than one by one.
+pub(super) const BATCH_SIZE: usize = 64;
 
 /// Carries the bounds of `frontier` along the firing arcs to a fixpoint.
 pub(super) fn settle(
@@ -42,16 +45,23 @@ struct Scan<'a> {
     mark: u64,
 }
 
-impl Scan<'_> {
+impl<'a> Scan<'a> {
+    /// The arcs that carry the bound of `node`.
+    fn carrying(&self, domains: &Domains, node: Node) -> &'a [Link] {
+        let is_unbounded = self.graph.is_unbounded(node, domains.upper(node));
+        if is_unbounded { &[] } else { self.graph.firing_from(node) }
+    }
+
     /// The nodes that tight or violated arcs reach from a violated one, sources first.
-    fn flow_order(&mut self, domains: &Domains, frontier: Vec<Node>) -> Vec<Node> {
+    fn flow_order(&mut self, domains: &Domains, mut frontier: Vec<Node>) -> Vec<Node> {
+        frontier.sort_unstable();
+        frontier.dedup();
         self.mark += 1;
         let (mut order, mut stack) = (Vec::new(), Vec::new());
-        let slack = |node, link: &super::graph::Link| {
-            domains.upper(node) + link.weight - domains.upper(link.other)
-        };
-        for root in frontier.into_iter().collect::<std::collections::BTreeSet<_>>() {
-            let links = self.graph.firing_from(root);
+        let slack =
+            |node, link: &Link| domains.upper(node) + link.weight - domains.upper(link.other);
+        for root in frontier {
+            let links = self.carrying(domains, root);
             if self.marks[root.index()] == self.mark || links.iter().all(|l| slack(root, l) >= 0) {
                 continue;
             }
@@ -62,7 +72,7 @@ impl Scan<'_> {
                 if let Some(link) = links.find(|link| slack(*node, link) <= 0 && is_new(link.other))
                 {
                     self.marks[link.other.index()] = self.mark;
-                    stack.push((link.other, self.graph.firing_from(link.other).iter()));
+                    stack.push((link.other, self.carrying(domains, link.other).iter()));
                 } else {
                     order.push(*node);
                     stack.pop();
@@ -79,7 +89,7 @@ impl Scan<'_> {
         node: Node,
         lowered: &mut Vec<Node>,
     ) -> Result<(), Conflict> {
-        for link in self.graph.firing_from(node) {
+        for link in self.carrying(domains, node) {
             let bound = domains.upper(node) + link.weight;
             if bound < domains.upper(link.other) {
                 domains.tighten(link.other.at_most(bound), Reason::Reasoner(link.arc.0))?;

@@ -1,13 +1,18 @@
 //! Edges, the two arcs of each, and which of those are firing.
 
-use crate::kernel::{Lit, Node, View};
+use crate::kernel::{Lit, MAX_VALUE, Node, View};
 
-/// `condition -> to - from <= weight`, whenever all three are present.
+/// `to - from <= weight`.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub from: Node,
     pub to: Node,
     pub weight: i64,
+}
+
+/// When an edge applies: if `condition` is true, and it and both ends are present.
+#[derive(Clone, Copy)]
+pub(super) struct Guard {
     pub condition: Lit,
     /// By arc: what, beside the presence of its target, makes all three present.
     pub scopes: [Lit; 2],
@@ -78,11 +83,22 @@ pub(super) struct Adjacency {
 #[derive(Clone, Default)]
 pub(super) struct Graph {
     pub edges: Vec<Edge>,
+    /// By edge. A stand-alone network has none: its edges always apply.
+    pub guards: Vec<Guard>,
     pub variable_edges: Vec<VariableEdge>,
     pub nodes: Vec<Adjacency>,
+    /// Whether a maximum of [`MAX_VALUE`] stands for none, so that arcs do not carry it. The
+    /// minima alone then find every cycle, provided that no edge joins nodes of unlike sign.
+    pub is_open_ended: bool,
 }
 
 impl Graph {
+    /// Whether `bound` on `node` is no bound at all.
+    #[inline]
+    pub fn is_unbounded(&self, node: Node, bound: i64) -> bool {
+        bound == MAX_VALUE && self.is_open_ended && node.is_plus()
+    }
+
     pub fn source(&self, arc: ArcId) -> Node {
         let edge = &self.edges[arc.edge()];
         if arc.side() == 0 { edge.from } else { -edge.to }
@@ -97,8 +113,8 @@ impl Graph {
 
     /// The two literals that make `arc` fire.
     pub fn enablers(&self, arc: ArcId) -> [Lit; 2] {
-        let edge = &self.edges[arc.edge()];
-        [edge.condition, edge.scopes[arc.side()]]
+        let guard = self.guards.get(arc.edge());
+        guard.map_or([Lit::TRUE; 2], |guard| [guard.condition, guard.scopes[arc.side()]])
     }
 
     pub fn firing_from(&self, node: Node) -> &[Link] {
@@ -108,14 +124,25 @@ impl Graph {
     pub fn start_firing(&mut self, arc: ArcId) {
         let (source, link) = (self.source(arc), self.link(arc));
         self.nodes[source.index()].firing.push(link);
-        self.edges[arc.edge()].is_firing[arc.side()] = true;
+    }
+
+    /// Starts many arcs, growing each list only once, and returns their sources.
+    pub fn start_all(&mut self, arcs: impl Iterator<Item = ArcId> + Clone) -> Vec<Node> {
+        let mut counts = vec![0_u32; self.nodes.len()];
+        arcs.clone().for_each(|arc| counts[self.source(arc).index()] += 1);
+        let sources = (0..counts.len()).filter(|&node| counts[node] > 0).map(Node::from_index);
+        let sources: Vec<Node> = sources.collect();
+        for node in sources.iter().map(|source| source.index()) {
+            self.nodes[node].firing.reserve(counts[node] as usize);
+        }
+        arcs.for_each(|arc| self.start_firing(arc));
+        sources
     }
 
     /// Arcs stop in the reverse of the order in which they started.
     pub fn stop_firing(&mut self, arc: ArcId) {
         let source = self.source(arc);
         self.nodes[source.index()].firing.pop();
-        self.edges[arc.edge()].is_firing[arc.side()] = false;
     }
 
     /// Makes room for both nodes of the variable of `node`.

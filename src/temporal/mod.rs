@@ -2,6 +2,7 @@
 
 mod batch;
 mod graph;
+pub mod network;
 mod paths;
 mod posting;
 mod reasoner;

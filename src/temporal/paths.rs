@@ -142,7 +142,7 @@ impl Paths {
             domains.work += 16 + candidates.len() as u64;
             for &(closing, condition) in candidates {
                 let Some(first) = backward.label(closing.other) else { continue };
-                let ends_present = graph.edges[closing.arc.edge()].ends_present;
+                let ends_present = graph.guards[closing.arc.edge()].ends_present;
                 if first.is_improved
                     && first.distance + onward + i128::from(closing.weight) < 0
                     && !domains.is_false(condition)

@@ -1,7 +1,7 @@
 //! Turning difference constraints into edges, with the presences that each arc must wait for.
 
 use super::Engine;
-use super::graph::{Edge, VariableEdge};
+use super::graph::{Edge, Guard, VariableEdge};
 use crate::kernel::{Lit, MAX_VALUE, Node, State, Var, View};
 
 /// No difference of two values reaches this, so a weight beyond it acts like it.
@@ -31,10 +31,7 @@ impl Engine {
         let (from, to) = (from.node(), to.node());
         let condition_present = self.presence(condition.var());
         let ends = [self.presence(from.var()), self.presence(to.var())];
-        let edge = Edge {
-            from,
-            to,
-            weight,
+        let guard = Guard {
             condition,
             scopes: self.scopes(from, to, &[condition_present]),
             ends_present: match condition {
@@ -43,7 +40,7 @@ impl Engine {
             },
             is_firing: [false; 2],
         };
-        self.reasoner.add_edge(&self.domains, edge);
+        self.reasoner.add_edge(&self.domains, Edge { from, to, weight }, guard);
     }
 
     /// A literal for the atom `to - from <= weight`, absent exactly when one of the two is.

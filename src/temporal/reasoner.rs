@@ -1,16 +1,14 @@
 //! The kernel's difference reasoner: it follows the trail, starts arcs whose conditions have come
 //! true, and falsifies the conditions of edges that cannot hold.
 
-use super::graph::{ArcId, Edge, Graph, Target, VariableEdge};
+use super::batch::BATCH_SIZE;
+use super::graph::{ArcId, Edge, Graph, Guard, Target, VariableEdge};
 use super::paths::Paths;
 use super::relax::Relaxation;
 use crate::kernel::{Conflict, Domains, Lit, Node, Past, Reason, Reasoner, State};
 
 /// Marks a reason as the falsification of an arc's condition, not a bound carried along it.
 const FALSIFIED: u32 = 1 << 31;
-
-/// At the root, this many new arcs are propagated together rather than one by one.
-const BATCH_SIZE: usize = 64;
 
 /// How hard the reasoner looks for undecided edges that cannot hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,18 +48,19 @@ impl Differences {
         self.theory = theory;
     }
 
-    pub(super) fn add_edge(&mut self, domains: &Domains, edge: Edge) {
+    pub(super) fn add_edge(&mut self, domains: &Domains, edge: Edge, guard: Guard) {
         self.graph.include(edge.from.max(edge.to));
         self.graph.edges.push(edge);
+        self.graph.guards.push(guard);
         for arc in ArcId::both(self.graph.edges.len() - 1) {
             for enabler in self.graph.enablers(arc) {
                 if !domains.is_true(enabler) {
                     self.graph.add_trigger(enabler, Target::Arc(arc));
                 }
             }
-            if !domains.is_true(edge.condition) {
+            if !domains.is_true(guard.condition) {
                 let (source, link) = (self.graph.source(arc), self.graph.link(arc));
-                self.graph.nodes[source.index()].conditional.push((link, edge.condition));
+                self.graph.nodes[source.index()].conditional.push((link, guard.condition));
                 self.unchecked.push(source);
             }
             self.offer(domains, arc);
@@ -90,10 +89,8 @@ impl Differences {
         if !scopes.iter().any(|&scope| domains.is_true(scope)) {
             return;
         }
-        self.graph.edges.push(Edge {
-            from,
-            to,
-            weight: domains.max(limit),
+        self.graph.edges.push(Edge { from, to, weight: domains.max(limit) });
+        self.graph.guards.push(Guard {
             condition: domains.max_lit(limit),
             scopes,
             ends_present: Lit::FALSE,
@@ -138,11 +135,12 @@ impl Differences {
         let (source, link) = (self.graph.source(arc), self.graph.link(arc));
         let is_entailed = domains.upper(link.other) + domains.upper(-source) <= link.weight;
         if is_entailed && self.theory != TheoryLevel::Paths
-            || self.graph.edges[arc.edge()].is_firing[arc.side()]
+            || self.graph.guards[arc.edge()].is_firing[arc.side()]
         {
             return false;
         }
         self.graph.start_firing(arc);
+        self.graph.guards[arc.edge()].is_firing[arc.side()] = true;
         if self.theory == TheoryLevel::Paths {
             self.paths.start(&self.graph, arc);
         }
@@ -168,7 +166,7 @@ impl Differences {
             // Either test alone is a coin toss for the branch predictor. Both together are rare.
             let slack = bound + link.weight + domains.upper(-link.other);
             if slack.max((!condition).bound() - domains.upper(-condition.node())) < 0
-                && domains.is_true(self.graph.edges[link.arc.edge()].ends_present)
+                && domains.is_true(self.graph.guards[link.arc.edge()].ends_present)
             {
                 domains.tighten(!condition, Reason::Reasoner(link.arc.0 | FALSIFIED))?;
             }
@@ -229,7 +227,7 @@ impl Reasoner for Differences {
             // The source moved last, so it is the one to weaken.
             let target = past.min_lit(link.other);
             reason.extend([target, source.at_most(-1 - link.weight - target.bound())]);
-            reason.push(self.graph.edges[arc.edge()].ends_present);
+            reason.push(self.graph.guards[arc.edge()].ends_present);
         }
     }
 
@@ -240,12 +238,14 @@ impl Reasoner for Differences {
         self.ready.clear();
         while let Some((arc, _)) = self.started.pop_if(|&mut (_, started_at)| started_at > level) {
             self.graph.stop_firing(arc);
+            self.graph.guards[arc.edge()].is_firing[arc.side()] = false;
             if self.theory == TheoryLevel::Paths {
                 self.paths.stop(&self.graph, arc);
             }
         }
         while self.temporary.pop_if(|&mut made_at| made_at > level).is_some() {
             self.graph.edges.pop();
+            self.graph.guards.pop();
         }
     }
 }

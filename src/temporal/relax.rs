@@ -6,7 +6,7 @@
 use std::collections::BinaryHeap;
 
 use super::graph::{ArcId, Graph, Link};
-use crate::kernel::{Conflict, Domains, Lit, Node, Reason, State};
+use crate::kernel::{Conflict, Domains, Lit, MAX_VALUE, Node, Reason, State};
 
 /// The best bound offered to a node so far, and the arc that offers it.
 #[derive(Clone, Copy)]
@@ -47,17 +47,22 @@ impl Relaxation {
     ) -> Result<(), Conflict> {
         self.offers.resize(graph.nodes.len(), Offer { bound: NO_OFFER, arc: ArcId(0) });
         let source = graph.source(arc);
-        self.offer(domains, domains.upper(source), graph.link(arc));
+        if !graph.is_unbounded(source, domains.upper(source)) {
+            self.offer(graph, domains, domains.upper(source), graph.link(arc));
+        }
         self.settle(graph, domains, Some(source))
     }
 
     #[inline]
-    fn offer(&mut self, domains: &Domains, source_bound: i64, link: Link) {
-        let bound = source_bound + link.weight;
-        let drop = domains.upper(link.other) - bound;
-        if drop > 0 && bound < self.offers[link.other.index()].bound {
+    fn offer(&mut self, graph: &Graph, domains: &Domains, source_bound: i64, link: Link) {
+        let (bound, mut old) = (source_bound + link.weight, domains.upper(link.other));
+        if bound < old && bound < self.offers[link.other.index()].bound {
+            if graph.is_unbounded(link.other, old) {
+                // Among variables with no maximum, the minima are the potential.
+                old = 4 * MAX_VALUE - domains.upper(-link.other);
+            }
             self.offers[link.other.index()] = Offer { bound, arc: link.arc };
-            self.heap.push((drop, link.other));
+            self.heap.push((old - bound, link.other));
         }
     }
 
@@ -65,7 +70,7 @@ impl Relaxation {
         let (bound, links) = (domains.upper(node), graph.firing_from(node));
         domains.work += links.len() as u64;
         for &link in links {
-            self.offer(domains, bound, link);
+            self.offer(graph, domains, bound, link);
         }
     }
 

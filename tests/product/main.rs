@@ -5,6 +5,8 @@ mod common;
 mod scratch;
 
 mod command_line;
+mod network;
+mod network_random;
 mod schedule_files;
 mod schedule_json;
 mod schedule_readers;

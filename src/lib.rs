@@ -6,6 +6,7 @@ pub mod cli;
 mod error;
 mod formats;
 mod kernel;
+pub mod model;
 mod propagators;
 mod report;
 pub mod schedule;
@@ -15,6 +16,7 @@ mod temporal;
 pub use error::{Error, ErrorKind, Place};
 pub use formats::Format;
 pub use kernel::{Statistics, Stop};
+pub use model::Model;
 pub use propagators::Consistency;
 pub use search::{Options, Progress, Status};
 

@@ -5,6 +5,7 @@ mod completions;
 mod convert;
 mod explain;
 mod input;
+mod minizinc;
 mod output;
 mod plan;
 mod progress;
@@ -40,6 +41,9 @@ enum Command {
     Convert(convert::Args),
     /// Print the JSON Schema of the `schedule` format
     Schema,
+    /// Work as a solver for MiniZinc
+    #[command(subcommand)]
+    Minizinc(minizinc::Command),
     /// Print a script that completes this command in a shell
     Completions(completions::Args),
 }
@@ -72,6 +76,7 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Schema => schema::run(),
+        Command::Minizinc(command) => minizinc::run(command),
         Command::Completions(args) => completions::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| fail(&error)) as u8)

@@ -35,6 +35,13 @@ pub(super) struct Flags {
     quiet: bool,
 }
 
+impl Flags {
+    /// The flags of a command that spells them its own way.
+    pub fn new(time_limit: Option<Duration>, threads: u32, seed: u64) -> Flags {
+        Flags { time_limit, threads: Some(threads), seed, json: false, quiet: false }
+    }
+}
+
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
     let seconds = seconds.ok_or("give a number of seconds, such as 10 or 0.5")?;
@@ -45,6 +52,8 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 pub(super) struct Run {
     pub json: bool,
     pub quiet: bool,
+    /// The exit status when a limit comes before any answer.
+    pub no_answer: Exit,
     started: Instant,
     /// Its time limit counts from `started`.
     options: Options,
@@ -68,7 +77,13 @@ impl Run {
                 std::process::exit(INTERRUPTED);
             }
         });
-        Run { json: flags.json, quiet: flags.quiet, started: Instant::now(), options }
+        Run {
+            json: flags.json,
+            quiet: flags.quiet,
+            no_answer: Exit::NoAnswer,
+            started: Instant::now(),
+            options,
+        }
     }
 
     /// The options for a solve that starts now, with what is left of the time limit.
@@ -123,6 +138,6 @@ impl Run {
             Kind::SmtLib => output::print(|out| writeln!(out, "unknown")),
             _ => output::print(|out| writeln!(out, "unknown: stopped while reading the input")),
         };
-        std::process::exit(Exit::NoAnswer as i32)
+        std::process::exit(self.no_answer as i32)
     }
 }

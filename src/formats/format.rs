@@ -111,6 +111,10 @@ fn from_content(source: &Source) -> Option<Format> {
     };
     let first = opening().next()?;
     if first.starts_with('{') || source.extension() == "json" {
+        if ["\"variables\"", "\"solve\"", "\"method\""].iter().all(|key| source.text.contains(key))
+        {
+            return Some(Format::FlatZinc);
+        }
         let is_jsplib = source.text.contains("\"operation\"") && !source.text.contains("\"tasks\"");
         Some(if is_jsplib { Format::JobShop } else { Format::Schedule })
     } else if opening().any(has_cells) && super::schedule::has_table_header(&source.text) {

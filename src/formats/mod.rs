@@ -1,5 +1,7 @@
 //! Readers and writers of files, on one text-loading layer.
 
+#[cfg(feature = "cli")]
+pub(crate) mod flatzinc;
 mod format;
 pub(crate) mod save;
 pub(crate) mod schedule;

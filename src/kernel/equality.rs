@@ -193,6 +193,16 @@ impl<R: Reasoner> Kernel<R> {
 }
 
 impl Domains {
+    /// The last of the consecutive allowed values of `var` that include `value`.
+    pub fn end_of_run(&self, var: Var, value: i64) -> i64 {
+        match self.equalities.table(var).map(|table| &table.allowed) {
+            None => MAX_VALUE,
+            Some(ValueSet::Interval { max, .. }) => *max,
+            Some(ValueSet::Ranges(runs)) => runs[runs.partition_point(|run| run.1 < value)].1,
+            Some(bits) => (value..).take_while(|&next| bits.contains(next)).last().unwrap_or(value),
+        }
+    }
+
     /// The literal `view = value`, made if need be. It is optional exactly as `view` is.
     ///
     /// One made after decisions have settled it is unassigned again when they are partly undone.

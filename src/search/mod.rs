@@ -3,6 +3,7 @@
 mod enumerate;
 mod optimise;
 mod options;
+mod orders;
 pub(crate) mod portfolio;
 #[cfg(test)]
 mod random_models;
@@ -10,8 +11,12 @@ mod restarts;
 mod run;
 mod status;
 
+pub(crate) use enumerate::Enumeration;
+#[cfg(test)]
 pub(crate) use enumerate::exclude;
 pub(crate) use optimise::minimise;
 pub use options::Options;
+pub use orders::{Decision, ValueOrder, VariableOrder};
+pub(crate) use orders::{Order, Ordered};
 pub(crate) use run::{Brancher, Outcome, Search};
 pub use status::{Progress, Status};

@@ -1,5 +1,6 @@
 //! `tidewise solve`: loads the file and hands it to the solver for its kind of problem.
 
+pub(super) mod flatzinc;
 mod schedule;
 
 use std::path::PathBuf;
@@ -30,6 +31,8 @@ pub(super) struct Args {
     schedule: ScheduleFlags,
     #[command(flatten)]
     replan: ReplanFlags,
+    #[command(flatten)]
+    flatzinc: flatzinc::Flags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
@@ -41,7 +44,10 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 
         Kind::Stream => Err(Error::input("stream programs cannot be solved yet")),
 
-        Kind::FlatZinc => Err(Error::input("FlatZinc cannot be solved yet")),
+        Kind::FlatZinc if !args.export.is_empty() => {
+            Err(Error::input("a FlatZinc answer cannot be exported").with_help("use --json"))
+        }
+        Kind::FlatZinc => flatzinc::solve(&args.flatzinc, &source, &run),
 
         Kind::SmtLib => Err(Error::input("SMT-LIB cannot be solved yet")),
     }

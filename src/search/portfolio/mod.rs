@@ -11,7 +11,7 @@ mod teamwork;
 pub(crate) use board::{Board, Summary};
 pub(crate) use exact::{Exact, Translation};
 pub(crate) use neighbourhood::Neighbourhoods;
-pub(crate) use plain::{Goal, solve};
+pub(crate) use plain::{Goal, solve_with};
 
 use crate::{Error, Statistics};
 

@@ -1,8 +1,10 @@
 //! The portfolio for a problem that is only known as an engine.
 
+use std::sync::Mutex;
+
 use fastrand::Rng;
 
-use super::{Board, Exact, Neighbourhoods, Team, Translation};
+use super::{Board, Exact, Neighbourhoods, Strategy, Team, Translation};
 use crate::kernel::{Lit, Solution, State, View};
 use crate::search::Search;
 use crate::temporal::Engine;
@@ -20,29 +22,33 @@ pub(crate) struct Goal<'a> {
     pub decisions: &'a [View],
 }
 
-/// Searches copies of `engine` until `board` is closed. `new_search` gives each worker, by its
-/// number, the branching for its exact search.
-pub(crate) fn solve(
+/// Searches until `board` is closed: `lead` on the first thread, and copies of `engine` beside it
+/// and on the others.
+pub(crate) fn solve_with<'a>(
+    lead: Box<dyn Strategy<Solution> + Send + 'a>,
     engine: &Engine,
-    goal: Goal,
+    goal: Goal<'a>,
     board: &Board<Solution>,
     options: &Options,
-    new_search: impl Fn(usize) -> Search + Sync,
 ) -> Result<Statistics, Error> {
+    let lead = Mutex::new(Some(lead));
     super::run(board, options.threads, |worker| {
         let seed = options.seed_of(worker);
-        let mut engine = engine.clone();
-        engine.backtrack(0);
-        engine.reset_statistics();
-        if seed != 0 {
+        let copy = || {
+            let mut engine = engine.clone();
+            engine.reset_statistics();
             engine.shuffle_activity(&mut Rng::with_seed(seed));
-        }
-        let has_objective = engine.fixed(goal.objective).is_none();
-        let spare = (has_objective && !goal.decisions.is_empty()).then(|| engine.clone());
-        let mut team: Team<_> =
-            vec![Box::new(Exact::new(engine, new_search(worker), goal, worker, options.threads))];
-        if let Some(engine) = spare {
-            team.push(Box::new(Neighbourhoods::new(engine, goal, FIRST_FREEDOM, seed)));
+            engine
+        };
+        let lead = (worker == 0).then(|| lead.lock().ok()?.take()).flatten();
+        let mut team: Team<_> = match lead {
+            Some(lead) => vec![lead],
+            None => {
+                vec![Box::new(Exact::new(copy(), Search::new(), goal, worker, options.threads))]
+            }
+        };
+        if !goal.decisions.is_empty() {
+            team.push(Box::new(Neighbourhoods::new(copy(), goal, FIRST_FREEDOM, seed)));
         }
         team
     })

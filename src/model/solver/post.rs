@@ -1,0 +1,164 @@
+//! Handing each fact to the propagator for its kind.
+
+use super::lower::{Lowered, Refusal};
+use crate::Error;
+use crate::kernel::{Lit, MAX_VALUE, State, View};
+use crate::model::custom::Adapter;
+use crate::model::flat::{Fact, Function, Kind, Tie, too_large};
+use crate::propagators::{Interval, Load, Post, Relation, post_no_overlap};
+use crate::temporal::Engine;
+
+impl Lowered {
+    /// Makes `fact` hold whenever `guard`, which is not optional, is true.
+    pub(super) fn post(&mut self, fact: &Fact, guard: Lit) -> Result<(), Refusal> {
+        let tie = self.lit(fact.tie.term());
+        let posted = match fact.tie {
+            Tie::Iff(_) if !self.engine.is_true(tie) => self.reify(fact, tie, guard),
+            _ => {
+                let condition = self.both(guard, tie);
+                self.enforce(fact, condition)
+            }
+        };
+        posted.map_err(|error| Refusal { owner: Some(fact.owner), error })
+    }
+
+    fn both(&mut self, one: Lit, other: Lit) -> Lit {
+        if one == Lit::TRUE { other } else { self.engine.conjunction(&[one, other]) }
+    }
+
+    fn enforce(&mut self, fact: &Fact, condition: Lit) -> Result<(), Error> {
+        if self.engine.is_false(condition) {
+            return Ok(());
+        }
+        let condition = if self.engine.is_true(condition) { Lit::TRUE } else { condition };
+        let Operands { lits, views, terms, rhs } = self.operands(fact)?;
+        let engine = &mut self.engine;
+        match &fact.kind {
+            Kind::NoOverlap => return no_overlap(engine, condition, &views),
+            Kind::Custom(propagator) => {
+                let condition = with_presences(engine, condition, &views);
+                engine.post_if(condition, Adapter::new(views, propagator.clone()));
+                return Ok(());
+            }
+            _ => {}
+        }
+        let loads = matches!(fact.kind, Kind::Cumulative).then(|| loads(engine, &views));
+        let mut post = Post::new(engine).when(condition).at(fact.consistency);
+        match &fact.kind {
+            Kind::Linear(relation) => post.linear(&terms, *relation, rhs)?,
+            Kind::Clause => post.clause(&lits),
+            Kind::Xor => post.xor(&lits),
+            Kind::Member(set) => post.member(views[0], set),
+            Kind::Function(function) => apply(&mut post, *function, &views),
+            Kind::AllDifferent => post.all_different(&views),
+            Kind::Table(rows) => post.table(&views, rows),
+            Kind::Regular(dfa) => post.regular(&views, dfa),
+            Kind::Inverse => post.inverse(&views[..views.len() / 2], &views[views.len() / 2..]),
+            Kind::Circuit => post.circuit(&views),
+            Kind::Subcircuit => post.subcircuit(&views),
+            Kind::Cumulative => {
+                post.cumulative(&loads.unwrap_or_default(), views[views.len() - 1])?
+            }
+            Kind::NoOverlap | Kind::Custom(_) => unreachable!("posted above"),
+        }
+        if post.fell_back() && self.fell_back.last() != Some(&fact.owner) {
+            self.fell_back.push(fact.owner);
+        }
+        Ok(())
+    }
+
+    fn reify(&mut self, fact: &Fact, truth: Lit, guard: Lit) -> Result<(), Error> {
+        let Operands { lits, views, terms, rhs } = self.operands(fact)?;
+        let vars = terms.iter().map(|term| term.1).chain(views.iter().copied()).map(View::var);
+        let vars = vars.chain(lits.iter().map(|lit| lit.var()));
+        let presences = vars.map(|var| self.engine.presence(var));
+        for presence in presences.filter(|&presence| presence != Lit::TRUE).collect::<Vec<_>>() {
+            self.engine.add_clause(&[!guard, truth, presence]);
+        }
+        let mut post = Post::new(&mut self.engine).when(guard).at(fact.consistency);
+        match &fact.kind {
+            Kind::Linear(relation) => post.linear_reified(truth, &terms, *relation, rhs)?,
+            Kind::Clause => post.or(&lits, truth),
+            Kind::Xor => post.xor(&[&lits[..], &[!truth]].concat()),
+            Kind::Member(set) => post.member_reified(truth, views[0], set),
+            kind => {
+                let [holds, fails] = [truth, !truth].map(|side| self.both(guard, side));
+                self.enforce(fact, holds)?;
+                let kind = kind.clone();
+                Post::new(&mut self.engine).when(fails).predicate(&views, move |v| !kind.holds(v));
+            }
+        }
+        Ok(())
+    }
+
+    fn operands(&mut self, fact: &Fact) -> Result<Operands, Error> {
+        let mut operands = Operands::default();
+        match fact.kind {
+            Kind::Linear(_) => (operands.terms, operands.rhs) = self.sum(&fact.args)?,
+            Kind::Clause | Kind::Xor => {
+                operands.lits = fact.args.iter().map(|&arg| self.lit(arg)).collect();
+            }
+            _ => operands.views = self.views(&fact.args)?,
+        }
+        Ok(operands)
+    }
+}
+
+/// A fact's arguments, in the one form that its kind takes.
+#[derive(Default)]
+struct Operands {
+    lits: Vec<Lit>,
+    views: Vec<View>,
+    terms: Vec<(i64, View)>,
+    rhs: i64,
+}
+
+fn apply(post: &mut Post, function: Function, views: &[View]) {
+    let (args, result) = (&views[..views.len() - 1], views[views.len() - 1]);
+    match function {
+        Function::Abs => post.abs(args[0], result),
+        Function::Times => post.times(args[0], args[1], result),
+        Function::Div => post.div(args[0], args[1], result),
+        Function::Mod => post.modulo(args[0], args[1], result),
+        Function::Pow => post.pow(args[0], args[1], result),
+        Function::Max => post.maximum(args, result),
+        Function::Min => post.minimum(args, result),
+        Function::Element => post.element(args[0], &args[1..], result),
+    }
+}
+
+/// True when `condition` is and all of `views` are present.
+fn with_presences(engine: &mut Engine, condition: Lit, views: &[View]) -> Lit {
+    let presences = views.iter().map(|view| engine.presence(view.var()));
+    let all: Vec<Lit> = presences.chain([condition]).collect();
+    engine.conjunction(&all)
+}
+
+fn loads(engine: &mut Engine, views: &[View]) -> Vec<Load> {
+    let load = |task: &[View]| {
+        let presence = with_presences(engine, task[3].at_least(1), task);
+        Load { start: task[0], duration: task[1], demand: task[2], presence }
+    };
+    views.chunks_exact(4).map(load).collect()
+}
+
+fn no_overlap(engine: &mut Engine, condition: Lit, views: &[View]) -> Result<(), Error> {
+    let (mut tasks, mut total) = (Vec::new(), 0i64);
+    for task in views.chunks_exact(3) {
+        let wanted = engine.conjunction(&[condition, task[2].at_least(1)]);
+        let (present, mut length) = (with_presences(engine, wanted, task), task[1]);
+        if engine.min(length) < 0 {
+            length = engine.new_optional_int(0, engine.max(length), present).into();
+            Post::new(engine).linear(&[(1, length), (-1, task[1])], Relation::Equal, 0)?;
+        }
+        total = total.saturating_add(engine.max(length).max(0));
+        if !engine.is_false(present) {
+            tasks.push(Interval { start: task[0], length, present });
+        }
+    }
+    if total > MAX_VALUE {
+        return Err(too_large());
+    }
+    post_no_overlap(engine, &tasks);
+    Ok(())
+}

@@ -11,6 +11,7 @@ mod propagators;
 mod report;
 pub mod schedule;
 mod search;
+pub mod stream;
 mod temporal;
 
 pub use error::{Error, ErrorKind, Place};

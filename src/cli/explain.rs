@@ -25,6 +25,8 @@ pub(super) struct Args {
     schedule: ScheduleFlags,
     #[command(flatten)]
     replan: ReplanFlags,
+    #[command(flatten)]
+    stream: super::stream::Flags,
 }
 
 #[derive(Serialize)]
@@ -60,8 +62,12 @@ impl<'a> From<&'a Explanation> for Conflict<'a> {
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let run = Run::start(&args.run);
     let (source, kind) = run.within_limit(Kind::Schedule, || args.input.load())?;
+    if kind == Kind::Stream {
+        return super::explain_stream::explain(&args.stream, &source, &run);
+    }
     if kind != Kind::Schedule {
-        return Err(Error::input("`explain` takes a scheduling problem").in_file(source.name));
+        let message = "`explain` takes a scheduling problem or a stream program";
+        return Err(Error::input(message).in_file(source.name));
     }
     let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;
     let explanation = {

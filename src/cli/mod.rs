@@ -4,15 +4,18 @@ mod check;
 mod completions;
 mod convert;
 mod explain;
+mod explain_stream;
 mod input;
 mod minizinc;
 mod output;
 mod plan;
+mod play;
 mod progress;
 mod run;
 mod schedule_flags;
 mod schema;
 mod solve;
+mod stream;
 
 use std::process::ExitCode;
 
@@ -44,6 +47,8 @@ enum Command {
     /// Work as a solver for MiniZinc
     #[command(subcommand)]
     Minizinc(minizinc::Command),
+    /// Run a stream controller on inputs from standard input, one instant a line
+    Play(play::Args),
     /// Print a script that completes this command in a shell
     Completions(completions::Args),
 }
@@ -77,6 +82,7 @@ pub fn main() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Schema => schema::run(),
         Command::Minizinc(command) => minizinc::run(command),
+        Command::Play(args) => play::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| fail(&error)) as u8)

@@ -6,6 +6,7 @@ mod format;
 pub(crate) mod save;
 pub(crate) mod schedule;
 pub(crate) mod sheet;
+pub(crate) mod stream;
 mod text;
 
 pub use format::Format;

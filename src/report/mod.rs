@@ -2,5 +2,6 @@
 
 mod columns;
 pub(crate) mod schedule;
+pub(crate) mod stream;
 
 pub(crate) use columns::{Columns, printable};

@@ -13,3 +13,4 @@ mod schedule_readers;
 mod schedule_replanning;
 mod schedule_tables;
 mod transcripts;
+mod streams;

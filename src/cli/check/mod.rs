@@ -1,6 +1,7 @@
 //! `tidewise check`: loads a problem and a solution, and hands them to that kind's checker.
 
 mod schedule;
+mod stream;
 
 use std::path::PathBuf;
 
@@ -26,6 +27,8 @@ pub(super) struct Args {
     quiet: bool,
     #[command(flatten)]
     schedule: ScheduleFlags,
+    #[command(flatten)]
+    stream: super::stream::Flags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
@@ -36,6 +39,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let solution = Source::read(&args.solution)?;
     match kind {
         Kind::Schedule => schedule::check(args, &problem, &solution),
+        Kind::Stream => stream::check(args, &problem, &solution),
         _ => Err(Error::input("`check` takes a scheduling problem or a stream program")
             .in_file(problem.name)),
     }

@@ -2,6 +2,7 @@
 
 pub(super) mod flatzinc;
 mod schedule;
+mod stream;
 
 use std::path::PathBuf;
 
@@ -33,6 +34,8 @@ pub(super) struct Args {
     replan: ReplanFlags,
     #[command(flatten)]
     flatzinc: flatzinc::Flags,
+    #[command(flatten)]
+    stream: stream::Flags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
@@ -42,7 +45,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     match kind {
         Kind::Schedule => schedule::solve(args, &source, &run),
 
-        Kind::Stream => Err(Error::input("stream programs cannot be solved yet")),
+        Kind::Stream => stream::solve(args, &source, &run),
 
         Kind::FlatZinc if !args.export.is_empty() => {
             Err(Error::input("a FlatZinc answer cannot be exported").with_help("use --json"))

@@ -1,0 +1,140 @@
+//! `tidewise play`: runs a controller, with a line of inputs and a line of answers per instant.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use super::{Exit, output, stream};
+use crate::formats::Source;
+use crate::formats::stream::{json_value, parse_value};
+use crate::report::printable;
+use crate::stream::{Automaton, Controller, Game, Stream};
+use crate::{Error, Options};
+
+const LONGEST_LINE: u64 = 1 << 22;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    /// A stream program with inputs, or the controller that was exported from one as JSON
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+    /// Print each answer as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Show no warnings and no prompt
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    stream: stream::Flags,
+}
+
+pub(super) fn run(args: &Args) -> Result<Exit, Error> {
+    if args.file.as_os_str() == "-" {
+        return Err(Error::input(
+            "`play` reads its inputs from standard input, so FILE cannot be `-`",
+        ));
+    }
+    let source = Source::read(&args.file)?;
+    let controller = load(args, &source).map_err(|error| error.in_file(&source.name))?;
+    let inputs: Vec<&Stream> = controller.inputs().collect();
+    let names: Vec<&str> = inputs.iter().map(|stream| stream.name()).collect();
+    if io::stdin().is_terminal() && !args.quiet {
+        output::note(format_args!(
+            "Type {} on one line for each instant.",
+            printable(&names.join(", "))
+        ));
+    }
+    let mut state = 0;
+    for number in 1.. {
+        let Some(line) = read_line()? else { break };
+        let words = words(&line);
+        if words.is_empty() || number == 1 && words == names {
+            continue;
+        }
+        let step = parse_inputs(&inputs, &words).and_then(|values| controller.step(state, &values));
+        let place =
+            |error: Error| error.at(&("\n".repeat(number - 1) + &line), number - 1..usize::MAX);
+        let (letter, next) = step.map_err(|error| place(error).in_file("<stdin>"))?;
+        state = next;
+        if !answer(controller.automaton().streams(), &letter, args.json)? {
+            break;
+        }
+    }
+    Ok(Exit::Answer)
+}
+
+fn load(args: &Args, source: &Source) -> Result<Controller, Error> {
+    if source.text.trim_start().starts_with('{') {
+        args.stream.refuse_changes("an exported controller")?;
+        return Automaton::from_json(&source.text)?.try_into();
+    }
+    let program = args.stream.read(source, args.quiet)?;
+    if !program.has_inputs() {
+        return Err(Error::input("the program has no input to answer")
+            .with_help("declare one as `input x : [0, 1];`"));
+    }
+    match program.solve(&args.stream.settings(Options::new()))?.game {
+        Some(Game::Realizable(controller)) => Ok(controller),
+        _ => Err(Error::input("the program is unrealizable, so it has no controller")
+            .with_help("`tidewise solve` shows how the environment wins")),
+    }
+}
+
+fn read_line() -> Result<Option<String>, Error> {
+    let mut bytes = Vec::new();
+    let read = io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes);
+    match read.map_err(|cause| Error::io(format!("cannot read standard input: {cause}")))? as u64 {
+        0 => Ok(None),
+        LONGEST_LINE => Err(Error::input("a line of input is longer than 4 MiB")),
+        _ => Ok(Some(
+            String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').trim_end().into(),
+        )),
+    }
+}
+
+/// The words of a line before any comment, with `name = value` as one word.
+fn words(line: &str) -> Vec<String> {
+    let line = line.split('#').next().unwrap_or_default();
+    let line = line.split('=').map(str::trim).collect::<Vec<_>>().join("=");
+    let words = line.split(|c: char| c.is_whitespace() || c == ',' || c == ';');
+    words.filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// Values in the order of the inputs, or `name=value` in any order.
+fn parse_inputs(inputs: &[&Stream], words: &[String]) -> Result<Vec<i64>, Error> {
+    let names = || inputs.iter().map(|stream| stream.name());
+    if words.len() != inputs.len() {
+        let wanted = names().collect::<Vec<_>>().join(", ");
+        return Err(Error::input(format!("expected one value for each input: {wanted}")));
+    }
+    let mut values = vec![None; inputs.len()];
+    for (place, word) in words.iter().enumerate() {
+        let (name, text) = word.split_once('=').unwrap_or((inputs[place].name(), word));
+        let unknown =
+            || Error::input(format!("`{name}` is not an input")).suggesting(name, names());
+        let place = names().position(|known| known == name).ok_or_else(unknown)?;
+        let value = parse_value(inputs[place], text)?;
+        if !inputs[place].range().contains(value) {
+            let (lo, hi) = inputs[place].values().into_inner();
+            return Err(Error::input(format!("`{name}` must be in {lo}..{hi}, and is {text}")));
+        }
+        if values[place].replace(value).is_some() {
+            return Err(Error::input(format!("`{name}` is given twice")));
+        }
+    }
+    Ok(values.into_iter().flatten().collect())
+}
+
+/// Prints the streams that are not inputs, and says whether anyone is still reading.
+fn answer(streams: &[Stream], letter: &[i64], as_json: bool) -> Result<bool, Error> {
+    let outputs = streams.iter().zip(letter).filter(|(stream, _)| !stream.is_input());
+    if as_json {
+        let fields = outputs.map(|(stream, &value)| (stream.name(), json_value(stream, value)));
+        return output::json(&Value::from_iter(fields));
+    }
+    let pairs: Vec<_> =
+        outputs.map(|(s, &value)| format!("{}={}", s.name(), s.show(value))).collect();
+    output::print(|out| writeln!(out, "{}", printable(&pairs.join(" "))))
+}

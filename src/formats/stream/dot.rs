@@ -1,0 +1,33 @@
+//! An automaton in Graphviz's DOT language.
+
+use std::io::{self, Write};
+
+use super::guard::{arrows, name_of};
+use crate::stream::Automaton;
+
+impl Automaton {
+    /// Writes the automaton as a Graphviz graph, with one arrow for each pair of states.
+    pub fn write_dot(&self, mut out: impl Write) -> io::Result<()> {
+        writeln!(out, "digraph {} {{\n  node [shape=circle];", name_of(self))?;
+        if self.states() > 0 {
+            writeln!(out, "  start [shape=point];\n  start -> 0;")?;
+        }
+        for state in 0..self.states() {
+            let shape = if self.is_accepting(state) { " [shape=doublecircle]" } else { "" };
+            writeln!(out, "  {state}{shape};")?;
+            for (target, guards) in arrows(self, state) {
+                let lines: Vec<String> = guards.iter().map(|guard| escaped(guard)).collect();
+                writeln!(out, "  {state} -> {target} [label=\"{}\"];", lines.join("\\n"))?;
+            }
+        }
+        writeln!(out, "}}")
+    }
+}
+
+/// Graphviz reads both backslash escapes and HTML entities in a label.
+fn escaped(text: &str) -> String {
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;")
+        .replace(char::is_control, " ")
+}

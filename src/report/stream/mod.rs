@@ -1,0 +1,10 @@
+//! The answer to a stream program, for people: text, timing diagrams and graphs.
+
+mod canvas;
+mod export;
+mod graph;
+mod layers;
+pub(crate) mod text;
+mod timing;
+
+pub(crate) use export::{AUTOMATON_EXPORTS, EXPORTS};

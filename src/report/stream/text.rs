@@ -1,0 +1,97 @@
+//! The answer to a stream program in words, with its solution as a table over time.
+
+use std::io::{self, Write};
+
+use crate::formats::stream::name_of;
+use crate::report::Columns;
+use crate::stream::{Answer, Automaton, Game, Stream, Trace};
+
+/// A longer trace shows this many of its first instants, and as many of its last.
+const MOST_ROWS: usize = 500;
+
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// What was found, in a few lines.
+pub(crate) fn summary(answer: &Answer) -> Vec<String> {
+    let mut findings = Vec::new();
+    findings.extend(answer.mean.map(|mean| format!("mean {mean}")));
+    findings.extend(answer.instants.map(|count| match count {
+        0 => "there is no until to fulfil".to_owned(),
+        _ => format!(
+            "every until is fulfilled by instant {} ({})",
+            count - 1,
+            counted(count, "instant")
+        ),
+    }));
+    findings.extend(answer.automaton.iter().filter(|a| a.states() > 0).map(figures));
+    let status = match &findings[..] {
+        [] => answer.status.to_string(),
+        _ => format!("{}: {}", answer.status, findings.join("; ")),
+    };
+    let game = answer.game.as_ref().map(|game| match game {
+        Game::Realizable(controller) => {
+            format!(
+                "realizable: a controller with {}",
+                counted(controller.automaton().states(), "state")
+            )
+        }
+        Game::Unrealizable(defeat) if defeat.play.cycle.is_empty() => {
+            format!("unrealizable: the environment wins by instant {}", defeat.play.len() - 1)
+        }
+        Game::Unrealizable(_) => {
+            "unrealizable: the environment can keep an until open for ever".into()
+        }
+    });
+    [status].into_iter().chain(game).collect()
+}
+
+pub(super) fn figures(automaton: &Automaton) -> String {
+    let transitions = automaton.transitions().to_string();
+    let plural = if transitions == "1" { "" } else { "s" };
+    let (states, accepting) = (counted(automaton.states(), "state"), automaton.accepting_states());
+    format!("{states}, {accepting} accepting, {transitions} transition{plural}")
+}
+
+pub(super) fn graph_title(automaton: &Automaton) -> String {
+    format!("The {}", name_of(automaton))
+}
+
+pub(crate) fn trace_title(answer: &Answer) -> &'static str {
+    match &answer.game {
+        Some(Game::Unrealizable(_)) => "How the environment wins",
+        Some(Game::Realizable(_)) => "One run of the controller",
+        None if answer.status == crate::Status::Optimal => "A best solution",
+        None => "One solution",
+    }
+}
+
+/// A row for each instant. The first column shows where the prefix and the cycle begin.
+pub(crate) fn write_trace(
+    out: &mut dyn Write,
+    streams: &[Stream],
+    trace: &Trace,
+) -> io::Result<()> {
+    let names = streams.iter().map(|stream| (stream.name(), stream.labels().is_empty()));
+    let mut table =
+        Columns::new(&[("", false), ("t", true)].into_iter().chain(names).collect::<Vec<_>>());
+    let hidden = MOST_ROWS..trace.len().saturating_sub(MOST_ROWS);
+    for (instant, letter) in trace.letters().enumerate() {
+        let part = match instant {
+            _ if instant == trace.prefix.len() => "cycle",
+            _ if instant + 1 == trace.len() && trace.cycle.is_empty() => "lost",
+            0 => "prefix",
+            _ => "",
+        };
+        if !hidden.contains(&instant) || !part.is_empty() {
+            table.push(part);
+            table.push(instant);
+            streams.iter().zip(letter).for_each(|(stream, &value)| table.push(stream.show(value)));
+        } else if instant == hidden.start || instant == trace.prefix.len() + 1 {
+            table.push("");
+            (0..=streams.len()).for_each(|_| table.push("…"));
+        }
+    }
+    table.write(out)
+}

@@ -1,0 +1,167 @@
+//! The automaton of a program's solutions, or of a strategy, as users walk it.
+
+use std::ops::RangeInclusive;
+
+use super::arithmetic::Interval;
+use super::graph::Graph;
+use super::packing::Layout;
+use super::settings::Budget;
+use super::{Count, Settings, Stream, Trace};
+use crate::Error;
+
+/// A deterministic Büchi automaton over letters. States count from 0, which is initial.
+///
+/// Methods that take a state panic if there is no such state.
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    pub(crate) role: Role,
+    pub(super) graph: Graph,
+    pub(super) accepting: Vec<bool>,
+    streams: Vec<Stream>,
+    transitions: Count,
+}
+
+/// What an automaton stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Solutions,
+    Controller { moore: bool },
+    Environment { moore: bool },
+}
+
+/// An edge as a file holds it.
+pub(crate) struct LooseEdge {
+    pub from: usize,
+    pub to: usize,
+    pub guard: Vec<Interval>,
+}
+
+/// The letters that lead from one state to another.
+#[derive(Clone, Copy)]
+pub struct Edge<'a> {
+    graph: &'a Graph,
+    index: usize,
+}
+
+impl Edge<'_> {
+    /// The state that it leads to.
+    pub fn target(&self) -> usize {
+        self.graph.target(self.index)
+    }
+
+    /// One range for each stream. The edge takes every letter within them.
+    pub fn guard(&self) -> impl ExactSizeIterator<Item = RangeInclusive<i64>> {
+        self.ranges().map(|range| range.lo..=range.hi)
+    }
+
+    pub(crate) fn ranges(&self) -> impl ExactSizeIterator<Item = Interval> {
+        self.graph.layout.unpack(self.graph.guard(self.index))
+    }
+}
+
+impl std::fmt::Debug for Edge<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{:?} -> {}", self.guard().collect::<Vec<_>>(), self.target())
+    }
+}
+
+impl Automaton {
+    pub(super) fn new(
+        role: Role,
+        streams: Vec<Stream>,
+        graph: Graph,
+        accepting: Vec<bool>,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let transitions = Count(graph.transitions(budget)?);
+        Ok(Automaton { role, graph, accepting, streams, transitions })
+    }
+
+    /// Checks and packs an automaton that was read from a file.
+    pub(crate) fn assemble(
+        role: Role,
+        streams: Vec<Stream>,
+        accepting: Vec<bool>,
+        mut edges: Vec<LooseEdge>,
+    ) -> Result<Self, Error> {
+        streams.iter().try_for_each(Stream::validate)?;
+        let fits = |(range, stream): (&Interval, &Stream)| {
+            !range.is_empty() && stream.range().covers(*range)
+        };
+        for (index, LooseEdge { from, to, guard }) in edges.iter().enumerate() {
+            if *from.max(to) >= accepting.len() {
+                return Err(Error::input(format!("edge {index} joins a state that is not there")));
+            }
+            if guard.len() != streams.len() || !guard.iter().zip(&streams).all(fits) {
+                let fault = "needs one range for each stream, within that stream's values";
+                return Err(Error::input(format!("the guard of edge {index} {fault}")));
+            }
+        }
+        edges.sort_by_key(|edge| edge.from);
+        let mut edges = edges.into_iter().peekable();
+        let mut graph = Graph::new(Layout::full(streams.iter().map(Stream::range).collect()));
+        for state in 0..accepting.len() {
+            while let Some(edge) = edges.next_if(|edge| edge.from == state) {
+                graph.push(&graph.layout.pack(|column| edge.guard[column]), edge.to as u32);
+            }
+            graph.end_state();
+        }
+        Automaton::new(role, streams, graph, accepting, &Settings::new().budget())
+    }
+
+    /// The streams, in the order of the values in a letter.
+    pub fn streams(&self) -> &[Stream] {
+        &self.streams
+    }
+
+    /// The number of states, which is 0 if there is no solution.
+    pub fn states(&self) -> usize {
+        self.graph.states()
+    }
+
+    /// The number of accepting states.
+    pub fn accepting_states(&self) -> usize {
+        self.accepting.iter().filter(|&&accepting| accepting).count()
+    }
+
+    /// Whether every infinite path from `state` is a solution.
+    pub fn is_accepting(&self, state: usize) -> bool {
+        self.accepting[state]
+    }
+
+    /// The edges that leave `state`. Their guards do not overlap.
+    pub fn edges(&self, state: usize) -> impl ExactSizeIterator<Item = Edge<'_>> {
+        self.graph.edges(state).map(|index| Edge { graph: &self.graph, index })
+    }
+
+    /// The state after `letter`, if `state` allows it.
+    pub fn step(&self, state: usize, letter: &[i64]) -> Option<usize> {
+        let admits = |edge: &Edge| edge.ranges().zip(letter).all(|(r, &value)| r.contains(value));
+        let edge = self.edges(state).find(admits).filter(|_| letter.len() == self.streams.len());
+        edge.map(|edge| edge.target())
+    }
+
+    /// The number of pairs of a state and a letter that it allows.
+    pub fn transitions(&self) -> &Count {
+        &self.transitions
+    }
+
+    /// For n = 1, 2, … without end, the number of sequences of n letters that begin a solution.
+    pub fn prefixes(&self) -> impl Iterator<Item = Count> {
+        self.graph.prefixes().map(Count)
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.graph.edge_count()
+    }
+
+    /// A solution that soon accepts and then tends back to early states, for a short cycle.
+    pub(super) fn some_solution(&self) -> Option<Trace> {
+        let graph = &self.graph;
+        let start = self.accepting.iter().position(|&accepting| accepting)?;
+        let walk = |state, seen: &dyn Fn(usize) -> bool| {
+            graph.edges(state).min_by_key(|&edge| (!seen(graph.target(edge)), graph.target(edge)))
+        };
+        Some(graph.follow(graph.path_to(start), start, walk))
+    }
+}

@@ -1,0 +1,292 @@
+//! Stream expressions: the syntax tree that the parser and the Rust API both build.
+
+use std::fmt;
+use std::ops;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::Stream;
+use super::arithmetic::{Interval, Operator};
+
+/// An integer at each instant, computed from streams. Any value but 0 is true.
+///
+/// Clones are cheap and share their parts. `+`, `-`, `*`, `/`, `%` and `!` work on expressions,
+/// on references to them and, on the right, on integers.
+#[derive(Clone)]
+#[must_use]
+pub struct Expr(Arc<Tree>);
+
+struct Tree {
+    kind: Kind,
+    operands: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Kind {
+    Constant(i64),
+    /// The stream in this column of a letter.
+    Stream(usize, Arc<Stream>),
+    Binary(Operator),
+    Abs,
+    And,
+    Or,
+    If,
+    /// The constant that the operand indexes.
+    Lookup(Arc<[i64]>),
+    /// The first operand indexes the others.
+    Element,
+    AllDifferent,
+    Table(Arc<[Vec<i64>]>),
+    Present,
+    Next,
+    FollowedBy,
+    At(i64),
+}
+
+impl Expr {
+    pub(super) fn new(kind: Kind, operands: impl IntoIterator<Item = Expr>) -> Self {
+        Expr(Arc::new(Tree { kind, operands: operands.into_iter().collect() }))
+    }
+
+    pub(super) fn binary(&self, operator: Operator, other: impl Into<Expr>) -> Expr {
+        let other = other.into();
+        let divides = matches!(operator, Operator::Div | Operator::Rem);
+        if let (Some(a), Some(b)) = (self.constant(), other.constant())
+            && !(divides && b == 0)
+            && [a, b, operator.apply(a, b)].iter().all(|&value| Interval::ALLOWED.contains(value))
+        {
+            return operator.apply(a, b).into();
+        }
+        Expr::new(Kind::Binary(operator), [self.clone(), other])
+    }
+
+    /// The value, if it is plain without knowing any stream.
+    pub(super) fn constant(&self) -> Option<i64> {
+        match self.0.kind {
+            Kind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// 1 where the two are equal, else 0.
+    pub fn equals(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Eq, other)
+    }
+
+    /// 1 where the two differ, else 0.
+    pub fn differs_from(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Ne, other)
+    }
+
+    /// 1 where `self <= other`, else 0.
+    pub fn at_most(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Le, other)
+    }
+
+    /// 1 where `self >= other`, else 0.
+    pub fn at_least(&self, other: impl Into<Expr>) -> Expr {
+        other.into().at_most(self)
+    }
+
+    /// 1 where `self < other`, else 0.
+    pub fn less_than(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Lt, other)
+    }
+
+    /// 1 where `self > other`, else 0.
+    pub fn greater_than(&self, other: impl Into<Expr>) -> Expr {
+        other.into().less_than(self)
+    }
+
+    /// The smaller of the two.
+    pub fn min(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Min, other)
+    }
+
+    /// The larger of the two.
+    pub fn max(&self, other: impl Into<Expr>) -> Expr {
+        self.binary(Operator::Max, other)
+    }
+
+    /// The absolute value.
+    pub fn abs(&self) -> Expr {
+        match self.constant().and_then(i64::checked_abs) {
+            Some(value) => value.into(),
+            None => Expr::new(Kind::Abs, [self.clone()]),
+        }
+    }
+
+    /// 1 where both are true. Where `self` is false, `other` may be undefined.
+    pub fn and(&self, other: impl Into<Expr>) -> Expr {
+        match self.constant() {
+            Some(0) => 0.into(),
+            Some(_) => other.into().differs_from(0),
+            None => Expr::new(Kind::And, [self.clone(), other.into()]),
+        }
+    }
+
+    /// 1 where either is true. Where `self` is true, `other` may be undefined.
+    pub fn or(&self, other: impl Into<Expr>) -> Expr {
+        match self.constant() {
+            Some(0) => other.into().differs_from(0),
+            Some(_) => 1.into(),
+            None => Expr::new(Kind::Or, [self.clone(), other.into()]),
+        }
+    }
+
+    /// 1 where `self` is false or `other` is true.
+    pub fn implies(&self, other: impl Into<Expr>) -> Expr {
+        (!self).or(other)
+    }
+
+    /// `then` where `self` is true, and `otherwise` where it is false.
+    pub fn then_else(&self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Expr {
+        match self.constant() {
+            Some(0) => otherwise.into(),
+            Some(_) => then.into(),
+            None => Expr::new(Kind::If, [self.clone(), then.into(), otherwise.into()]),
+        }
+    }
+
+    /// The value at instant 0.
+    pub fn first(&self) -> Expr {
+        self.at(0)
+    }
+
+    /// The value at the given instant.
+    pub fn at(&self, instant: u32) -> Expr {
+        Expr::new(Kind::At(instant.into()), [self.clone()])
+    }
+
+    /// The value one instant later.
+    pub fn next(&self) -> Expr {
+        Expr::new(Kind::Next, [self.clone()])
+    }
+
+    /// `self` at instant 0, and from then on the value that `rest` had one instant earlier.
+    pub fn followed_by(&self, rest: impl Into<Expr>) -> Expr {
+        Expr::new(Kind::FollowedBy, [self.clone(), rest.into()])
+    }
+
+    /// 0 where the value needs an optional stream that is absent, else 1.
+    pub fn present(&self) -> Expr {
+        Expr::new(Kind::Present, [self.clone()])
+    }
+
+    /// The item that `index` counts to from 0. It is undefined where there is no such item.
+    pub fn element(items: impl IntoIterator<Item: Into<Expr>>, index: impl Into<Expr>) -> Expr {
+        let items: Vec<Expr> = items.into_iter().map(Into::into).collect();
+        match items.iter().map(Expr::constant).collect() {
+            Some(constants) => Expr::new(Kind::Lookup(constants), [index.into()]),
+            None => Expr::new(Kind::Element, [index.into()].into_iter().chain(items)),
+        }
+    }
+
+    /// 1 where no two of the members that are present are equal.
+    pub fn all_different(members: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        Expr::new(Kind::AllDifferent, members.into_iter().map(Into::into))
+    }
+
+    /// 1 where the members, in order, equal one of the rows.
+    pub fn table(
+        members: impl IntoIterator<Item: Into<Expr>>,
+        rows: impl IntoIterator<Item: Into<Vec<i64>>>,
+    ) -> Expr {
+        let rows = rows.into_iter().map(Into::into).collect();
+        Expr::new(Kind::Table(rows), members.into_iter().map(Into::into))
+    }
+}
+
+/// Computes a value for each part of some expressions: once, bottom up and without recursion.
+pub(super) struct Fold<T>(HashMap<*const Tree, T>);
+
+impl<T: Clone> Fold<T> {
+    pub fn new() -> Self {
+        Fold(HashMap::new())
+    }
+
+    /// Parts are known by address, so every `root` must outlive this fold.
+    pub fn run<E>(
+        &mut self,
+        root: &Expr,
+        mut combine: impl FnMut(&Kind, &[T]) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let address = |expr: &Expr| Arc::as_ptr(&expr.0);
+        let mut stack = vec![(root, false)];
+        while let Some((expr, operands_done)) = stack.pop() {
+            let Tree { kind, operands } = &*expr.0;
+            if operands_done {
+                let values: Vec<T> = operands.iter().map(|e| self.0[&address(e)].clone()).collect();
+                self.0.insert(address(expr), combine(kind, &values)?);
+            } else if !self.0.contains_key(&address(expr)) {
+                stack.push((expr, true));
+                stack.extend(operands.iter().rev().map(|operand| (operand, false)));
+            }
+        }
+        Ok(self.0[&address(root)].clone())
+    }
+}
+
+/// The derived drop would recurse once per term of a long sum.
+impl Drop for Tree {
+    fn drop(&mut self) {
+        while let Some(Expr(operand)) = self.operands.pop() {
+            if let Some(mut last_owner) = Arc::into_inner(operand) {
+                self.operands.append(&mut last_owner.operands);
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Expr {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Expr").field(&self.0.kind).finish_non_exhaustive()
+    }
+}
+
+impl From<i64> for Expr {
+    fn from(value: i64) -> Self {
+        Expr::new(Kind::Constant(value), [])
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+impl<T: Into<Expr>> std::iter::Sum<T> for Expr {
+    fn sum<I: Iterator<Item = T>>(terms: I) -> Expr {
+        terms.fold(0.into(), |sum, term| sum + term)
+    }
+}
+
+macro_rules! operators {
+    ($left:ty: $($name:ident $method:ident),*) => {
+        $(impl<T: Into<Expr>> ops::$name<T> for $left {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.binary(Operator::$name, other)
+            }
+        })*
+
+        impl ops::Neg for $left {
+            type Output = Expr;
+            fn neg(self) -> Expr {
+                Expr::from(0).binary(Operator::Sub, self)
+            }
+        }
+
+        impl ops::Not for $left {
+            type Output = Expr;
+            fn not(self) -> Expr {
+                self.equals(0)
+            }
+        }
+    };
+}
+
+operators!(Expr: Add add, Sub sub, Mul mul, Div div, Rem rem);
+operators!(&Expr: Add add, Sub sub, Mul mul, Div div, Rem rem);

@@ -1,0 +1,116 @@
+//! Solves one instant: from a state, the letters that it allows and the states they lead to.
+//!
+//! The kernel narrows and splits the choices until few combinations are left. A compiled plan
+//! then runs through those, computing every stream that is a function of the others.
+
+mod edges;
+mod lookahead;
+mod lowering;
+mod network;
+mod plan;
+mod probe;
+mod schedule;
+mod stepper;
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+pub(super) use edges::Edges;
+pub(super) use lookahead::Lookahead;
+pub(super) use probe::Probe;
+pub(super) use stepper::{Scope, Stepper};
+
+use self::plan::Plan;
+use super::arithmetic::Interval;
+use super::machine::{CLOCK, Machine};
+use super::packing::Layout;
+use super::settings::Budget;
+use super::{Program, Settings, Stream, ValueOrder};
+use crate::{Consistency, Error};
+
+/// Later phases share a plan, so that a program with thousands of `@`s is not compiled as often.
+const MAX_PLANS: usize = 16;
+
+/// What all threads share about the instants of one machine.
+pub(super) struct Instants<'a> {
+    pub machine: Machine,
+    pub layout: Layout,
+    pub budget: &'a Budget,
+    pub lookahead: usize,
+    pub few: u64,
+    /// Whether the user chose the order of streams or of values.
+    pub is_ordered: bool,
+    consistency: Consistency,
+    descending: bool,
+    /// The columns that the user wants chosen first.
+    preferred: Vec<usize>,
+    plans: Vec<(Interval, OnceLock<Plan>)>,
+    warnings: Mutex<BTreeSet<String>>,
+}
+
+impl<'a> Instants<'a> {
+    pub fn new(
+        program: &Program,
+        machine: Machine,
+        settings: &Settings,
+        budget: &'a Budget,
+    ) -> Result<Self, Error> {
+        let names = || program.streams().map(Stream::name);
+        let column = |name: &String| {
+            let unknown = || Error::input(format!("`{name}` is not declared"));
+            names()
+                .position(|known| known == name)
+                .ok_or_else(|| unknown().suggesting(name, names()))
+        };
+        let mut starts = machine.phases.clone();
+        starts.drain((MAX_PLANS - 1).min(starts.len() - 1)..starts.len() - 1);
+        let ends = starts[1..].iter().map(|start| start - 1).chain(starts.last().copied());
+        let phases = starts.iter().zip(ends).map(|(&start, end)| Interval::new(start, end));
+        let ranges = machine.choices[..machine.columns].to_vec();
+        let reach = (lookahead::MAX_GATES / machine.circuit.nodes().len()).max(2) + 1;
+        let lookahead = settings.lookahead.min(reach);
+        let shortened =
+            format!("lookahead is cut to {lookahead} instants, to limit the work for each state");
+        let warnings = BTreeSet::from_iter((lookahead < settings.lookahead).then_some(shortened));
+        Ok(Instants {
+            layout: Layout::new(ranges, machine.constrained_columns()),
+            budget,
+            few: settings.few,
+            lookahead,
+            warnings: Mutex::new(warnings),
+            is_ordered: settings.value_order.is_some() || !settings.stream_order.is_empty(),
+            consistency: settings.consistency,
+            descending: settings.value_order == Some(ValueOrder::Descending),
+            preferred: settings.stream_order.iter().map(column).collect::<Result<_, _>>()?,
+            plans: phases.map(|phase| (phase, OnceLock::new())).collect(),
+            machine,
+        })
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+
+    fn warn(&self, warning: &str) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_owned());
+    }
+
+    /// The letter of `guard` that comes first in the order of values.
+    pub fn letter(&self, guard: &[u64]) -> Vec<i64> {
+        self.layout.unpack(guard).map(|range| self.first_value(range)).collect()
+    }
+
+    fn first_value(&self, range: Interval) -> i64 {
+        if self.descending { range.hi } else { range.lo }
+    }
+
+    fn phase(&self, state: &[u64]) -> usize {
+        let clock = self.machine.register(state, CLOCK);
+        self.plans.partition_point(|(phase, _)| phase.hi < clock)
+    }
+
+    fn plan(&self, phase: usize) -> &Plan {
+        let (clock, plan) = &self.plans[phase];
+        plan.get_or_init(|| Plan::new(self, *clock))
+    }
+}

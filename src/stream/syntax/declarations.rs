@@ -1,0 +1,172 @@
+//! Turns parsed statements into a program: declares names, and unrolls `forall`.
+
+use std::ops::Range;
+
+use super::scope::{Array, Meaning, Scope};
+use super::tree::{Constraint, Domain, Item, Name, Streams};
+use crate::Error;
+use crate::stream::arithmetic::Interval;
+use crate::stream::program::{Objective, Rule};
+use crate::stream::{Expr, Program, Statement, Stream};
+
+const MAX_STREAMS: u64 = 100_000;
+
+pub(super) fn build<'a>(
+    text: &'a str,
+    items: &[(Item<'a>, Range<usize>)],
+    params: &[(&str, i64)],
+) -> Result<Program, Error> {
+    check_params(items, params)?;
+    let mut builder = Builder { scope: Scope::new(text), program: Program::new(), params };
+    // A constraint may come before the declarations that it uses.
+    for (item, _) in items {
+        builder.declare(item)?;
+    }
+    let (mut line, mut counted) = (1, 0);
+    for (item, span) in items {
+        line += text[counted..span.start].matches('\n').count();
+        counted = span.start;
+        builder.state(item, line, span.clone())?;
+    }
+    Ok(Program { source: text.into(), ..builder.program })
+}
+
+fn check_params(items: &[(Item, Range<usize>)], params: &[(&str, i64)]) -> Result<(), Error> {
+    let declared = || {
+        items.iter().filter_map(|(item, _)| match item {
+            Item::Param(name, _) => Some(name.text),
+            _ => None,
+        })
+    };
+    match params.iter().find(|(given, _)| declared().all(|name| name != *given)) {
+        Some((name, _)) => {
+            Err(Error::input(format!("the program has no `param {name}`"))
+                .suggesting(name, declared()))
+        }
+        None => Ok(()),
+    }
+}
+
+struct Builder<'a, 'p> {
+    scope: Scope<'a>,
+    program: Program,
+    params: &'p [(&'p str, i64)],
+}
+
+impl<'a> Builder<'a, '_> {
+    fn declare(&mut self, item: &Item<'a>) -> Result<(), Error> {
+        let (name, meaning) = match item {
+            Item::Param(name, default) => {
+                let default = self.scope.constant(default)?;
+                let given = self.params.iter().rfind(|(given, _)| *given == name.text);
+                let value = given.map_or(default, |(_, value)| *value);
+                if !Interval::ALLOWED.contains(value) {
+                    return Err(self.scope.error(&name.span, format!("{value} is beyond ±10^18")));
+                }
+                (name, Meaning::Value(value.into()))
+            }
+            Item::Enumeration(name, labels) => (name, Meaning::Enumeration(self.labels(labels)?)),
+            Item::Array(name, list) => (name, Meaning::Array(self.scope.constant_array(list)?)),
+            Item::Streams(streams) => (&streams.name, self.streams(streams)?),
+            // A named constant may size the arrays that follow.
+            Item::Let(name, value) => match self.scope.expr(value) {
+                Ok(value) => (name, Meaning::Value(value)),
+                Err(_) => return Ok(()),
+            },
+            _ => return Ok(()),
+        };
+        self.scope.define(name, meaning)
+    }
+
+    /// Two streams may list the same labels, as long as each label keeps its number.
+    fn labels(&mut self, labels: &[Name<'a>]) -> Result<Vec<&'a str>, Error> {
+        for (value, label) in (0..).zip(labels) {
+            if !matches!(self.scope.meaning(label), Ok(Meaning::Label(known)) if *known == value) {
+                self.scope.define(label, Meaning::Label(value))?;
+            }
+        }
+        Ok(labels.iter().map(|label| label.text).collect())
+    }
+
+    fn streams(&mut self, streams: &Streams<'a>) -> Result<Meaning<'a>, Error> {
+        let Streams { name, dimensions, domain, is_input, is_optional } = streams;
+        let (labels, values) = match domain {
+            Domain::Range(lo, hi) => (None, self.scope.constant(lo)?..=self.scope.constant(hi)?),
+            Domain::Labels(labels) => (Some(self.labels(labels)?), 0..=0),
+            Domain::Enumeration(name) => (Some(self.scope.enumeration(name)?.to_vec()), 0..=0),
+        };
+        let dimensions: Vec<Interval> =
+            dimensions.iter().map(|extent| self.scope.extent(extent)).collect::<Result<_, _>>()?;
+        let mut items = Vec::new();
+        for member in self.member_names(name, &dimensions)? {
+            let stream = match &labels {
+                Some(labels) => Stream::enumerated(member, labels.iter().copied()),
+                None => Stream::new(member, values.clone()),
+            };
+            let stream = if *is_input { stream.input() } else { stream };
+            let stream = if *is_optional { stream.optional() } else { stream };
+            stream.validate().map_err(|error| error.at(self.scope.text, name.span.clone()))?;
+            items.push(self.program.declare(stream));
+        }
+        Ok(match dimensions[..] {
+            [] => Meaning::Value(items.remove(0)),
+            _ => Meaning::Array(Array::new(dimensions, items)),
+        })
+    }
+
+    fn member_names(&self, name: &Name, dimensions: &[Interval]) -> Result<Vec<String>, Error> {
+        let mut names = vec![name.text.to_owned()];
+        let room = MAX_STREAMS.saturating_sub(self.program.streams.len() as u64);
+        for &indices in dimensions {
+            if !indices.is_empty() && indices.size().saturating_mul(names.len() as u64) > room {
+                let message = format!("a program may have at most {MAX_STREAMS} streams");
+                return Err(self.scope.error(&name.span, message));
+            }
+            let indexed = |name| (indices.lo..=indices.hi).map(move |i| format!("{name}[{i}]"));
+            names = names.into_iter().flat_map(indexed).collect();
+        }
+        Ok(names)
+    }
+
+    fn state(&mut self, item: &Item<'a>, line: usize, span: Range<usize>) -> Result<(), Error> {
+        match item {
+            Item::Let(name, value) if self.scope.meaning(name).is_err() => {
+                let value = self.scope.expr(value)?;
+                self.scope.define(name, Meaning::Value(value))?;
+            }
+            Item::Let(_, term) | Item::Obj(term) => drop(self.scope.expr(term)?),
+            Item::Mean { value, maximize } => {
+                let objective = Objective { value: self.scope.expr(value)?, maximize: *maximize };
+                if self.program.objective.replace(objective).is_some() {
+                    return Err(self.scope.error(&span, "a program may have only one objective"));
+                }
+            }
+            Item::Constraint(constraint) => {
+                let mut rules = Vec::new();
+                unroll(&mut self.scope, constraint, &mut rules)?;
+                let text = self.scope.text[span.clone()].to_owned();
+                self.program.statements.push(Statement { rules, text, place: Some((line, span)) });
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn unroll<'a>(
+    scope: &mut Scope<'a>,
+    constraint: &Constraint<'a>,
+    rules: &mut Vec<Rule>,
+) -> Result<(), Error> {
+    match constraint {
+        Constraint::Always(condition) => rules.push(Rule::Always(scope.expr(condition)?)),
+        Constraint::Until(hold, goal) => {
+            let hold = hold.as_ref().map_or(Ok(Expr::from(1)), |hold| scope.expr(hold))?;
+            rules.push(Rule::Until { hold, goal: scope.expr(goal)? });
+        }
+        Constraint::Forall(header, body) => scope.repeat(header, &mut |scope| {
+            body.iter().try_for_each(|constraint| unroll(scope, constraint, rules))
+        })?,
+    }
+    Ok(())
+}

@@ -1,0 +1,351 @@
+//! What names mean, and the expression that a term stands for under them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::tree::{Extent, Form, Loop, Name, Term};
+use crate::Error;
+use crate::stream::Expr;
+use crate::stream::arithmetic::Interval;
+use crate::stream::expr::Kind;
+
+/// Terms and turns of loops that unrolling a program may take.
+const MAX_WORK: usize = 2_000_000;
+
+const FUNCTIONS: [&str; 8] =
+    ["sum", "forall", "exists", "min", "max", "alldifferent", "table", "present"];
+
+pub(super) enum Meaning<'a> {
+    Value(Expr),
+    Label(i64),
+    Array(Array),
+    Enumeration(Vec<&'a str>),
+}
+
+/// Streams or constants, row by row.
+#[derive(Clone)]
+pub(super) struct Array {
+    dimensions: Vec<Interval>,
+    items: Arc<[Expr]>,
+}
+
+impl Array {
+    pub fn new(dimensions: Vec<Interval>, items: Vec<Expr>) -> Self {
+        Array { dimensions, items: items.into() }
+    }
+}
+
+pub(super) struct Scope<'a> {
+    pub text: &'a str,
+    names: HashMap<&'a str, Meaning<'a>>,
+    work: usize,
+    /// Inside a branch that constants rule out, where an index may be out of range.
+    unreachable: bool,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Scope { text, names: HashMap::new(), work: 0, unreachable: false }
+    }
+
+    pub fn error(&self, span: &Range<usize>, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.text, span.clone())
+    }
+
+    pub fn define(&mut self, name: &Name<'a>, meaning: Meaning<'a>) -> Result<(), Error> {
+        match self.names.insert(name.text, meaning) {
+            Some(_) => Err(self.error(&name.span, format!("`{}` is declared twice", name.text))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn meaning(&self, name: &Name) -> Result<&Meaning<'a>, Error> {
+        self.names.get(name.text).ok_or_else(|| {
+            self.error(&name.span, format!("`{}` is not declared", name.text))
+                .suggesting(name.text, self.names.keys().copied())
+        })
+    }
+
+    pub fn enumeration(&self, name: &Name) -> Result<&[&'a str], Error> {
+        match self.meaning(name)? {
+            Meaning::Enumeration(labels) => Ok(labels),
+            _ => Err(self.error(&name.span, format!("`{}` is not an `enum`", name.text))),
+        }
+    }
+
+    fn spend(&mut self, work: usize, span: &Range<usize>) -> Result<(), Error> {
+        self.work += work;
+        if self.work > MAX_WORK {
+            return Err(self.error(span, format!("the program unrolls to over {MAX_WORK} terms")));
+        }
+        Ok(())
+    }
+
+    pub fn constant(&mut self, term: &Term<'a>) -> Result<i64, Error> {
+        self.expr(term)?.constant().ok_or_else(|| {
+            self.error(&term.span, "this must be a constant within ±10^18")
+                .with_help("use numbers, `param`s and loop counters")
+        })
+    }
+
+    pub fn extent(&mut self, Extent { from, to }: &Extent<'a>) -> Result<Interval, Error> {
+        if let Some(to) = to {
+            return Ok(Interval::new(self.constant(from)?, self.constant(to)?));
+        }
+        let count = match &from.form {
+            Form::Named(name, _) if matches!(self.meaning(name)?, Meaning::Enumeration(_)) => {
+                self.enumeration(name)?.len() as i64
+            }
+            _ => self.constant(from)?,
+        };
+        if count < 0 {
+            return Err(self.error(&from.span, format!("a size cannot be {count}")));
+        }
+        Ok(Interval::new(0, count - 1))
+    }
+
+    /// Runs `body` for each setting of the loop's counters.
+    pub fn repeat(
+        &mut self,
+        header: &Loop<'a>,
+        body: &mut dyn FnMut(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut running: Vec<Interval> = Vec::new();
+        loop {
+            if let Some((name, extent)) = header.counters.get(running.len()) {
+                running.push(self.extent(extent)?);
+                self.define(name, Meaning::Value(0.into()))?;
+            } else if header.filter.as_ref().map_or(Ok(1), |filter| self.constant(filter))? != 0 {
+                body(self)?;
+            }
+            while running.pop_if(|left| left.is_empty()).is_some() {
+                self.names.remove(header.counters[running.len()].0.text);
+            }
+            let Some(innermost) = running.len().checked_sub(1) else { return Ok(()) };
+            let name = &header.counters[innermost].0;
+            self.spend(1, &name.span)?;
+            self.names.insert(name.text, Meaning::Value(running[innermost].lo.into()));
+            running[innermost].lo += 1;
+        }
+    }
+
+    pub fn expr(&mut self, term: &Term<'a>) -> Result<Expr, Error> {
+        self.spend(1, &term.span)?;
+        match &term.form {
+            Form::Number(number) => Ok((*number).into()),
+            Form::Named(name, indices) => self.named(name, indices),
+            Form::Parenthesised(inner) => self.expr(inner),
+            Form::Prefix(operator, inner) => self.expr(inner).map(|inner| match *operator {
+                "first" => inner.first(),
+                "next" => inner.next(),
+                "abs" => inner.abs(),
+                "not" => !inner,
+                _ => -inner,
+            }),
+            Form::Chain(first, rest) => {
+                let first = self.expr(first)?;
+                rest.iter().try_fold(first, |left, (op, right)| self.infix(&left, op, right))
+            }
+            Form::FollowedBy(heads, rest) => {
+                let rest = self.expr(rest)?;
+                heads.iter().try_rfold(rest, |rest, head| Ok(self.expr(head)?.followed_by(rest)))
+            }
+            Form::Conditional(cases, otherwise) => self.conditional(cases, otherwise),
+            Form::Call(name, header, arguments) => self.call(name, header.as_deref(), arguments),
+            Form::List(_) => Err(self.error(&term.span, "expected one value, found a list")),
+        }
+    }
+
+    fn branch(&mut self, term: &Term<'a>, ruled_out: bool) -> Result<Expr, Error> {
+        let outer = self.unreachable;
+        self.unreachable |= ruled_out;
+        let expr = self.expr(term);
+        self.unreachable = outer;
+        expr
+    }
+
+    fn infix(&mut self, left: &Expr, operator: &str, right: &Term<'a>) -> Result<Expr, Error> {
+        if operator == "@" {
+            let instant = u32::try_from(self.constant(right)?);
+            let message = "an instant must be at least 0 and below 2^32";
+            return instant.map(|at| left.at(at)).map_err(|_| self.error(&right.span, message));
+        }
+        let truth = left.constant().map(|value| value != 0);
+        let decided = matches!((operator, truth), ("or", Some(true)) | ("and" | "->", Some(false)));
+        let right = self.branch(right, decided)?;
+        Ok(match operator {
+            "or" => left.or(right),
+            "and" => left.and(right),
+            "->" => left.implies(right),
+            "eq" | "==" => left.equals(right),
+            "ne" | "!=" => left.differs_from(right),
+            "lt" | "<" => left.less_than(right),
+            "le" | "<=" => left.at_most(right),
+            "gt" | ">" => left.greater_than(right),
+            "ge" | ">=" => left.at_least(right),
+            "+" => left + right,
+            "-" => left - right,
+            "*" => left * right,
+            "/" => left / right,
+            _ => left % right,
+        })
+    }
+
+    fn conditional(&mut self, cases: &[[Term<'a>; 2]], last: &Term<'a>) -> Result<Expr, Error> {
+        let mut decided = false;
+        let mut branches = Vec::new();
+        for [condition, then] in cases {
+            let condition = self.branch(condition, decided)?;
+            let then = self.branch(then, decided || condition.constant() == Some(0))?;
+            decided |= condition.constant().is_some_and(|value| value != 0);
+            branches.push((condition, then));
+        }
+        let last = self.branch(last, decided)?;
+        Ok(branches.iter().rfold(last, |rest, (condition, then)| condition.then_else(then, rest)))
+    }
+
+    fn named(&mut self, name: &Name<'a>, indices: &[Term<'a>]) -> Result<Expr, Error> {
+        let fault = match (self.meaning(name)?, indices.len()) {
+            (Meaning::Value(value), 0) => return Ok(value.clone()),
+            (Meaning::Label(value), 0) => return Ok((*value).into()),
+            (Meaning::Array(array), given) if given == array.dimensions.len() => {
+                return Ok(self.select(array.clone(), indices)?.remove(0));
+            }
+            (Meaning::Array(array), _) => match array.dimensions.len() {
+                1 => "is an array and needs one index".to_owned(),
+                count => format!("is an array and needs {count} indices"),
+            },
+            (Meaning::Enumeration(_), _) => "is an `enum`, not a value".to_owned(),
+            _ => "is not an array".to_owned(),
+        };
+        Err(self.error(&name.span, format!("`{}` {fault}", name.text)))
+    }
+
+    /// The items that are left of `array` once its first dimensions are indexed.
+    fn select(&mut self, array: Array, indices: &[Term<'a>]) -> Result<Vec<Expr>, Error> {
+        let holds_streams = array.items.first().is_some_and(|item| item.constant().is_none());
+        let (mut items, mut rows) = (array.items, 0..usize::MAX);
+        for (term, &range) in indices.iter().zip(&array.dimensions) {
+            let index = self.expr(term)?;
+            rows.end = rows.end.min(items.len());
+            let width = if rows.is_empty() { 1 } else { rows.len() / range.size() as usize };
+            match index.constant() {
+                Some(at) if range.contains(at) && !rows.is_empty() => {
+                    let start = rows.start + (at - range.lo) as usize * width;
+                    rows = start..start + width;
+                }
+                Some(at) if holds_streams && !self.unreachable => {
+                    let message = format!("index {at} is outside {}..{}", range.lo, range.hi);
+                    return Err(self.error(&term.span, message));
+                }
+                _ => {
+                    self.spend(rows.len() / 8, &term.span)?;
+                    let column = |offset| items[rows.clone()].iter().skip(offset).step_by(width);
+                    let pick = |offset| Expr::element(column(offset), &index - range.lo);
+                    (items, rows) = ((0..width).map(pick).collect(), 0..width);
+                }
+            }
+        }
+        Ok(items[rows.start..rows.end.min(items.len())].to_vec())
+    }
+
+    /// Appends the values of an argument: one, or all those of a list, an array or a row.
+    fn spread(&mut self, term: &Term<'a>, values: &mut Vec<Expr>) -> Result<(), Error> {
+        if let Form::List(terms) = &term.form {
+            return terms.iter().try_for_each(|term| self.spread(term, values));
+        }
+        if let Form::Named(name, indices) = &term.form
+            && let Meaning::Array(array) = self.meaning(name)?
+            && indices.len() < array.dimensions.len()
+        {
+            let items = self.select(array.clone(), indices)?;
+            self.spend(items.len(), &term.span)?;
+            values.extend(items);
+        } else {
+            values.push(self.expr(term)?);
+        }
+        Ok(())
+    }
+
+    fn call(
+        &mut self,
+        name: &Name<'a>,
+        header: Option<&Loop<'a>>,
+        arguments: &[Term<'a>],
+    ) -> Result<Expr, Error> {
+        let function = name.text.to_lowercase().replace('_', "");
+        let (arguments, rows) = match arguments {
+            [members @ .., rows] if function == "table" => (members, Some(rows)),
+            _ => (arguments, None),
+        };
+        let mut values = Vec::new();
+        let mut gather = |scope: &mut Self| {
+            arguments.iter().try_for_each(|term| scope.spread(term, &mut values))
+        };
+        match header {
+            Some(header) => self.repeat(header, &mut gather)?,
+            None => gather(self)?,
+        }
+        Ok(match (function.as_str(), &values[..], rows) {
+            ("sum", ..) => values.iter().sum(),
+            ("forall", ..) => values.iter().fold(1.into(), |all: Expr, value| all.and(value)),
+            ("exists", ..) => values.iter().fold(0.into(), |any: Expr, value| any.or(value)),
+            ("min", [first, rest @ ..], _) => rest.iter().fold(first.clone(), |a, b| a.min(b)),
+            ("max", [first, rest @ ..], _) => rest.iter().fold(first.clone(), |a, b| a.max(b)),
+            ("alldifferent", ..) => Expr::all_different(values),
+            ("present", [value], _) => value.present(),
+            ("table", _, Some(rows)) => {
+                Expr::new(Kind::Table(self.rows(rows, values.len())?), values)
+            }
+            (known, ..) if FUNCTIONS.contains(&known) => {
+                let message = format!("`{known}` cannot take {} values", values.len());
+                return Err(self.error(&name.span, message));
+            }
+            _ => {
+                let error = self.error(&name.span, format!("`{}` is not a function", name.text));
+                return Err(error.suggesting(name.text, FUNCTIONS));
+            }
+        })
+    }
+
+    fn rows(&mut self, term: &Term<'a>, width: usize) -> Result<Arc<[Vec<i64>]>, Error> {
+        let Array { dimensions, items } = self.constant_array(term)?;
+        self.spend(items.len(), &term.span)?;
+        let cells: Option<Vec<i64>> = items.iter().map(Expr::constant).collect();
+        let found = dimensions.get(1).map_or(1, |columns| columns.hi + 1);
+        match cells {
+            Some(cells) if cells.is_empty() => Ok(Arc::default()),
+            Some(cells) if dimensions.len() <= 2 && found == width as i64 => {
+                Ok(cells.chunks(width).map(<[i64]>::to_vec).collect())
+            }
+            _ => Err(self.error(&term.span, format!("expected rows of {width} constants each"))),
+        }
+    }
+
+    /// The array that `{1, 2}`, `{{1, 2}, {3, 4}}` or a name stands for.
+    pub fn constant_array(&mut self, term: &Term<'a>) -> Result<Array, Error> {
+        let terms = match &term.form {
+            Form::List(terms) => terms,
+            Form::Named(name, indices) if indices.is_empty() => match self.meaning(name)? {
+                Meaning::Array(array) => return Ok(array.clone()),
+                _ => return Err(self.error(&term.span, format!("`{}` is not an array", name.text))),
+            },
+            _ => return Err(self.error(&term.span, "expected a list such as `{3, 1, 4}`")),
+        };
+        let (mut shape, mut items) = (None, Vec::new());
+        for term in terms {
+            let row = match term.form {
+                Form::List(_) => self.constant_array(term)?,
+                _ => Array::new(vec![], vec![self.constant(term)?.into()]),
+            };
+            if *shape.get_or_insert_with(|| row.dimensions.clone()) != row.dimensions {
+                return Err(self.error(&term.span, "this row differs in length from the first"));
+            }
+            items.extend_from_slice(&row.items);
+        }
+        let outer = Interval::new(0, terms.len() as i64 - 1);
+        Ok(Array::new([outer].into_iter().chain(shape.into_iter().flatten()).collect(), items))
+    }
+}

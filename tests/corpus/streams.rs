@@ -1,0 +1,37 @@
+//! The public stream programs, against their known automata.
+
+use serde_json::Value;
+
+use crate::common::tidewise;
+use crate::data;
+
+#[test]
+fn every_answer_matches_under_every_setting() {
+    let text = std::fs::read_to_string(data("streams/expected.json")).unwrap();
+    let all: serde_json::Map<String, Value> = serde_json::from_str(&text).unwrap();
+    assert!(all.len() > 50);
+    for (name, known) in &all {
+        let path = data(&format!("streams/{name}"));
+        let solve = |flags: &[&str]| {
+            tidewise(&[&["solve", &path, "--json"], flags].concat()).exits(0).json()
+        };
+        // Where no answer is known, the settings must at least agree with each other.
+        let expected = if known.is_null() { &solve(&["--prefixes=6"]) } else { known };
+        for consistency in ["--consistency=bounds", "--consistency=domain"] {
+            for lookahead in ["--lookahead=1", "--lookahead=2", "--lookahead=3"] {
+                for threads in ["--threads=1", "--threads=2"] {
+                    let answer = solve(&["--prefixes=6", consistency, lookahead, threads]);
+                    for figure in ["status", "states", "accepting", "transitions", "prefixes"] {
+                        let [found, wanted] = [&answer, expected]
+                            .map(|each| each[figure].to_string().replace('"', ""));
+                        assert_eq!(
+                            found, wanted,
+                            "{figure} of {name} {consistency} {lookahead} {threads}"
+                        );
+                    }
+                }
+            }
+        }
+        assert_eq!(solve(&["--one"])["status"], expected["status"], "{name}");
+    }
+}

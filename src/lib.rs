@@ -15,7 +15,7 @@ pub mod stream;
 mod temporal;
 
 pub use error::{Error, ErrorKind, Place};
-pub use formats::Format;
+pub use formats::{Format, Source};
 pub use kernel::{Statistics, Stop};
 pub use model::Model;
 pub use propagators::Consistency;

@@ -74,11 +74,13 @@ fn solver_folder() -> Result<PathBuf, Error> {
 }
 
 fn install(folder: &Path) -> Result<Exit, Error> {
-    let executable = std::env::current_exe()
+    let launcher = super::invocation::launcher()
         .map_err(|cause| Error::io(format!("cannot find this program's own path: {cause}")))?;
-    let executable = executable.to_str().ok_or_else(|| {
-        Error::io(format!("MiniZinc cannot run `{}`, which is not UTF-8", executable.display()))
+    let launcher = launcher.into_iter().map(std::ffi::OsString::into_string);
+    let launcher = launcher.collect::<Result<Vec<_>, _>>().map_err(|path| {
+        Error::io(format!("MiniZinc cannot run `{}`, which is not UTF-8", path.display()))
     })?;
+    let command = [&launcher[..], &["minizinc".into(), "run".into()]].concat();
     // A folder for each version, so that no file of another one can be left in it.
     let library_name = concat!("tidewise-", env!("CARGO_PKG_VERSION"));
     let library_folder = folder.join(library_name);
@@ -93,7 +95,7 @@ fn install(folder: &Path) -> Result<Exit, Error> {
         "name": "Tidewise",
         "description": "A constraint solver for problems about time",
         "version": env!("CARGO_PKG_VERSION"),
-        "executable": [executable, "minizinc", "run"],
+        "executable": command,
         "mznlib": library_name,
         "tags": ["cp", "lcg", "int"],
         "stdFlags": ["-a", "-n", "-i", "-f", "-p", "-r", "-s", "-t"],
@@ -103,7 +105,7 @@ fn install(folder: &Path) -> Result<Exit, Error> {
     let path = folder.join("tidewise.msc");
     save::save(&path, |out| writeln!(out, "{configuration:#}"))?;
     output::print(|out| {
-        writeln!(out, "Wrote {}, which runs {executable}.", path.display())?;
+        writeln!(out, "Wrote {}, which runs {}.", path.display(), launcher.join(" "))?;
         writeln!(out, "Try: minizinc --solver tidewise model.mzn data.dzn")
     })?;
     Ok(Exit::Answer)

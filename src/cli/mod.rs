@@ -6,6 +6,7 @@ mod convert;
 mod explain;
 mod explain_stream;
 mod input;
+mod invocation;
 mod minizinc;
 mod output;
 mod plan;
@@ -17,6 +18,8 @@ mod schema;
 mod solve;
 mod stream;
 
+use std::ffi::OsString;
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -75,7 +78,20 @@ impl From<Status> for Exit {
 
 /// Runs the command that the process's arguments ask for.
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    ExitCode::from(dispatch() as u8)
+}
+
+/// Runs the command inside another program, such as Python, and returns its exit status.
+/// `launcher` is the words that start it. Call this once in a process.
+pub fn run_as(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    invocation::host(launcher, arguments);
+    let exit = dispatch();
+    _ = std::io::stdout().flush();
+    exit as u8
+}
+
+fn dispatch() -> Exit {
+    let result = match Cli::parse_from(invocation::arguments()).command {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
@@ -85,7 +101,7 @@ pub fn main() -> ExitCode {
         Command::Play(args) => play::run(&args),
         Command::Completions(args) => completions::run(&args),
     };
-    ExitCode::from(result.unwrap_or_else(|error| fail(&error)) as u8)
+    result.unwrap_or_else(|error| fail(&error))
 }
 
 fn fail(error: &Error) -> Exit {

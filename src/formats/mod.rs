@@ -11,4 +11,4 @@ mod text;
 
 pub use format::Format;
 pub(crate) use format::Kind;
-pub(crate) use text::Source;
+pub use text::Source;

@@ -7,53 +7,78 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::{Error, Format};
 
-/// The largest input, in bytes.
-const MAX_BYTES: u64 = 512 << 20;
+const MAX_BYTES: u64 = Source::MAX_BYTES;
 
-/// A loaded input.
+/// The content of a file, for an input that is in memory or whose kind is not known beforehand.
+///
+/// ```
+/// use tidewise::{Format, Source, schedule::Reader};
+///
+/// let upload = b"job,task,machine,duration\nDoor,cut,Saw,30\n".to_vec();
+/// let source = Source::from_bytes("orders.csv", upload, None)?;
+/// assert_eq!(source.format()?, Some(Format::Table));
+/// assert_eq!(Reader::new().load(&source)?.tasks().len(), 1);
+/// # Ok::<(), tidewise::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Source {
+pub struct Source {
     /// What messages call it: the path as given, or `<stdin>`.
-    pub name: String,
+    pub(crate) name: String,
     /// Empty for a workbook.
-    pub text: String,
+    pub(crate) text: String,
     /// The bytes of a spreadsheet file, which is not text.
-    pub workbook: Option<Vec<u8>>,
+    pub(crate) workbook: Option<Vec<u8>>,
     /// It was not Unicode, and was read as Windows-1252 for want of a stated encoding.
-    pub encoding_was_guessed: bool,
+    pub(crate) encoding_was_guessed: bool,
 }
 
 impl Source {
+    /// The size of the largest input.
+    pub const MAX_BYTES: u64 = 512 << 20;
+
+    /// Decodes the `bytes` of the file called `name`. An `encoding`, such as `shift_jis`, applies
+    /// unless they have a byte-order mark.
+    pub fn from_bytes(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<Source, Error> {
+        let encoding = encoding.map(encoding_named).transpose()?;
+        let source =
+            if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { decode(bytes, encoding) };
+        Ok(Source { name: name.to_owned(), ..source.map_err(|error| error.in_file(name))? })
+    }
+
+    /// The format that its extension or else its content shows. `None` leaves the scheduling
+    /// formats that are only numbers, which a [`Reader`](crate::schedule::Reader) tells apart.
+    pub fn format(&self) -> Result<Option<Format>, Error> {
+        Format::detect(self)
+    }
+
     /// Loads a file, or standard input if `path` is `-`.
-    pub fn read(path: &Path) -> Result<Source, Error> {
+    pub(crate) fn read(path: &Path) -> Result<Source, Error> {
         Source::read_as(path, None)
     }
 
     /// As [`read`](Source::read). `encoding` is a label such as `shift_jis`, and applies unless
     /// the file has a byte-order mark.
-    pub fn read_as(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
-        let encoding = encoding.map(encoding_named).transpose()?;
+    pub(crate) fn read_as(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
         let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
         let bytes = read_bytes(path)
             .map_err(|cause| Error::io(format!("cannot read `{name}`: {cause}")))?;
-        let source = bytes.ok_or_else(too_large).and_then(|bytes| decode(bytes, encoding));
-        Ok(Source { name: name.clone(), ..source.map_err(|error| error.in_file(name))? })
+        Source::from_bytes(&name, bytes.ok_or_else(|| too_large().in_file(&name))?, encoding)
     }
 
     /// Wraps text that is already in memory.
-    pub fn from_text(name: impl Into<String>, text: &str) -> Source {
+    pub(crate) fn from_text(name: impl Into<String>, text: &str) -> Source {
         Source { name: name.into(), text: tidy(text.to_owned()), ..Source::default() }
     }
 
     /// The extension of its name, in lower case, or "".
-    pub fn extension(&self) -> String {
+    pub(crate) fn extension(&self) -> String {
         super::format::extension_of(Path::new(&self.name))
     }
 
     /// The bytes of line number `line`, from 1, without the line's end.
-    pub fn span_of_line(&self, line: usize) -> Range<usize> {
+    pub(crate) fn span_of_line(&self, line: usize) -> Range<usize> {
         let before = self.text.split_inclusive('\n').take(line.saturating_sub(1));
         let start: usize = before.map(str::len).sum();
         start..start + self.text[start..].lines().next().map_or(0, str::len)

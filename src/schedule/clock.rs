@@ -103,6 +103,11 @@ impl Clock {
         self.decimals
     }
 
+    /// A job's weight `w` stands for `w / 10^weight_decimals`.
+    pub fn weight_decimals(&self) -> u32 {
+        self.weight_decimals
+    }
+
     /// A point in time as reports show it: a date if the problem has a start, or else a number.
     pub fn show(&self, time: i64) -> String {
         self.date(time).unwrap_or_else(|| self.number(time).to_string())
@@ -124,7 +129,8 @@ impl Clock {
         Some(self.unit?.seconds() * 10_i64.pow(9 - self.decimals))
     }
 
-    pub(crate) fn date(&self, time: i64) -> Option<String> {
+    /// The date at `time`, such as `2027-03-01 08:00`, if the problem has a start.
+    pub fn date(&self, time: i64) -> Option<String> {
         let start = self.start?;
         let nanoseconds = i128::from(time) * i128::from(self.nanoseconds_per_tick()?);
         let seconds = i64::try_from(nanoseconds / 1_000_000_000).ok()?;
@@ -144,7 +150,7 @@ impl Clock {
     }
 
     /// `objective`, whose weights apply to the user's units, with weights that apply to ticks.
-    pub(crate) fn in_ticks(&self, objective: &Objective) -> Objective {
+    pub fn in_ticks(&self, objective: &Objective) -> Objective {
         let scaled = |&(measure, weight): &(Measure, i64)| {
             let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
             (measure, weight.saturating_mul(10_i64.pow(missing)))
@@ -181,6 +187,11 @@ impl Clock {
 }
 
 impl Problem {
+    /// For each objective, the `d` for which its value `v` stands for `v / 10^d`.
+    pub fn objective_decimals(&self) -> impl ExactSizeIterator<Item = u32> {
+        self.objectives.iter().map(|sum| self.clock.decimals_of_sum(sum))
+    }
+
     /// `value` of objective number `level`, in the user's units.
     pub(crate) fn objective_number(&self, level: usize, value: i64) -> Decimal {
         let objective = self.objectives.get(level);

@@ -1,7 +1,7 @@
 //! What a solve returns: a schedule, and what is known about it.
 
-use super::TaskId;
-use crate::{Statistics, Status};
+use super::{Problem, TaskId};
+use crate::{Error, Statistics, Status};
 
 /// When and how one task is done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,4 +76,17 @@ pub struct Outcome {
     pub bound: Option<i64>,
     /// The work done.
     pub statistics: Statistics,
+}
+
+impl Problem {
+    /// Wraps a schedule that did not come from a solve, so that it can be
+    /// [exported](Problem::export). The status is `Unknown` if it breaks a rule.
+    pub fn outcome_of(&self, schedule: Schedule) -> Result<Outcome, Error> {
+        let is_valid = self.check(&schedule)?.is_empty();
+        let objective = self.evaluate(&schedule).first().copied().filter(|_| is_valid);
+        let found = if objective.is_some() { Status::Feasible } else { Status::Satisfiable };
+        let status = if is_valid { found } else { Status::Unknown };
+        let (schedule, statistics) = (Some(schedule), Statistics::default());
+        Ok(Outcome { status, schedule, objective, bound: None, statistics })
+    }
 }

@@ -104,6 +104,11 @@ impl Problem {
         self.resources.iter().enumerate().map(|(index, each)| (ResourceId::new(index), each))
     }
 
+    /// The families and their names, in the order that they were added.
+    pub fn families(&self) -> impl ExactSizeIterator<Item = (FamilyId, &str)> {
+        self.families.iter().enumerate().map(|(index, name)| (FamilyId::new(index), &**name))
+    }
+
     /// What its times stand for.
     pub fn clock(&self) -> &Clock {
         &self.clock

@@ -85,7 +85,7 @@ fn heading(kind: Kind) -> &'static str {
 /// A flag for another kind of problem would do nothing, and the user should hear of that.
 fn refuse_foreign_flags(kind: Kind) -> Result<(), Error> {
     let mut cli = Cli::command();
-    let matches = cli.get_matches_mut();
+    let matches = cli.try_get_matches_from_mut(super::invocation::arguments()).unwrap_or_default();
     let (Some(command), Some(given)) =
         (cli.find_subcommand("solve"), matches.subcommand_matches("solve"))
     else {

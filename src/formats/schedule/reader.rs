@@ -82,13 +82,17 @@ impl Reader {
 
     /// Reads the file at `path`, or standard input if that is `-`.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Problem, Error> {
-        let source = Source::read_as(path.as_ref(), self.encoding.as_deref())?;
-        Ok(self.read_source(&source)?.1)
+        self.load(&Source::read_as(path.as_ref(), self.encoding.as_deref())?)
     }
 
     /// Reads `text`.
     pub fn parse(&self, text: &str) -> Result<Problem, Error> {
-        Ok(self.read_source(&Source::from_text("input", text))?.1)
+        self.load(&Source::from_text("input", text))
+    }
+
+    /// Reads a file that is already in memory.
+    pub fn load(&self, source: &Source) -> Result<Problem, Error> {
+        Ok(self.read_source(source)?.1)
     }
 
     /// The validated problem, and the format that it was read as.

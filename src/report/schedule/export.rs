@@ -1,5 +1,6 @@
 //! Writes a schedule to a file of the kind that its extension names.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use super::chart::Chart;
@@ -7,21 +8,44 @@ use super::{html, svg, text};
 use crate::Error;
 use crate::formats::save::{export_extension, save};
 use crate::formats::schedule::answer;
-use crate::schedule::{Outcome, Problem};
+use crate::schedule::{Outcome, Problem, Schedule};
 
 /// The extensions that a schedule can be exported to.
 pub(crate) const EXPORTS: &[&str] = &["csv", "json", "svg", "html", "htm"];
+
+const TITLE: &str = "Schedule";
 
 impl Problem {
     /// Writes the schedule of `outcome` to `path`: as a table if that ends in `.csv` or `.json`,
     /// and as a Gantt chart if it ends in `.svg` or `.html`. An existing file is replaced only once
     /// the new one is whole. It is an error if there is no schedule, or it breaks a rule.
     pub fn export(&self, outcome: &Outcome, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.insist_on_valid(outcome.schedule.as_ref().ok_or_else(no_schedule)?)?;
+        self.export_checked(outcome, path.as_ref(), TITLE)
+    }
+
+    /// The text that [`export`](Problem::export) writes for `extension`, such as `svg`. Only the
+    /// charts need the schedule to be valid.
+    pub fn render(&self, outcome: &Outcome, extension: &str) -> Result<String, Error> {
         let schedule = outcome.schedule.as_ref().ok_or_else(no_schedule)?;
-        if let Some(broken) = self.check(schedule)?.first() {
-            return Err(Error::input(format!("the schedule is not valid: {broken}")));
+        let extension = export_extension(Path::new(&format!("schedule.{extension}")), EXPORTS)?;
+        let has_its_modes = (self.tasks())
+            .all(|(id, task)| schedule.get(id).is_none_or(|at| at.mode < task.modes.len()));
+        match &*extension {
+            "csv" | "json" if has_its_modes => self.validate()?,
+            _ => self.insist_on_valid(schedule)?,
         }
-        self.export_checked(outcome, path.as_ref(), "Schedule")
+        let mut text = Vec::new();
+        (self.write(&mut text, outcome, schedule, &extension, TITLE))
+            .map_err(|cause| Error::io(cause.to_string()))?;
+        Ok(String::from_utf8_lossy(&text).into_owned())
+    }
+
+    fn insist_on_valid(&self, schedule: &Schedule) -> Result<(), Error> {
+        match self.check(schedule)?.first() {
+            Some(broken) => Err(Error::input(format!("the schedule is not valid: {broken}"))),
+            None => Ok(()),
+        }
     }
 
     /// As [`export`](Problem::export), for a schedule that is known to be valid.
@@ -33,13 +57,24 @@ impl Problem {
     ) -> Result<(), Error> {
         let schedule = outcome.schedule.as_ref().ok_or_else(no_schedule)?;
         let extension = export_extension(path, EXPORTS)?;
+        save(path, |out| self.write(out, outcome, schedule, &extension, title))
+    }
+
+    fn write(
+        &self,
+        out: &mut dyn Write,
+        outcome: &Outcome,
+        schedule: &Schedule,
+        extension: &str,
+        title: &str,
+    ) -> io::Result<()> {
         let chart = || Chart::new(self, schedule, title, text::summary(self, outcome));
-        save(path, |out| match &*extension {
+        match extension {
             "csv" => answer::csv::write(out, self, schedule),
             "json" => answer::json::write(out, self, outcome, ()),
             "svg" => svg::write(out, &chart()),
             _ => html::write(out, &chart()),
-        })
+        }
     }
 }
 

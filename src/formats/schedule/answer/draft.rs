@@ -246,11 +246,15 @@ impl Problem {
     /// [`export`](Problem::export) wrote. It need not be valid: [`check`](Problem::check) says.
     /// It is an error if the file names a task or a machine that does not fit.
     pub fn read_schedule(&self, path: impl AsRef<Path>) -> Result<Schedule, Error> {
+        self.load_schedule(&Source::read(path.as_ref())?)
+    }
+
+    /// As [`read_schedule`](Problem::read_schedule), for a file that is already in memory.
+    pub fn load_schedule(&self, source: &Source) -> Result<Schedule, Error> {
         self.validate()?;
-        let source = Source::read(path.as_ref())?;
-        let fitted = Draft::read(&source, self.clock, Notation::default())?.fit(self)?;
+        let fitted = Draft::read(source, self.clock, Notation::default())?.fit(self)?;
         match fitted.misfits.first() {
-            Some(misfit) => Err(Error::input(misfit.message()).in_file(source.name)),
+            Some(misfit) => Err(Error::input(misfit.message()).in_file(&source.name)),
             None => Ok(fitted.schedule),
         }
     }

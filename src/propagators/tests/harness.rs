@@ -17,6 +17,10 @@ use crate::temporal::Engine;
 
 const ROUNDS: u64 = 400;
 const DIVES: usize = 4;
+/// A round with more solutions than this is cut down at random before they are searched for.
+const MAX_SOLUTIONS: usize = 40;
+/// A round with more assignments than this is drawn again.
+const MAX_ASSIGNMENTS: usize = 3200;
 const LEVELS: [Consistency; 5] = [
     Consistency::Automatic,
     Consistency::Value,
@@ -57,24 +61,27 @@ pub fn check(promise: Promise, draw: impl Fn(&mut Rng) -> Case) {
     let mut satisfiable = 0;
     for seed in 0..ROUNDS {
         let mut rng = Rng::with_seed(seed);
-        let case = draw(&mut rng);
         let level = LEVELS[seed as usize % LEVELS.len()];
-        let mut round = Round::new(&case, &mut rng);
+        let mut round = Round::new(draw(&mut rng), &mut rng);
+        while round.domains.iter().map(Vec::len).product::<usize>() > MAX_ASSIGNMENTS {
+            round = Round::new(draw(&mut rng), &mut rng);
+        }
         println!(
             "seed {seed}, {level:?}, if {:?}: {:?} over {:?}",
             round.condition, round.arguments, round.domains
         );
-        let expected = round.solutions();
+        let mut expected = round.solutions();
         satisfiable += u64::from(!expected.is_empty());
         let witness =
             |row: &Row| round.vars.iter().copied().zip(row.iter().copied()).collect::<Witness>();
         round.engine.check_against(expected.iter().map(witness).collect());
         let mut post = Post::new(&mut round.engine).when(round.condition).at(level);
-        (case.post)(&mut post, &round.arguments);
+        (round.case.post)(&mut post, &round.arguments);
         assert!(!post.fell_back());
         for _ in 0..DIVES {
             round.dive(promise.at(level).filter(|_| round.is_plain), &mut rng);
         }
+        round.cut_down(&mut expected, &mut rng);
         assert_eq!(round.search(&mut rng), expected);
     }
     assert!(satisfiable > ROUNDS / 10, "only {satisfiable} rounds had a solution");
@@ -97,8 +104,8 @@ impl Promise {
 /// A value for each variable of a round, or `None` for an absent one.
 type Row = Vec<Option<i64>>;
 
-struct Round<'a> {
-    case: &'a Case,
+struct Round {
+    case: Case,
     engine: Engine,
     /// A presence comes before its variable.
     vars: Vec<Var>,
@@ -109,8 +116,8 @@ struct Round<'a> {
     is_plain: bool,
 }
 
-impl<'a> Round<'a> {
-    fn new(case: &'a Case, rng: &mut Rng) -> Self {
+impl Round {
+    fn new(case: Case, rng: &mut Rng) -> Self {
         let mut round = Round {
             case,
             engine: Engine::new(),
@@ -124,7 +131,7 @@ impl<'a> Round<'a> {
             let presence = round.draw_presence(rng);
             round.condition = round.add_var(vec![0, 1], presence).at_least(1);
         }
-        for range in &case.ranges {
+        for range in &round.case.ranges.clone() {
             let argument = round.draw_argument(range, rng);
             round.arguments.push(argument);
         }
@@ -236,7 +243,7 @@ impl<'a> Round<'a> {
                 (*value, code) = (domain[code % domain.len()], code / domain.len());
             }
             if (self.case.holds)(&tuple) {
-                supported.iter_mut().zip(&tuple).for_each(|(set, &value)| drop(set.insert(value)));
+                supported.iter_mut().zip(&tuple).for_each(|(set, &value)| set.extend([value]));
             }
         }
         for (domain, supported) in domains.iter().zip(supported) {
@@ -247,6 +254,16 @@ impl<'a> Round<'a> {
                 is_reached,
                 "{level:?} is not reached: {domains:?} supports only {supported:?}"
             );
+        }
+    }
+
+    fn cut_down(&mut self, solutions: &mut BTreeSet<Row>, rng: &mut Rng) {
+        while solutions.len() > MAX_SOLUTIONS {
+            let slot = rng.usize(..self.vars.len());
+            let (var, value) = (self.vars[slot], *rng.choice(&self.domains[slot]).unwrap());
+            let lit = if rng.bool() { var.at_most(value) } else { var.at_least(value) };
+            self.engine.require(lit);
+            solutions.retain(|row| row[slot].is_none() || self.holds(row, lit));
         }
     }
 

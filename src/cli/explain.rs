@@ -65,8 +65,11 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     if kind == Kind::Stream {
         return super::explain_stream::explain(&args.stream, &source, &run);
     }
+    if kind == Kind::FlatZinc {
+        return super::explain_flatzinc::explain(&source, &run);
+    }
     if kind != Kind::Schedule {
-        let message = "`explain` takes a scheduling problem or a stream program";
+        let message = "`explain` takes a scheduling problem, a stream program or FlatZinc";
         return Err(Error::input(message).in_file(source.name));
     }
     let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;
@@ -74,11 +77,16 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         let _progress = run.progress();
         plan.explain(&run.options())?
     };
-    let Explanation { status, statistics, .. } = explanation;
+    print(&explanation, "schedule", &run)
+}
+
+/// `answer` is what this kind of problem calls a solution.
+pub(super) fn print(explanation: &Explanation, answer: &str, run: &Run) -> Result<Exit, Error> {
+    let Explanation { status, statistics, .. } = *explanation;
     if run.json {
         output::json(&Answer {
             status,
-            conflict: (&explanation).into(),
+            conflict: explanation.into(),
             seconds: run.seconds(),
             statistics,
         })?;
@@ -86,10 +94,11 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         output::print(|out| {
             let verdict = match status {
                 Status::Infeasible => {
-                    write_conflict(out, &explanation).map(|()| "no schedule keeps every rule")?
+                    write_conflict(out, explanation)?;
+                    format!("no {answer} keeps every rule")
                 }
-                Status::Unknown => "stopped before finding a schedule or a conflict",
-                _ => "there is a schedule, so no rules conflict",
+                Status::Unknown => format!("stopped before finding a {answer} or a conflict"),
+                _ => format!("there is a {answer}, so no rules conflict"),
             };
             writeln!(out, "{status}: {verdict} ({:.2} s)", run.seconds())
         })?;

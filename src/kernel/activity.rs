@@ -125,6 +125,11 @@ impl Activity {
 
     fn wanted(&self, domains: &Domains, var: Var) -> i64 {
         let Preference { saved, target, .. } = self.preferences[var.index()];
+        // The Boolean for `x = v` follows what is preferred for `x`.
+        let target = target.or_else(|| {
+            let (subject, value) = domains.equalities.meaning(var)?;
+            self.preferences[subject.index()].target.map(|target| i64::from(target == value))
+        });
         target.unwrap_or(saved).clamp(domains.min(var), domains.max(var))
     }
 

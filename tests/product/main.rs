@@ -5,6 +5,10 @@ mod common;
 mod scratch;
 
 mod command_line;
+mod flatzinc;
+mod models;
+mod models_examples;
+mod models_random;
 mod network;
 mod network_random;
 mod schedule_files;
@@ -12,5 +16,5 @@ mod schedule_json;
 mod schedule_readers;
 mod schedule_replanning;
 mod schedule_tables;
-mod transcripts;
 mod streams;
+mod transcripts;

@@ -152,5 +152,12 @@ fn run(
     let mut engine = lead.engine.clone();
     engine.backtrack(0);
     lead.assumptions.iter().for_each(|&assumption| engine.require(assumption));
-    portfolio::solve_with(Box::new(lead), &engine, goal, board, options)
+    // Alike workers split the search and share clauses. The lead stays when it has a part that
+    // they cannot play: following the model's orders, or learning for a later solve.
+    if options.threads == 1 || !lead.is_last || lead.search.brancher.is_some() {
+        return portfolio::solve_with(Some(Box::new(lead)), &engine, goal, board, options);
+    }
+    let mut statistics = portfolio::solve_with(None, &engine, goal, board, options)?;
+    statistics += lead.statistics();
+    Ok(statistics)
 }

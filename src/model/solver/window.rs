@@ -78,8 +78,15 @@ impl Relaxation {
         }))
     }
 
-    /// An inequality still holds when a term is cut down to the window, so one side is enough.
+    /// The fences that `fact` needs. An inequality still holds when a term is cut down to the
+    /// window, so one side is enough for it. A comparison of one open variable with something
+    /// small needs none, as it is the same for all values beyond the window.
     fn guards(&self, fact: &Fact) -> Vec<Lit> {
+        let is_small = || self.reach(fact) < WINDOW.into();
+        let open = self.open_args(fact).count();
+        if open == 0 || (open == 1 && matches!(fact.kind, Kind::Linear(_)) && is_small()) {
+            return Vec::new();
+        }
         let is_monotone =
             matches!((&fact.kind, fact.tie), (Kind::Linear(Relation::AtMost), Tie::If(_)));
         let needed = |arg: &Term| match self.fences[arg.var] {
@@ -89,33 +96,39 @@ impl Relaxation {
         fact.args.iter().flat_map(needed).filter(|&fence| fence != Lit::TRUE).collect()
     }
 
+    fn open_args<'a>(&'a self, fact: &'a Fact) -> impl Iterator<Item = &'a Term> {
+        fact.args.iter().filter(|arg| self.lowered.places.ranges[arg.var].ends().is_none())
+    }
+
+    /// How large the sum of the arguments can be, leaving their open ends aside.
+    fn reach(&self, fact: &Fact) -> i128 {
+        let reach = |arg: &Term| {
+            let Range { min, max } = self.lowered.places.ranges[arg.var];
+            let size = i128::from(min.unwrap_or(0).abs().max(max.unwrap_or(0).abs()));
+            size * i128::from(arg.scale).abs() + i128::from(arg.offset).abs()
+        };
+        fact.args.iter().map(reach).fold(0, i128::saturating_add)
+    }
+
     /// The literals that together keep every variable in the window.
     pub fn fences(&self) -> Vec<Lit> {
         self.fences.iter().flatten().copied().filter(|&fence| fence != Lit::TRUE).collect()
     }
 
     /// Whether a solution outside the window implies one inside it. That is so when open
-    /// variables meet only in pairs with coefficients of ±1, and all constants are small: a
+    /// variables meet only in pairs with coefficients of one size, and all constants are small: a
     /// solution can then be built from shortest paths, which have at most two arcs per variable.
     pub fn is_window_enough(&self, flat: &Flat) -> bool {
-        let ranges = &self.lowered.places.ranges;
-        let is_open = |var: usize| ranges[var].ends().is_none();
-        let size = |range: Range| {
-            i128::from(range.min.unwrap_or(0).abs().max(range.max.unwrap_or(0).abs()))
-        };
-        let mut longest = 0;
-        for fact in flat.facts.iter().filter(|fact| fact.args.iter().any(|arg| is_open(arg.var))) {
-            let open: Vec<_> = fact.args.iter().filter(|arg| is_open(arg.var)).collect();
-            let is_pair = open.len() <= 2 && open.iter().all(|arg| arg.scale.abs() == 1);
-            if !is_pair || !matches!(fact.kind, Kind::Linear(_)) {
-                return false;
-            }
-            let reach = |arg: &Term| {
-                size(ranges[arg.var]) * i128::from(arg.scale).abs() + i128::from(arg.offset).abs()
+        let open = self.lowered.places.ranges.iter().filter(|range| range.ends().is_none());
+        let limit = i128::from(WINDOW) / (8 * (open.count() as i128 + 1));
+        flat.facts.iter().all(|fact| {
+            let is_pair = match self.open_args(fact).collect::<Vec<_>>()[..] {
+                [] => return true,
+                [_] => true,
+                [one, other] => one.scale.abs() == other.scale.abs(),
+                _ => false,
             };
-            longest = fact.args.iter().map(reach).fold(0, i128::saturating_add).max(longest);
-        }
-        let count = (0..ranges.len()).filter(|&var| is_open(var)).count() as i128;
-        longest < i128::from(WINDOW) / (8 * (count + 1))
+            is_pair && matches!(fact.kind, Kind::Linear(_)) && self.reach(fact) < limit
+        })
     }
 }

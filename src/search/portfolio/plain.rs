@@ -22,16 +22,17 @@ pub(crate) struct Goal<'a> {
     pub decisions: &'a [View],
 }
 
-/// Searches until `board` is closed: `lead` on the first thread, and copies of `engine` beside it
-/// and on the others.
+/// Searches copies of `engine` until `board` is closed. A `lead` takes the place of the first
+/// thread's exact search.
 pub(crate) fn solve_with<'a>(
-    lead: Box<dyn Strategy<Solution> + Send + 'a>,
+    lead: Option<Box<dyn Strategy<Solution> + Send + 'a>>,
     engine: &Engine,
     goal: Goal<'a>,
     board: &Board<Solution>,
     options: &Options,
 ) -> Result<Statistics, Error> {
-    let lead = Mutex::new(Some(lead));
+    let led = usize::from(lead.is_some());
+    let lead = Mutex::new(lead);
     super::run(board, options.threads, |worker| {
         let seed = options.seed_of(worker);
         let copy = || {
@@ -44,7 +45,13 @@ pub(crate) fn solve_with<'a>(
         let mut team: Team<_> = match lead {
             Some(lead) => vec![lead],
             None => {
-                vec![Box::new(Exact::new(copy(), Search::new(), goal, worker, options.threads))]
+                vec![Box::new(Exact::new(
+                    copy(),
+                    Search::new(),
+                    goal,
+                    worker - led,
+                    options.threads - led,
+                ))]
             }
         };
         if !goal.decisions.is_empty() {

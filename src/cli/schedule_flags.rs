@@ -6,7 +6,7 @@ use super::input::Input;
 use crate::formats::Source;
 use crate::formats::schedule::answer::{Draft, Fitted};
 use crate::formats::sheet::Notation;
-use crate::schedule::{DateOrder, DecimalMark, Measure, Objective, Problem, Reader, Unit};
+use crate::schedule::{DateOrder, DecimalMark, Objective, Problem, Reader, Unit};
 use crate::{Error, Format};
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub(super) struct ScheduleFlags {
     /// priority. The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness,
     /// flow_time and setup_time
     #[arg(long, value_name = "SUM", value_delimiter = ',', visible_alias = "objective")]
-    minimize: Vec<Objective>,
+    pub minimize: Vec<Objective>,
     /// When a table's plan begins, such as "2027-03-01 08:00"; dates and shifts need it
     #[arg(long, value_name = "DATE")]
     start: Option<String>,
@@ -85,12 +85,7 @@ impl ScheduleFlags {
     }
 
     fn set_objectives(&self, problem: &mut Problem) -> Result<(), Error> {
-        let has_due_dates = problem.jobs.iter().any(|job| job.due.is_some());
         if self.minimize.is_empty() {
-            if has_due_dates && problem.objectives == [Measure::Makespan.into()] {
-                let advice = "the objective is the makespan, which ignores due dates: try --minimize tardiness";
-                problem.warnings.push(advice.into());
-            }
             return Ok(());
         }
         problem.objectives = self.minimize.iter().map(|sum| problem.clock.in_ticks(sum)).collect();

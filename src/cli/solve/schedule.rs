@@ -10,7 +10,7 @@ use crate::cli::{Exit, output};
 use crate::formats::Source;
 use crate::formats::schedule::answer;
 use crate::report::schedule::{EXPORTS, text};
-use crate::schedule::{Decimal, Explanation, Outcome, Problem};
+use crate::schedule::{Decimal, Explanation, Job, Measure, Outcome, Problem};
 use crate::{Error, Status};
 
 #[derive(serde::Serialize)]
@@ -25,8 +25,19 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let plan = Plan::read(&args.input, source, &args.schedule, &args.replan, run)?;
     let (outcome, explanation) = search(&plan, run)?;
     print(&plan.problem, &outcome, explanation.as_ref(), run)?;
+    if args.schedule.minimize.is_empty() && is_late_by_default(&plan.problem, &outcome) {
+        run.warn("some jobs are late, which the makespan ignores: try --minimize tardiness");
+    }
     export(args, source, &plan.problem, &outcome, run)?;
     Ok(outcome.status.into())
+}
+
+fn is_late_by_default(problem: &Problem, outcome: &Outcome) -> bool {
+    let is_late = |(end, job): (Option<i64>, &Job)| job.due.is_some() && end > job.due;
+    let has_late_job =
+        |schedule| problem.completions(schedule).into_iter().zip(&problem.jobs).any(is_late);
+    problem.objectives == [Measure::Makespan.into()]
+        && outcome.schedule.as_ref().is_some_and(has_late_job)
 }
 
 fn export(

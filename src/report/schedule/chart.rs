@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use serde::Serialize;
 
+use super::axis::Axis;
 use super::critical::critical_tasks;
 use crate::formats::schedule::answer::resource_names;
 use crate::schedule::{
@@ -22,19 +23,10 @@ pub(super) const PALETTE: [&str; 10] = [
 pub(super) struct Chart<'a> {
     pub title: &'a str,
     pub summary: String,
-    pub makespan: i64,
     pub axis: Axis,
     pub bars: Vec<Bar<'a>>,
     pub resources: Vec<Lane<'a>>,
     pub jobs: Vec<Lane<'a>>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Axis {
-    pub decimals: u32,
-    pub unit: Option<&'static str>,
-    /// The date at time 0, and the seconds in a tick.
-    pub dates: Option<(String, f64)>,
 }
 
 /// A present task.
@@ -111,28 +103,7 @@ impl<'a> Chart<'a> {
         let jobless = schedule.iter().filter(|&(task, _)| problem[task].job.is_none());
         jobs.extend(jobless.map(|each| layout.lane(problem[each.0].name(), &[each])));
         let bars = schedule.iter().map(|each| layout.bar(each, critical[each.0.index()])).collect();
-        Chart {
-            title,
-            summary,
-            makespan: layout.makespan,
-            axis: Axis::of(problem),
-            bars,
-            resources,
-            jobs,
-        }
-    }
-}
-
-impl Axis {
-    fn of(problem: &Problem) -> Axis {
-        let clock = problem.clock;
-        let seconds_per_tick =
-            clock.nanoseconds_per_tick().map(|nanoseconds| nanoseconds as f64 / 1e9);
-        Axis {
-            decimals: clock.decimals,
-            unit: clock.unit.map(|unit| unit.symbol()),
-            dates: clock.start.map(|start| start.to_string()).zip(seconds_per_tick),
-        }
+        Chart { title, summary, axis: Axis::new(problem, schedule), bars, resources, jobs }
     }
 }
 
@@ -249,7 +220,7 @@ impl<'a> Layout<'a> {
         if resource.is_machine() {
             lane.setups = self.setups(id, tasks);
         } else {
-            lane.note += &format!(" of {}", resource.capacity);
+            lane.note = lane.note.replace("busy", &format!("of {} busy", resource.capacity));
             lane.load =
                 load_profile(tasks.iter().map(|each| (each.1, demand(each))), resource.capacity);
         }

@@ -8,16 +8,41 @@ const [canvas, scroller, tip] = ["canvas", "scroller", "tip"].map(element);
 const pen = canvas.getContext("2d");
 
 const AXIS = 28, LEVEL = 26, LOAD = 34, PAD = 3, MARGIN = 14, WIDEST = 8e6;
-const INK = "#1c2430", LATE = "#d61f33", LINE = "#e8ebf0";
-const span = Math.max(chart.makespan, 1);
+const INK = "#1c2430", LATE = "#d61f33", LINE = "#e8ebf0", CLOSED = "#e4e7ec";
+const { axis } = chart;
 const view = { lanes: [], byJob: false, zoom: 1, width: 0, height: 0, query: "", chosen: null };
 
 // Geometry
 
+// The last fold whose `key` is at most `value`. A fold is a closed time that is drawn narrow.
+function foldBefore(key, value) {
+  let [low, high] = [0, axis.folds.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (axis.folds[middle][key] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return axis.folds[low - 1];
+}
+
+function positionOf(time) {
+  const fold = foldBefore("from", time);
+  if (!fold) return time;
+  const share = Math.min((time - fold.from) / (fold.to - fold.from), 1);
+  return fold.position + share * axis.fold_width + Math.max(time - fold.to, 0);
+}
+
+// The time at a position, or the end of the fold that it is in.
+function timeOf(position) {
+  const fold = foldBefore("position", position);
+  return fold ? fold.to + Math.max(position - fold.position - axis.fold_width, 0) : position;
+}
+
+const span = positionOf(axis.end);
 const scale = () => (view.zoom * Math.max(scroller.clientWidth - 2 * MARGIN, 50)) / span;
 let pixelsPerTick = 1, left = 0, scrolled = 0;
-const xOf = (time) => MARGIN + time * pixelsPerTick - left;
-const timeAt = (x) => (x + left - MARGIN) / pixelsPerTick;
+const xOf = (time) => MARGIN + positionOf(time) * pixelsPerTick - left;
+const positionAt = (x) => (x + left - MARGIN) / pixelsPerTick;
 const laneTop = (lane) => AXIS + lane.top - scrolled;
 const barTop = (lane, level) => laneTop(lane) + PAD + (lane.load.length ? LOAD : 0) + level * LEVEL;
 
@@ -42,7 +67,7 @@ function showLanes(byJob) {
 
 function zoomBy(factor, x = scroller.clientWidth / 2) {
   measure();
-  const anchor = timeAt(x);
+  const anchor = positionAt(x);
   view.zoom = Math.min(Math.max(view.zoom * factor, 1), WIDEST / scroller.clientWidth);
   element("extent").style.width = view.zoom > 1 ? `${span * scale() + 2 * MARGIN}px` : "";
   scroller.scrollLeft = MARGIN + anchor * scale() - x;
@@ -56,33 +81,50 @@ function roundStep(least) {
   return power * [1, 2, 5, 10].find((factor) => factor * power >= least);
 }
 
-function numberMarks(from, to) {
-  const text = (time) => `${time / 10 ** chart.axis.decimals} ${chart.axis.unit ?? ""}`;
-  const step = roundStep(Math.max((8 * text(span).length + 40) / pixelsPerTick, 1));
+const MARK_GAP = 90;
+const unfolded = (time) => Math.max(time, foldBefore("from", time)?.to ?? 0);
+
+function numberMarks(from, to, least) {
+  const text = (time) => `${time / 10 ** axis.decimals} ${axis.unit ?? ""}`;
+  const step = roundStep(Math.max(least * Math.max(text(axis.end).length / 11, 1), 1));
   const marks = [];
   for (let time = Math.max(Math.floor(from / step), 0) * step; time <= to; time += step) {
-    marks.push([time, text(time)]);
+    marks.push([unfolded(time), text(unfolded(time))]);
   }
   return marks;
 }
 
 // Wall-clock dates are worked out as if in UTC, which has no clock changes.
-function dateMarks(from, to) {
-  const [start, secondsPerTick] = chart.axis.dates;
-  const origin = Date.parse(`${start}Z`) / 1000, day = 86400, monday = 4 * day;
-  const least = (105 / pixelsPerTick) * secondsPerTick;
-  const steps = [60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, day, 2 * day, 7 * day];
-  const step = steps.find((each) => each >= least) ?? 7 * day * Math.ceil(least / (7 * day));
+function dateMarks(from, to, least) {
+  const [start, secondsPerTick] = axis.dates;
+  const origin = Date.parse(`${start}Z`) / 1000, day = 86400, week = 7 * day, monday = 4 * day;
+  const steps = [60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, day, 2 * day];
+  const seconds = least * secondsPerTick;
+  const step = steps.find((each) => each >= seconds) ?? week * Math.ceil(seconds / week);
   const marks = [];
   let at = Math.floor((origin + from * secondsPerTick - monday) / step) * step + monday;
   for (; at <= origin + to * secondsPerTick; at += step) {
-    const [weekday, date, month, year, time] = new Date(at * 1000).toUTCString().split(/,? /);
-    if (!time) return numberMarks(from, to);
-    const text = step >= 7 * day ? `${+date} ${month} ${year}`
-      : at % day === 0 ? `${weekday} ${+date} ${month}` : `${weekday} ${time.slice(0, 5)}`;
-    marks.push([(at - origin) / secondsPerTick, text]);
+    const round = (at - origin) / secondsPerTick, time = unfolded(round);
+    const moment = new Date(Math.round(origin + time * secondsPerTick) * 1000);
+    const [weekday, date, month, year, clock] = moment.toUTCString().split(/,? /);
+    if (!clock) return numberMarks(from, to, least);
+    const opensDay = at % day === 0 || time !== round;
+    const text = step >= week ? `${+date} ${month} ${year}`
+      : opensDay ? `${weekday} ${+date} ${month}` : `${weekday} ${clock.slice(0, 5)}`;
+    marks.push([time, text]);
   }
   return marks;
+}
+
+// Round times in view, less those that a fold has pushed too close together.
+function marksInView() {
+  const [from, to] = [0, view.width].map((x) => timeOf(positionAt(x)));
+  const least = Math.max(MARK_GAP / pixelsPerTick, (to - from) / 1000);
+  const kept = [];
+  for (const mark of (axis.dates ? dateMarks : numberMarks)(from, to, least).reverse()) {
+    if (!kept.length || xOf(kept.at(-1)[0]) - xOf(mark[0]) > MARK_GAP - 1) kept.push(mark);
+  }
+  return kept;
 }
 
 // Drawing
@@ -97,18 +139,20 @@ function fill(colour, from, to, y, height) {
 const matches = (bar) =>
   `${bar.name}\n${chart.jobs[bar.job]?.name ?? ""}`.toLowerCase().includes(view.query);
 
-function drawBar(bar, y, onlyCritical) {
+function drawBar(bar, lane, y, onlyCritical) {
   const x = Math.max(xOf(bar.start), 0), width = Math.min(xOf(bar.end), view.width) - x;
   if (width < 0) return;
   const height = LEVEL - 2, colour = view.byJob ? bar.resource : bar.job;
   pen.globalAlpha = (onlyCritical && !bar.critical) || (view.query && !matches(bar)) ? 0.18 : 1;
   fill(palette[(colour ?? 0) % palette.length], bar.start, bar.end, y, height);
+  const pauses = width > 4 ? lane.closed.filter(([from, to]) => from > bar.start && to < bar.end) : [];
+  for (const [from, to] of pauses) fill(CLOSED, from, to, y + 3, height - 6);
   if (bar.late) fill(LATE, bar.start, bar.end, y, 3);
   if (bar.critical) fill(INK, bar.start, bar.end, y + height - 3, 3);
   if (width > 22) {
     const names = view.byJob ? [bar.label] : [bar.name, bar.label];
     let text = names.find((name) => pen.measureText(name).width < width - 8);
-    text ??= width > 40 ? `${[...bar.label].slice(0, Math.floor(width / 8) - 2).join("")}…` : "";
+    text ??= width > 64 ? `${[...bar.label].slice(0, Math.floor(width / 8) - 2).join("")}…` : "";
     pen.fillStyle = INK;
     pen.fillText(text, x + 4, y + 16, width - 8);
   }
@@ -119,7 +163,7 @@ function drawLane(lane) {
   const y = laneTop(lane), onlyCritical = element("only-critical").checked;
   pen.fillStyle = LINE;
   pen.fillRect(0, y + lane.height - 1, view.width, 1);
-  for (const [from, to] of lane.closed) fill("#e4e7ec", from, to, y, lane.height);
+  for (const [from, to] of lane.closed) fill(CLOSED, from, to, y, lane.height);
   lane.load.slice(1).forEach(([to], index) => {
     const [from, share] = lane.load[index], full = LOAD - 6;
     fill("#edf2f8", from, to, y + PAD, full);
@@ -128,10 +172,8 @@ function drawLane(lane) {
   for (const [from, to] of lane.setups) fill("#7b8696", from, to, barTop(lane, 0) + 10, 5);
   for (const [index, level] of lane.bars) {
     const top = barTop(lane, level);
-    if (top > 0 && top < view.height) drawBar(chart.bars[index], top, onlyCritical);
+    if (top > 0 && top < view.height) drawBar(chart.bars[index], lane, top, onlyCritical);
   }
-  // A task that pauses is paler while it does.
-  for (const [from, to] of lane.closed) fill("#e4e7ecaa", from, to, y, lane.height);
   if (lane.due !== null) {
     pen.fillStyle = lane.late ? LATE : INK;
     pen.fillText("▼", xOf(lane.due) - pen.measureText("▼").width / 2, y + 8);
@@ -157,7 +199,7 @@ function draw() {
   Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
   pen.scale(ratio, ratio);
   pen.font = "12px system-ui, sans-serif";
-  const marks = (chart.axis.dates ? dateMarks : numberMarks)(timeAt(0), timeAt(width));
+  const marks = marksInView();
   const inView = view.lanes.filter((lane) => laneTop(lane) < height && laneTop(lane) + lane.height > AXIS);
   pen.fillStyle = LINE;
   const bottom = inView.length ? laneTop(inView.at(-1)) + inView.at(-1).height : AXIS;

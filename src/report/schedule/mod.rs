@@ -1,5 +1,6 @@
 //! Schedules for people: a table for the terminal, and Gantt charts.
 
+mod axis;
 mod chart;
 mod critical;
 mod export;

@@ -2,13 +2,10 @@
 
 use std::io::{self, Write};
 
-use jiff::SignedDuration;
-use jiff::civil::DateTime;
 use unicode_width::UnicodeWidthChar;
 
-use super::chart::{Axis, Bar, Chart, Lane, PALETTE};
+use super::chart::{Bar, Chart, Lane, PALETTE};
 use crate::report::printable;
-use crate::schedule::Decimal;
 
 const WIDTH: f64 = 1200.0;
 const PLOT_LEFT: f64 = 200.0;
@@ -18,9 +15,9 @@ const LEVEL: f64 = 28.0;
 const LOAD: f64 = 30.0;
 const PAD: f64 = 4.0;
 /// About the width of a letter, as a picture cannot measure its text.
-const LETTER: f64 = 6.6;
+const LETTER: f64 = 7.0;
 /// The time axis has at most this many marks.
-const MARKS: f64 = 11.0;
+const MARKS: f64 = 12.0;
 
 const INK: &str = "#1c2430";
 const FAINT: &str = "#566173";
@@ -74,11 +71,11 @@ fn height_of(lane: &Lane<'_>) -> f64 {
 
 impl Picture<'_> {
     fn x(&self, time: f64) -> f64 {
-        PLOT_LEFT + PLOT_WIDTH * time / self.chart.makespan.max(1) as f64
+        PLOT_LEFT + PLOT_WIDTH * self.chart.axis.share(time)
     }
 
     fn axis(&mut self, bottom: f64) -> io::Result<()> {
-        for (time, label) in marks(&self.chart.axis, self.chart.makespan) {
+        for (time, label) in self.chart.axis.marks(MARKS) {
             let x = self.x(time);
             self.rectangle(x, PLOT_TOP - 18.0, 1.0, bottom - PLOT_TOP + 18.0, LINE)?;
             if x + width_of(&label) < WIDTH {
@@ -220,45 +217,4 @@ fn fitted(text: &str, room: f64) -> String {
     let ends = text.char_indices().map(|(at, _)| at);
     let end = ends.take_while(|&at| width_of(&text[..at]) + LETTER <= room).last();
     format!("{}…", &text[..end.unwrap_or(0)])
-}
-
-/// Round times from 0 to `end`, with their labels.
-fn marks(axis: &Axis, end: i64) -> Vec<(f64, String)> {
-    if let Some(marks) =
-        axis.dates.as_ref().and_then(|(start, seconds)| date_marks(start, *seconds, end))
-    {
-        return marks;
-    }
-    let steps = (0..16).flat_map(|power| [1, 2, 5].map(|factor| factor * 10_i64.pow(power)));
-    let step = steps.into_iter().find(|&step| step as f64 * MARKS >= end as f64).unwrap_or(end);
-    let label = |digits| {
-        format!("{} {}", Decimal { digits, decimals: axis.decimals }, axis.unit.unwrap_or(""))
-    };
-    (0..=end / step).map(|index| ((index * step) as f64, label(index * step))).collect()
-}
-
-fn date_marks(start: &str, seconds_per_tick: f64, end: i64) -> Option<Vec<(f64, String)>> {
-    const DAY: i64 = 86_400;
-    let (start, length) = (start.parse::<DateTime>().ok()?, end as f64 * seconds_per_tick);
-    let steps = [60, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY, 2 * DAY];
-    let weeks = (length / MARKS / (7 * DAY) as f64).ceil() as i64;
-    let step = steps
-        .into_iter()
-        .find(|&step| step as f64 * MARKS >= length)
-        .or(weeks.checked_mul(7 * DAY))?;
-    let layout = if step < DAY {
-        "%a %H:%M"
-    } else if step < 7 * DAY {
-        "%a %-d %b"
-    } else {
-        "%-d %b %Y"
-    };
-    let since_midnight = start.duration_since(start.start_of_day()).as_secs();
-    let offsets = (0..).map(|index| index * step - since_midnight).skip_while(|&offset| offset < 0);
-    let mark = |offset: i64| {
-        let date = start.checked_add(SignedDuration::from_secs(offset)).ok()?;
-        let layout = if step < DAY && date == date.start_of_day() { "%a %-d %b" } else { layout };
-        Some((offset as f64 / seconds_per_tick, date.strftime(layout).to_string()))
-    };
-    offsets.take_while(|&offset| offset as f64 <= length).map(mark).collect()
 }

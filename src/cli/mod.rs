@@ -42,7 +42,7 @@ enum Command {
     Solve(Box<solve::Args>),
     /// Say whether a schedule or trace is valid, and if not, why
     Check(check::Args),
-    /// Find a minimal set of a scheduling problem's own rules that conflict
+    /// Find a minimal set of a schedule's or a stream program's own rules that conflict
     Explain(Box<explain::Args>),
     /// Print a scheduling problem in the `schedule` JSON format
     Convert(convert::Args),

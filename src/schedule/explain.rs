@@ -174,6 +174,10 @@ impl<'a> Inquiry<'a> {
 
     /// Drops every rule that the conflict can spare. It says whether it got to the end.
     fn minimise(&mut self) -> Result<bool, Error> {
+        // A conflict that needs no queue for a resource is mostly far shorter than one that does.
+        let capacities: Vec<Rule> =
+            self.problem.resources().map(|(id, _)| Rule::Capacity(id)).collect();
+        self.try_without(&capacities)?;
         loop {
             let rules: Vec<Rule> = self.kept.iter().copied().collect();
             if !self.drop_spare(&rules)? {
@@ -188,15 +192,20 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Drops all of `batch` if it can, and otherwise what it can of each half.
-    fn drop_spare(&mut self, batch: &[Rule]) -> Result<bool, Error> {
+    /// Drops `batch`, which must be among the kept rules, if the others still conflict.
+    fn try_without(&mut self, batch: &[Rule]) -> Result<Status, Error> {
         batch.iter().for_each(|rule| _ = self.kept.remove(rule));
         let status = self.status()?;
-        if status == Status::Infeasible {
-            return Ok(true);
+        if status != Status::Infeasible {
+            self.kept.extend(batch);
         }
-        self.kept.extend(batch);
-        if status == Status::Unknown || batch.len() <= 1 {
+        Ok(status)
+    }
+
+    /// Drops all of `batch` if it can, and otherwise what it can of each half.
+    fn drop_spare(&mut self, batch: &[Rule]) -> Result<bool, Error> {
+        let status = self.try_without(batch)?;
+        if status != Status::Satisfiable || batch.len() <= 1 {
             return Ok(status != Status::Unknown);
         }
         let (first, second) = batch.split_at(batch.len() / 2);

@@ -3,7 +3,7 @@
 //! Given all the solutions of a problem, this verifies each inference. Given one optimum, it
 //! catches the too-strong clause that would lead to a false "optimal".
 
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 use super::{Kernel, Lit, Past, Reason, Reasoner, State, Var};
 

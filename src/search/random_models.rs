@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::{Outcome, Search, Status, exclude, minimise};
 use crate::kernel::{Halt, Lit, State, ValueSet, Var, View, Witness};
+use crate::propagators::{Interval, NoOverlap, post_no_overlap};
 use crate::temporal::{Engine, TheoryLevel};
 
 const LEVELS: [TheoryLevel; 3] = [TheoryLevel::None, TheoryLevel::Bounds, TheoryLevel::Paths];
@@ -45,6 +46,9 @@ impl Trial {
         (0..4).for_each(|_| trial.add_int());
         (0..trial.rng.usize(1..6)).for_each(|_| trial.add_atom());
         (0..trial.rng.usize(2..9)).for_each(|_| trial.add_constraint());
+        if trial.rng.bool() {
+            trial.add_no_overlap();
+        }
         trial.engine.check_against(trial.solutions.clone());
         trial.engine.shuffle_activity(&mut trial.rng);
         trial
@@ -119,6 +123,28 @@ impl Trial {
         let holds = |w: &Witness| Some(i64::from(value(w, to)? - value(w, from)? <= weight));
         self.extend(atom.var(), |witness| vec![holds(witness)]);
         self.atoms.push(atom);
+    }
+
+    fn add_no_overlap(&mut self) {
+        let mut tasks = Vec::new();
+        for start in self.ints.clone() {
+            let (own, other) = (self.engine.presence(start.var()), self.any_presence());
+            let present = if self.engine.presence_implies(other, own) { other } else { own };
+            tasks.push(Interval { start, length: View::constant(self.rng.i64(0..3)), present });
+        }
+        match self.rng.bool() {
+            true => post_no_overlap(&mut self.engine, &tasks),
+            false => self.engine.post(NoOverlap::new(tasks.clone(), false)),
+        }
+        self.keep(|witness| {
+            let mut busy = BTreeSet::new();
+            let running = tasks.iter().filter(|task| truth(witness, task.present) == Some(true));
+            let mut instants = running.flat_map(|task| {
+                let start = value(witness, task.start).unwrap();
+                start..start + task.length.offset()
+            });
+            Some(instants.all(|instant| busy.insert(instant)))
+        });
     }
 
     fn add_constraint(&mut self) {

@@ -9,6 +9,7 @@ mod flatzinc;
 mod models;
 mod models_examples;
 mod models_random;
+mod layers;
 mod network;
 mod network_random;
 mod schedule_files;

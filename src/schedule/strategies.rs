@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::bounds::makespan_bound;
 use super::encode::{Encoding, Scope};
-use super::general::{Dispatching, Judge, Windows};
+use super::general::{Annealing, Dispatching, Judge, Paced, Windows};
 use super::local::Heuristic;
 use super::{Problem, Schedule};
 use crate::kernel::{Lit, Solution, View};
@@ -32,6 +32,13 @@ const FIRST_FREE_TASKS: f64 = 20.0;
 
 /// From this many tasks on, neighbourhoods are also cut out as problems of their own.
 const MIN_TASKS_TO_CUT: usize = 100;
+
+/// Dispatching has this much work for each task to itself, to find a start worth improving.
+const HEAD_START_PER_TASK: u64 = 200_000;
+
+/// A proof for a general problem grows unlikely with size, so its share of the work falls, by up
+/// to this factor.
+const MAX_PROOF_HANDICAP: u64 = 8;
 
 /// The search for one objective, once the earlier ones have their values.
 pub(super) struct Stage<'a> {
@@ -90,10 +97,15 @@ impl<'a> Stage<'a> {
         let judge = Judge { problem: self.problem, reached: &self.reached };
         let most_pairs = Scope::of(self.problem).pairs as u64;
         let wait = (pairs.min(most_pairs) + 10 * tasks as u64) * WORK_PER_PAIR;
-        let mut team: Team<_> =
-            vec![Box::new(Dispatching::new(judge, &self.guide, seed)), self.deferred(wait, exact)];
+        let head_start = HEAD_START_PER_TASK * tasks as u64;
+        let handicap = (tasks as u64 / 50).clamp(1, MAX_PROOF_HANDICAP);
+        let mut team: Team<_> = vec![
+            Box::new(Dispatching::new(judge, &self.guide, seed)),
+            Paced::slowed(handicap, self.deferred(wait, exact)),
+            Paced::after(head_start, Annealing::new(judge, seed)),
+        ];
         if tasks >= MIN_TASKS_TO_CUT {
-            team.push(Box::new(Windows::new(judge, seed)));
+            team.push(Paced::after(head_start, Windows::new(judge, seed)));
         }
         if pairs <= most_pairs / 4 {
             let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);

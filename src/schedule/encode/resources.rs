@@ -2,11 +2,12 @@
 
 use super::Encoder;
 use super::choice::value_of;
+use super::machines::shortest_interval;
 use super::orders::{User, afford_pairs};
 use super::tasks::Way;
 use crate::Error;
 use crate::kernel::{State, View};
-use crate::propagators::{Load, Post, Relation};
+use crate::propagators::{Load, NoOverlap, Post, Relation};
 use crate::schedule::{ResourceId, ResourceKind};
 
 impl Encoder<'_> {
@@ -71,6 +72,12 @@ impl Encoder<'_> {
             for first in (0..second).filter(|&first| demands[first] + demands[second] > capacity) {
                 self.order(&users[first], &users[second], [0, 0]);
             }
+        }
+        // The tasks that need over half of it share it as they would a machine.
+        let large = users.iter().zip(demands).filter(|&(_, demand)| 2 * demand > capacity);
+        let large: Vec<_> = large.map(|(user, _)| shortest_interval(user)).collect();
+        if large.len() > 2 {
+            self.engine.post(NoOverlap::new(large, true));
         }
         Ok(())
     }

@@ -7,7 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::floor::{Floor, Slot};
-use super::presence;
+use super::sequence::Entry;
+use super::{clusters, presence};
 use crate::kernel::Deadline;
 use crate::schedule::bounds::makespan_bound;
 use crate::schedule::order::Order;
@@ -17,7 +18,7 @@ use crate::schedule::{MAX_TIME, PairingKind, Problem, Schedule, TaskId};
 const COMPARISONS: usize = 1_000_000;
 
 /// Units of engine work to find one slot, and to look at one candidate.
-pub(super) const WORK_PER_SLOT: u64 = 30;
+const WORK_PER_SLOT: u64 = 30;
 const WORK_PER_LOOK: u64 = 2;
 
 /// What each part of the score weighs, where a later start by one unit weighs 1.
@@ -95,7 +96,7 @@ impl<'a> Dispatcher<'a> {
     pub fn new(floor: Floor<'a>) -> Self {
         let mut outlooks = outlooks(floor.problem);
         for (task, needs) in floor.needs.iter().enumerate() {
-            for wait in needs.waits.iter().filter(|wait| wait.lag >= 0) {
+            for wait in needs.waits.iter().filter(|wait| wait.is_ordering) {
                 outlooks[wait.task].waiters.push(task);
             }
         }
@@ -119,12 +120,19 @@ impl<'a> Dispatcher<'a> {
                 pass.candidates.push(self.candidate(pass.rule, pass.guide, task));
             }
             let follower = last.and_then(|task| self.outlooks[task].follower);
-            let Some(next) = pass.choose(follower) else { return Some(&self.floor.schedule) };
+            let Some(next) = pass.choose(follower) else { return Some(self.finish(deadline)) };
             let task = pass.candidates.swap_remove(next).task;
             self.place(&mut pass, task);
             last = Some(task);
         }
         None
+    }
+
+    fn finish(&mut self, deadline: &Deadline) -> &Schedule {
+        if self.floor.needs.iter().flat_map(|needs| &needs.waits).any(|wait| !wait.is_ordering) {
+            self.work += WORK_PER_SLOT * clusters::regroup(&mut self.floor, deadline);
+        }
+        &self.floor.schedule
     }
 
     fn begin<'g>(&mut self, rule: Rule, guide: Option<&'g Schedule>) -> Pass<'g> {
@@ -147,8 +155,7 @@ impl<'a> Dispatcher<'a> {
         let slot = self.candidate(pass.rule, pass.guide, task).slot;
         if let Some(Slot { placement, .. }) = slot {
             self.floor.place(task, placement);
-            let mode = &self.floor.problem.tasks[task].modes[placement.mode];
-            let touched = mode.resources().fold(0, |bits, id| bits | 1 << (id.index() % 64));
+            let touched = self.floor.resource_bits(Entry { task, mode: placement.mode });
             for stale in pass.candidates.iter_mut().filter(|each| each.resources & touched != 0) {
                 *stale = self.candidate(pass.rule, pass.guide, stale.task);
             }

@@ -5,11 +5,13 @@
 
 use std::sync::Arc;
 
+use super::sequence::{Entry, Sequence};
+use super::setups::SetupTable;
 use crate::kernel::Deadline;
 use crate::schedule::calendars::Calendars;
 use crate::schedule::{
     Calendar, Demand, FamilyId, MAX_TIME, Mode, PairingKind, Placement, Problem, ResourceKind,
-    Schedule, Side, TaskId,
+    Schedule, Side,
 };
 
 /// Side `to` of a task is at least `lag` after side `from` of `task`.
@@ -18,7 +20,9 @@ pub(super) struct Wait {
     pub task: usize,
     from: Side,
     to: Side,
-    pub lag: i64,
+    lag: i64,
+    /// The other task is to be placed first. If not, this holds once it happens to be.
+    pub is_ordering: bool,
 }
 
 /// What never changes about a task.
@@ -44,6 +48,10 @@ struct Station {
     spare: i64,
 }
 
+/// All the resources at one moment.
+#[derive(Default)]
+pub(super) struct Stations(Vec<Station>);
+
 /// Where a task would go.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
@@ -54,6 +62,7 @@ pub(super) struct Slot {
 pub(super) struct Floor<'a> {
     pub problem: &'a Problem,
     pub needs: Vec<Needs>,
+    setups: SetupTable<'a>,
     stations: Vec<Station>,
     pub schedule: Schedule,
 }
@@ -74,8 +83,17 @@ impl<'a> Floor<'a> {
             .map(|pairing| pairing.first.before(pairing.second));
         for each in problem.precedences.iter().cloned().chain(consecutive) {
             let (task, from, to) = (each.from.task.index(), each.from.side, each.to.side);
-            if each.from.task != each.to.task {
-                needs[each.to.task.index()].waits.push(Wait { task, from, to, lag: each.min_lag });
+            let (next, lag) = (each.to.task.index(), each.min_lag);
+            if task != next {
+                needs[next].waits.push(Wait { task, from, to, lag, is_ordering: lag >= 0 });
+                let back = |most: i64| Wait {
+                    task: next,
+                    from: to,
+                    to: from,
+                    lag: -most,
+                    is_ordering: false,
+                };
+                needs[task].waits.extend(each.max_lag.map(back));
             }
         }
         for pairing in &problem.pairings {
@@ -83,7 +101,13 @@ impl<'a> Floor<'a> {
             needs[first].partners.push((second, pairing.kind));
             needs[second].partners.push((first, pairing.kind));
         }
-        Some(Floor { problem, needs, stations: Vec::new(), schedule: Schedule::default() })
+        Some(Floor {
+            problem,
+            needs,
+            setups: SetupTable::new(problem),
+            stations: Vec::new(),
+            schedule: Schedule::default(),
+        })
     }
 
     /// Starts afresh, with the stock that `tasks` cannot do without set aside.
@@ -103,6 +127,25 @@ impl<'a> Floor<'a> {
         }
     }
 
+    pub fn save(&self, saved: &mut Stations) {
+        saved.0.clone_from(&self.stations);
+    }
+
+    /// Goes back to `saved`. The tasks placed since then must all be placed again.
+    pub fn restore(&mut self, saved: &Stations) {
+        for (station, saved) in self.stations.iter_mut().zip(&saved.0) {
+            (station.free_from, station.family, station.spare) =
+                (saved.free_from, saved.family, saved.spare);
+            station.running.clone_from(&saved.running);
+        }
+    }
+
+    /// A bit for each resource that `entry` uses, modulo 64.
+    pub fn resource_bits(&self, Entry { task, mode }: Entry) -> u64 {
+        let resources = self.problem.tasks[task].modes[mode].resources();
+        resources.fold(0, |bits, id| bits | 1 << (id.index() % 64))
+    }
+
     /// How much more `demand` is than the least that a mode of `task` needs.
     fn excess(&self, task: usize, demand: Demand) -> i64 {
         let amount = |mode: &Mode| {
@@ -113,6 +156,7 @@ impl<'a> Floor<'a> {
     }
 
     /// The earliest place for `task` in `mode`, at its shortest.
+    #[inline]
     pub fn slot(&self, task: usize, mode: usize) -> Option<Slot> {
         let (own, needs) = (&self.problem.tasks[task], &self.needs[task]);
         let length = own.modes[mode].min_duration;
@@ -127,7 +171,7 @@ impl<'a> Floor<'a> {
                 _ if length == 0 => 0,
                 ResourceKind::Renewable => station.when_left(resource.capacity - demand.amount)?,
                 ResourceKind::Machine => {
-                    let time = resource.setups.between(station.family, own.family);
+                    let time = self.setups.between(demand.resource, station.family, own.family);
                     setup += time;
                     station.free_from + time
                 }
@@ -174,6 +218,7 @@ impl<'a> Floor<'a> {
     }
 
     /// Puts `task` in a slot that was just found for it.
+    #[inline]
     pub fn place(&mut self, task: usize, placement: Placement) {
         let own = &self.problem.tasks[task];
         let Placement { start, end, mode } = placement;
@@ -194,11 +239,10 @@ impl<'a> Floor<'a> {
 
     /// Makes the floor `schedule` with each task as early as its order and mode allow.
     pub fn compact(&mut self, schedule: &Schedule) -> Option<&Schedule> {
-        let mut tasks: Vec<(TaskId, Placement)> = schedule.iter().collect();
-        tasks.sort_by_key(|(_, at)| (at.start, at.end));
-        self.clear(tasks.iter().map(|(task, _)| task.index()));
-        for (task, at) in tasks {
-            self.place(task.index(), self.slot(task.index(), at.mode)?.placement);
+        let entries = Sequence::of(schedule).entries;
+        self.clear(entries.iter().map(|entry| entry.task));
+        for Entry { task, mode } in entries {
+            self.place(task, self.slot(task, mode)?.placement);
         }
         Some(&self.schedule)
     }

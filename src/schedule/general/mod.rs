@@ -2,15 +2,24 @@
 //!
 //! They may overlook a rule, so the checker judges each schedule before it is offered.
 
+mod annealing;
+mod clusters;
 mod dispatch;
 mod floor;
+mod paced;
 mod part;
 mod presence;
+mod sequence;
+mod setups;
+#[cfg(test)]
+mod tests;
 mod tuning;
 mod windows;
 
 use super::{Problem, Schedule};
 use crate::search::portfolio::Board;
+pub(super) use annealing::Annealing;
+pub(super) use paced::Paced;
 pub(super) use tuning::Dispatching;
 pub(super) use windows::Windows;
 

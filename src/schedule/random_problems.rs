@@ -74,7 +74,7 @@ impl Maker {
 
     fn add_work(&mut self, tasks: usize, jobs: usize, is_strict: bool) {
         (0..3).for_each(|family| _ = self.problem.add_family(format!("F{family}")));
-        (0..3).for_each(|index| self.add_resource(index, if is_strict { 1 } else { 1000 }));
+        (0..3).for_each(|index| self.add_resource(index, is_strict));
         let jobs: Vec<_> = (0..jobs).map(|index| self.job(index, is_strict)).collect();
         let jobs: Vec<_> = jobs.into_iter().map(|job| self.problem.add_job(job)).collect();
         for index in 0..tasks {
@@ -86,13 +86,16 @@ impl Maker {
         self.problem.objectives = (0..count).map(|_| self.objective()).collect();
     }
 
-    fn add_resource(&mut self, index: usize, stock: i64) {
+    fn add_resource(&mut self, index: usize, is_strict: bool) {
         let name = format!("R{index}");
         let mut resource = match self.rng.usize(..2 + 2 * index) {
             0..=2 => Resource::machine(name),
             3 | 4 => Resource::renewable(name, self.rng.i64(2..5)),
             _ => {
-                let stock = Resource::consumable(name, stock * self.rng.i64(0..6));
+                let stock = Resource::consumable(
+                    name,
+                    self.rng.i64(0..6) + if is_strict { 0 } else { 1000 },
+                );
                 self.problem.add_resource(stock);
                 return;
             }
@@ -101,7 +104,7 @@ impl Maker {
             let start = self.time();
             resource = resource.closed(start..start + self.rng.i64(1..3));
         }
-        if stock == 1 && self.maybe() && self.maybe() {
+        if is_strict && self.maybe() && self.maybe() {
             resource = resource.shifts([0..self.rng.i64(2..5), 5..self.rng.i64(7..11)]);
         }
         if resource.is_machine() && self.rng.bool() {

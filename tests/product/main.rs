@@ -6,10 +6,10 @@ mod scratch;
 
 mod command_line;
 mod flatzinc;
+mod layers;
 mod models;
 mod models_examples;
 mod models_random;
-mod layers;
 mod network;
 mod network_random;
 mod schedule_files;

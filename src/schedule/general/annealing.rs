@@ -9,7 +9,7 @@ use super::Judge;
 use super::floor::{Floor, Stations};
 use super::sequence::{Entry, Sequence};
 use super::tuning::WORK_PER_CHECK;
-use crate::schedule::{Precedence, Problem, Schedule, Side};
+use crate::schedule::{Precedence, Problem, Schedule, Side, TaskId};
 use crate::search::portfolio::{Board, Strategy};
 use crate::{Error, Statistics};
 
@@ -242,8 +242,14 @@ fn is_risky(problem: &Problem) -> bool {
         let window = problem.window(task);
         window.latest_start.or(window.latest_end).is_some()
     };
+    let may_be_instant =
+        |task: TaskId| problem[task].modes.iter().any(|mode| mode.min_duration == 0);
     let is_plain = |each: &Precedence| {
-        (each.from.side, each.to.side, each.max_lag) == (Side::End, Side::Start, None)
+        // A sequence lists tasks that tie on both times in the problem's order.
+        let (first, second) = (each.from.task, each.to.task);
+        let may_swap = second < first && may_be_instant(first) && may_be_instant(second);
+        !may_swap
+            && (each.from.side, each.to.side, each.max_lag) == (Side::End, Side::Start, None)
             && each.min_lag >= 0
     };
     !problem.pairings.is_empty()

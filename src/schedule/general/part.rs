@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Judge;
 use crate::schedule::{
-    Calendar, Event, Job, JobId, Measure, Mode, Placement, Problem, Resource, ResourceId,
+    Calendar, Event, Job, JobId, MAX_TIME, Measure, Mode, Placement, Problem, Resource, ResourceId,
     ResourceKind, Schedule, Side, Task, TaskId, Window,
 };
 
@@ -87,7 +87,7 @@ fn pinned(Placement { start, end, .. }: Placement) -> Window {
 impl Cutter<'_> {
     /// Copies a present task with some of its modes, and without its job.
     fn copy(&mut self, id: TaskId, modes: &[usize], window: Window) {
-        let (Some(at), None) = (self.schedule.get(id), self.handles[id.index()]) else { return };
+        let Some(at) = self.schedule.get(id) else { return };
         let Task { pausable, family, .. } = self.whole[id];
         let mode = modes.iter().position(|&mode| mode == at.mode).unwrap_or(0);
         let modes = modes.iter().map(|&mode| self.whole[id].modes[mode].clone()).collect();
@@ -103,8 +103,11 @@ impl Cutter<'_> {
         self.part.free.push(free);
     }
 
-    fn pin(&mut self, task: TaskId) {
-        self.schedule.get(task).inspect(|&at| self.copy(task, &[at.mode], pinned(at)));
+    /// Copies `task` as it is placed, unless it is absent or in the part already.
+    fn pin(&mut self, task: TaskId) -> Option<TaskId> {
+        let at = self.schedule.get(task).filter(|_| self.handles[task.index()].is_none())?;
+        self.copy(task, &[at.mode], pinned(at));
+        self.handles[task.index()]
     }
 
     /// The handle of `task` in the part, if it is free.
@@ -112,36 +115,55 @@ impl Cutter<'_> {
         self.handles[task.index()].filter(|handle| handle.index() < self.part.free.len())
     }
 
-    /// Pins the tasks on the free ones' resources during the span, those just before and after it,
-    /// and the free ones' partners.
+    /// Pins the free tasks' partners, and the tasks that they could meet.
     fn add_context(&mut self) {
-        let modes = self.part.problem.tasks.iter().flat_map(|task| &task.modes);
-        let mut neighbours = vec![None; self.whole.resources.len()];
-        for id in modes.flat_map(Mode::resources) {
-            let is_held = self.whole[id].kind != ResourceKind::Consumable;
-            neighbours[id.index()] = is_held.then_some([None::<(i64, TaskId)>; 2]);
-        }
-        for (task, at) in self.schedule.iter().filter(|(_, at)| at.start < at.end) {
-            for resource in self.whole[task].modes[at.mode].resources() {
-                match &mut neighbours[resource.index()] {
-                    Some([before, _]) if at.end <= self.span.start => {
-                        *before = Some((at.end, task)).max(*before)
-                    }
-                    Some([_, after]) if at.start >= self.span.end => {
-                        *after = Some((-at.start, task)).max(*after)
-                    }
-                    Some(_) => self.pin(task),
-                    None => {}
-                }
-            }
-        }
-        neighbours.into_iter().flatten().flatten().flatten().for_each(|(_, task)| self.pin(task));
+        let meetings = self.meetings();
         for pairing in &self.whole.pairings {
             if self.free(pairing.first).or(self.free(pairing.second)).is_some() {
                 self.pin(pairing.first);
                 self.pin(pairing.second);
             }
         }
+        for meetings in meetings.chunk_by(|one, other| one.0 == other.0) {
+            let Some(handle) = self.pin(meetings[0].0) else { continue };
+            // On any other machine, it would seem to be next to tasks that it is not.
+            let is_kept = |id: ResourceId| {
+                !self.whole[id].is_machine() || meetings.iter().any(|met| met.1 == id)
+            };
+            let Task { modes, pausable, .. } = &mut self.part.problem[handle];
+            modes[0].demands.retain(|demand| is_kept(demand.resource));
+            if *pausable {
+                modes[0].max_duration = MAX_TIME;
+            }
+        }
+    }
+
+    /// The tasks on the free ones' resources during the span and just before and after it, sorted.
+    fn meetings(&self) -> Vec<(TaskId, ResourceId)> {
+        let modes = self.part.problem.tasks.iter().flat_map(|task| &task.modes);
+        let mut neighbours = vec![None; self.whole.resources.len()];
+        for id in modes.flat_map(Mode::resources) {
+            let is_held = self.whole[id].kind != ResourceKind::Consumable;
+            neighbours[id.index()] = is_held.then_some([None; 2]);
+        }
+        let mut meetings = Vec::new();
+        for (task, at) in self.schedule.iter().filter(|(_, at)| at.start < at.end) {
+            for resource in self.whole[task].modes[at.mode].resources() {
+                match &mut neighbours[resource.index()] {
+                    Some([before, _]) if at.end <= self.span.start => {
+                        *before = Some((at.end, (task, resource))).max(*before)
+                    }
+                    Some([_, after]) if at.start >= self.span.end => {
+                        *after = Some((-at.start, (task, resource))).max(*after)
+                    }
+                    Some(_) => meetings.push((task, resource)),
+                    None => {}
+                }
+            }
+        }
+        meetings.extend(neighbours.into_iter().flatten().flatten().flatten().map(|each| each.1));
+        meetings.sort_unstable();
+        meetings
     }
 
     fn add_constraints(&mut self) {

@@ -19,8 +19,9 @@ fn judge(problem: &Problem) -> Judge<'_> {
 /// A board with the schedule of the first dispatch, which must be valid.
 fn dispatched(problem: &Problem) -> Board<'static, Schedule> {
     let board = Board::new(Deadline::default(), |_, _| {});
-    Dispatching::new(judge(problem), &OnceLock::new(), 0).take_turn(&board, 1).unwrap();
-    assert_eq!(problem.violations(&board.best().expect("a schedule").1), []);
+    let first = OnceLock::new();
+    Dispatching::new(judge(problem), &first, 0).take_turn(&board, 1).unwrap();
+    assert_eq!(problem.violations(first.get().unwrap()), []);
     board
 }
 

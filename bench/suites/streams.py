@@ -81,7 +81,11 @@ def unconstrained(settings: Settings) -> None:
     """What it costs to declare streams that nothing constrains."""
     table = Table("Unconstrained streams added to partialorder_14", ["added", "ms", "ratio"], name_width=24)
     text = (settings.data / "streams/partialorder_14.csp").read_text()
-    additions = {"nothing": "", "20 Booleans": "var free[20] : [0, 1];", "one over 0..10^9": "var free : [0, 1000000000];"}
+    additions = {
+        "nothing": "",
+        "20 Booleans": "var free[20] : [0, 1];",
+        "one over 0..10^9": "var free : [0, 1000000000];",
+    }
     seconds = {name: solve_text(settings, addition + text).seconds for name, addition in additions.items()}
     for name, taken in seconds.items():
         table.row(name, 1000 * taken, ratio(taken, seconds["nothing"]))

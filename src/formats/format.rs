@@ -105,6 +105,7 @@ fn from_content(source: &Source) -> Option<Format> {
     let declares = |line: &str| {
         let word = line.split([' ', '\t']).next().unwrap_or_default();
         ["var", "input", "array", "predicate", "constraint", "solve"].contains(&word)
+            || ["optional", "param", "enum", "arr"].contains(&word)
     };
     let has_cells = |line: &str| {
         line.contains([',', ';', '|']) || line.contains('\t') && line.contains(char::is_alphabetic)

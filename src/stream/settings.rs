@@ -159,7 +159,7 @@ impl Budget {
     pub fn hold(&self, states: usize, bytes: usize) -> Result<(), Error> {
         if states > self.max_states {
             return Err(Error::limit(format!("the search passed {} states", self.max_states))
-                .with_help("raise `--max-states`, or ask for a single solution with `--one`"));
+                .with_help(advice("--max-states")));
         }
         self.used.store(0, Ordering::Relaxed);
         self.charge(bytes)
@@ -170,8 +170,12 @@ impl Budget {
         if self.used.fetch_add(bytes, Ordering::Relaxed) + bytes > self.memory {
             let limit = self.memory as u64 / MEBIBYTE;
             return Err(Error::limit(format!("the search needs more than {limit} MiB of memory"))
-                .with_help("raise `--memory-limit`, or ask for a single solution with `--one`"));
+                .with_help(advice("--memory-limit")));
         }
         Ok(())
     }
+}
+
+fn advice(limit: &str) -> String {
+    format!("raise `{limit}`, cut dead ends with `--lookahead`, or ask for just `--one` solution")
 }

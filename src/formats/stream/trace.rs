@@ -109,8 +109,7 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         let cells = cells.map(|cell| cell.trim_matches(['"', '\u{200b}']).trim().to_owned());
         Row { cells: cells.collect(), span: start..start + rest.find('\n').unwrap_or(rest.len()) }
     };
-    let is_data =
-        |row: &Row| row.cells.iter().any(|c| !c.is_empty()) && !row.cells[0].starts_with('#');
+    let is_data = |row: &Row| row.cells.iter().any(|c| !c.is_empty());
     records.map(row).filter(is_data)
 }
 
@@ -127,7 +126,7 @@ struct Header {
 impl Header {
     fn new(Row { cells: names, span }: Row, separator: u8, streams: &[Stream]) -> Self {
         let mut spare: Vec<Option<&str>> =
-            names.iter().map(|n| Some(n.trim_start_matches('\''))).collect();
+            names.iter().map(|n| Some(n.trim_start_matches(['\'', '#', ' ']))).collect();
         let mut take = |fits: &dyn Fn(&str) -> bool| {
             let column = spare.iter().position(|name| name.is_some_and(fits))?;
             spare[column].take().map(|_| column)
@@ -209,6 +208,10 @@ impl TableReader<'_> {
             |column: Option<usize>| column.and_then(|c| cells.get(c)).map_or("", String::as_str);
         let is_label =
             |text: &str| self.streams.iter().any(|s| s.labels().iter().any(|l| l == text));
+        // A spreadsheet's `#N/A` is a fault, not a comment.
+        if cells[0] == "#" || cells[0].starts_with("# ") {
+            return Ok(());
+        }
         let alone = cells.concat();
         if alone.eq_ignore_ascii_case("cycle") && !is_label(&alone) {
             self.in_cycle = true;
@@ -237,7 +240,7 @@ impl TableReader<'_> {
 
     /// Rows that were sorted or filtered are not the log any more.
     fn count(&mut self, instant: &str) -> Result<(), Error> {
-        let instant = instant.parse::<i64>().ok();
+        let instant = instant.parse::<i64>().ok().or(self.last.map(|last| last.saturating_add(1)));
         match (std::mem::replace(&mut self.last, instant), instant) {
             (Some(last), Some(instant)) if last.checked_add(1) != Some(instant) => {
                 Err(Error::input(format!("instant {instant} follows instant {last}"))

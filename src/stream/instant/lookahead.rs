@@ -5,6 +5,7 @@ use super::{Edges, Instants};
 use crate::Error;
 use crate::stream::arithmetic::Interval;
 use crate::stream::circuit::{Circuit, Gate, Node};
+use crate::stream::machine::Machine;
 use crate::stream::table::StateTable;
 
 /// Lookahead stops short where its copies of the circuit would pass this many gates.
@@ -50,13 +51,24 @@ impl<'a> Lookahead<'a> {
 }
 
 fn unroll(instants: &Instants) -> Result<(Network, Vec<Node>), Error> {
-    let machine = &instants.machine;
-    let (mut circuit, cone) = (Circuit::new(), machine.cone());
-    let register =
-        |index: usize| circuit.insert(Gate::Register(index), machine.registers[index].range);
-    let start: Vec<Node> = (0..machine.registers.len()).map(register).collect();
-    let (mut registers, mut checks) = (start.clone(), Vec::new());
-    for instant in 1..instants.lookahead {
+    let mut circuit = Circuit::new();
+    let registers = instants.machine.registers.iter().enumerate();
+    let start: Vec<Node> =
+        registers.map(|(index, each)| circuit.insert(Gate::Register(index), each.range)).collect();
+    let checks = add_instants(&mut circuit, &instants.machine, &start, instants.lookahead - 1);
+    Ok((Network::new(&circuit, &checks, start.iter().copied(), instants)?, start))
+}
+
+/// Adds `count` instants of `machine` that begin with the registers `start`, and returns their
+/// checks.
+pub(super) fn add_instants(
+    circuit: &mut Circuit,
+    machine: &Machine,
+    start: &[Node],
+    count: usize,
+) -> Vec<Node> {
+    let (cone, mut registers, mut checks) = (machine.cone(), start.to_vec(), Vec::new());
+    for instant in 1..=count {
         let copy = circuit.import(&machine.circuit, &cone, |circuit, leaf, range| match *leaf {
             Gate::Choice(index) => {
                 circuit.insert(Gate::Choice(instant * machine.choices.len() + index), range)
@@ -67,5 +79,5 @@ fn unroll(instants: &Instants) -> Result<(Network, Vec<Node>), Error> {
         checks.extend(machine.checks.iter().map(|check| copy[check.node]));
         registers = machine.registers.iter().map(|register| copy[register.next]).collect();
     }
-    Ok((Network::new(&circuit, &checks, start.iter().copied(), instants)?, start))
+    checks
 }

@@ -28,8 +28,10 @@ use super::settings::Budget;
 use super::{Program, Settings, Stream, ValueOrder};
 use crate::{Consistency, Error};
 
-/// Later phases share a plan, so that a program with thousands of `@`s is not compiled as often.
-const MAX_PLANS: usize = 16;
+/// The first phases get a plan each. The rest share a few, so that a program with thousands of
+/// `@`s is neither compiled as often nor run whole at each instant.
+const OWN_PLANS: usize = 8;
+const SHARED_PLANS: usize = 64;
 
 /// What all threads share about the instants of one machine.
 pub(super) struct Instants<'a> {
@@ -62,8 +64,11 @@ impl<'a> Instants<'a> {
                 .position(|known| known == name)
                 .ok_or_else(|| unknown().suggesting(name, names()))
         };
-        let mut starts = machine.phases.clone();
-        starts.drain((MAX_PLANS - 1).min(starts.len() - 1)..starts.len() - 1);
+        let count = machine.phases.len();
+        let starts_plan = |&phase: &usize| {
+            phase <= OWN_PLANS || phase == count - 1 || phase % count.div_ceil(SHARED_PLANS) == 0
+        };
+        let starts: Vec<i64> = (0..count).filter(starts_plan).map(|p| machine.phases[p]).collect();
         let ends = starts[1..].iter().map(|start| start - 1).chain(starts.last().copied());
         let phases = starts.iter().zip(ends).map(|(&start, end)| Interval::new(start, end));
         let ranges = machine.choices[..machine.columns].to_vec();

@@ -1,13 +1,19 @@
 //! The instants of one phase, compiled to straight-line steps between the choices.
 
 use super::Instants;
+use super::lookahead::add_instants;
+use super::network::Network;
 use super::schedule::{Event, schedule};
+use crate::Error;
 use crate::stream::arithmetic::{Interval, Operator};
 use crate::stream::circuit::{Circuit, Gate, Linear, Node, PerNode, TRUE};
 use crate::stream::machine::CLOCK;
 use crate::stream::packing::Field;
 
-pub(super) enum Step {
+/// Each value of a register is a state, so past this many it pays to look one instant ahead.
+const WIDE: u64 = 1 << 16;
+
+enum Step {
     Compute(Node, Gate),
     /// A choice that equals a sum. The sum must lie in the choice's range.
     Solve(Node, Box<Linear>),
@@ -32,7 +38,9 @@ pub(super) struct Branch {
 pub(super) struct Plan {
     /// The machine's circuit, without what the clock rules out in this phase.
     pub circuit: Circuit,
-    pub checks: Vec<Node>,
+    checks: Vec<Node>,
+    /// The next value of every register.
+    next: Vec<Node>,
     pub registers: Vec<(Node, Field)>,
     /// What follows from the state alone.
     pub opening: Stage,
@@ -68,7 +76,8 @@ impl Plan {
             _ => None,
         });
         let (registers, opening) = (registers.collect(), Stage::default());
-        let mut plan = Plan { circuit, checks, registers, opening, branches: Vec::new() };
+        let next = machine.registers.iter().map(|register| copy[register.next]).collect();
+        let mut plan = Plan { circuit, checks, next, registers, opening, branches: Vec::new() };
         plan.lay_out(instants, events, writes);
         plan
     }
@@ -119,6 +128,19 @@ impl Plan {
         let mut uses = circuit.per_node(|_| Use::None);
         let stages = self.branches.iter_mut().rev().map(|branch| &mut branch.stage);
         stages.chain([&mut self.opening]).for_each(|stage| stage.tidy(&mut uses));
+    }
+
+    /// This instant on the kernel, with the later ones that narrow its choices.
+    pub fn network(&self, instants: &Instants) -> Result<Network, Error> {
+        let mut circuit = self.circuit.clone();
+        let carries_wide =
+            self.next.iter().skip(CLOCK + 1).any(|&n| circuit.bounds[n].size() > WIDE);
+        let later = (instants.lookahead - 1).max(carries_wide.into());
+        let mut checks = add_instants(&mut circuit, &instants.machine, &self.next, later);
+        checks.extend(&self.checks);
+        let registers = self.registers.iter().map(|&(node, _)| node);
+        let leaves = registers.chain(self.branches.iter().map(|branch| branch.node));
+        Network::new(&circuit, &checks, leaves, instants)
     }
 
     /// Bounds every node of the branches, given `bounds` on their choices and the `values` of

@@ -128,9 +128,8 @@ impl<'a> Phase<'a> {
         if self.combinations() <= self.instants.few {
             return self.enumerate(edges).map(|()| true);
         }
-        let leaves = plan.registers.iter().map(|r| r.0).chain(plan.branches.iter().map(|b| b.node));
-        let built =
-            || Network::new(&plan.circuit, &plan.checks, leaves, self.instants).map(Box::new);
+
+        let built = || plan.network(self.instants).map(Box::new);
         let mut network = self.network.take().map_or_else(built, Ok)?;
         let limit = if let Scope::Within(work) = scope { self.work + work } else { u64::MAX };
         let finished = self.divide(&mut network, limit, edges);

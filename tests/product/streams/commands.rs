@@ -79,6 +79,7 @@ fn a_check_names_the_first_instant_that_fails() {
         ("level,pump\n0,\n", 2, "needs a value"),
         ("t,level,pump\n0,0,1\n2,1,1\n", 2, "instant 2 follows instant 0"),
         ("level,pump,note\n0,1,\"a\n7,7,b\n", 2, "never closed"),
+        ("# level,pump\n# start\n0,1\n#N/A,1\n", 2, "`#N/A` is not a value"),
         ("", 2, "empty"),
     ] {
         let ran = tidewise_with_input(&["check", TANK, "-"], log).exits(code);

@@ -128,6 +128,20 @@ fn lookahead_cuts_dead_ends_before_they_are_states() {
 }
 
 #[test]
+fn lookahead_narrows_a_wide_stream_before_its_values_are_listed() {
+    let wide = "var x : [0, 1000000000];";
+    assert_eq!(solve(&format!("{wide} next x >= x; next x <= 3;"), &[])["states"], 4);
+    let late = format!("{wide} next x == x; x @ 2 == 7;");
+    assert_eq!(solve(&late, &["--lookahead", "3", "--max-states", "10"])["states"], 1);
+}
+
+#[test]
+fn each_of_many_instants_can_have_its_own_constraint() {
+    let answer = solve("var x : [0, 3]; forall (i in 2000) x @ i == i % 3;", &[]);
+    assert_eq!((&answer["states"], &answer["transitions"]), (&json!(2001), &json!("2004")));
+}
+
+#[test]
 fn each_limit_ends_in_a_clear_message() {
     let endless = "var x : [0, 1000000000000]; first x == 0; next x == x + 1;";
     let one_huge_state = "var x : [0, 1000000000000]; x % 2 == 0;";

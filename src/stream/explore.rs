@@ -19,7 +19,8 @@ const WORTH_SHARING: Duration = Duration::from_micros(500);
 /// Lookups whose cache misses are overlapped.
 const LOOKUPS_AT_ONCE: usize = 256;
 
-/// Some states of a batch, and their edges.
+/// Some states of a batch, and their edges. Aligned, so that two threads share no cache line.
+#[repr(align(128))]
 struct Chunk {
     states: Range<usize>,
     edges: Edges,
@@ -123,7 +124,7 @@ impl<'a> Explorer<'a> {
         for Chunk { edges, targets, unknown, .. } in &mut chunks[..*dealt] {
             edges_bytes += 2 * edges.bytes();
             for some in unknown.chunks(LOOKUPS_AT_ONCE) {
-                self.table.warm(some.iter().map(|&edge| edges.target(edge)));
+                self.table.warm_slots(some.iter().map(|&edge| edges.target(edge)));
                 some.iter().for_each(|&edge| targets[edge] = self.table.insert(edges.target(edge)));
                 budget.hold(self.table.len(), edges_bytes + self.table.bytes())?;
                 budget.check_time()?;

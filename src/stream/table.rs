@@ -1,5 +1,7 @@
 //! Numbers packed states in the order that they are first seen.
 
+use std::hint::black_box;
+
 use super::packing::{same, scramble};
 
 /// No state.
@@ -16,6 +18,9 @@ pub(super) struct StateTable {
 }
 
 const TAG: u64 = !0 << 32;
+
+/// A table of up to this many states has no cache misses to hide.
+const FITS_CACHE: usize = 1 << 15;
 
 impl StateTable {
     pub fn new(words: usize) -> Self {
@@ -66,15 +71,22 @@ impl StateTable {
         self.probe(state, Self::tag(state)).ok()
     }
 
-    /// Reads what looking up `states` will read. These reads do not wait for each other, so
-    /// their cache misses overlap, which those of the lookups themselves cannot.
-    pub fn warm<'a>(&self, states: impl Iterator<Item = &'a [u64]> + Clone) {
-        const FITS_CACHE: usize = 1 << 15;
+    /// Reads the slots that inserting `states` will read. These reads do not wait for each other,
+    /// so their cache misses overlap, which those of the insertions themselves cannot.
+    pub fn warm_slots<'a>(&self, states: impl Iterator<Item = &'a [u64]>) {
         if self.len > FITS_CACHE {
             let slots = states.map(|state| self.slots[self.home(Self::tag(state))]);
-            std::hint::black_box(slots.clone().fold(0, |all, slot| all ^ slot));
+            black_box(slots.fold(0, |all, slot| all ^ slot));
+        }
+    }
+
+    /// Likewise for looking up `states`, which also reads the states that are in those slots.
+    pub fn warm<'a>(&self, states: impl Iterator<Item = &'a [u64]> + Clone) {
+        self.warm_slots(states.clone());
+        if self.len > FITS_CACHE {
+            let slots = states.map(|state| self.slots[self.home(Self::tag(state))]);
             let numbers = slots.map(|slot| (slot as u32).saturating_sub(1) as usize);
-            std::hint::black_box(numbers.fold(0, |all, n| all ^ self.states[n * self.words]));
+            black_box(numbers.fold(0, |all, number| all ^ self.states[number * self.words]));
         }
     }
 

@@ -8,7 +8,9 @@ use crate::stream::parallel::{STATES_PER_JOB, share};
 use crate::stream::settings::Budget;
 use crate::stream::table::NONE;
 
+/// Aligned, so that two threads share no cache line.
 #[derive(Clone, Default)]
+#[repr(align(128))]
 struct Joiner {
     by_target: Vec<(u32, usize)>,
     edges: Vec<usize>,

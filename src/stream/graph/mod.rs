@@ -17,6 +17,7 @@ pub(super) use howard::least_mean_cycle;
 use super::Trace;
 use super::arithmetic::Interval;
 use super::packing::Layout;
+use super::parallel::{STATES_PER_JOB, share};
 use super::settings::Budget;
 use super::table::NONE;
 use crate::Error;
@@ -136,24 +137,27 @@ impl Graph {
     /// Gives each state the number in `numbers`, in place. States numbered `NONE` go, with their
     /// edges. Of states with one number, the first stays. Numbers must first appear in order.
     fn renumber(&mut self, numbers: &[u32], budget: &Budget) -> Result<(), Error> {
+        let jobs = self.targets.chunks_mut(16 * STATES_PER_JOB);
+        share(&mut vec![(); budget.threads], jobs, |(), targets| {
+            targets.iter_mut().for_each(|to| *to = numbers.get(*to as usize).map_or(NONE, |&n| n));
+            budget.check_time()
+        })?;
         let words = self.layout.words;
         let (mut states, mut edges, mut start) = (0, 0, 0);
         for (state, &number) in numbers.iter().enumerate() {
             budget.tick(state)?;
-            let own = start..self.starts[state + 1];
+            let mut own = start..self.starts[state + 1];
             start = own.end;
             if number as usize != states {
                 continue;
             }
-            for edge in own {
-                let target = numbers.get(self.target(edge)).copied().unwrap_or(NONE);
-                if target != NONE {
-                    self.targets[edges] = target;
-                    (0..words).for_each(|i| {
-                        self.guards[edges * words + i] = self.guards[edge * words + i]
-                    });
-                    edges += 1;
-                }
+            while !own.is_empty() {
+                let run = self.targets[own.clone()].iter().take_while(|&&to| to != NONE).count();
+                self.targets.copy_within(own.start..own.start + run, edges);
+                self.guards
+                    .copy_within(own.start * words..(own.start + run) * words, edges * words);
+                edges += run;
+                own.start += run + 1;
             }
             states += 1;
             self.starts[states] = edges;

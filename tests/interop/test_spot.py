@@ -52,7 +52,9 @@ def minterm(streams, letter):
     return spot.formula("&".join(literals))
 
 
-@pytest.mark.parametrize("program", SMALL + sorted((REPOSITORY / "examples/streams").glob("*.csp")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "program", SMALL + sorted((REPOSITORY / "examples/streams").glob("*.csp")), ids=lambda p: p.stem
+)
 def test_the_language_is_that_of_the_json_export_letter_by_letter(program, tmp_path):
     automaton, table = export(program, tmp_path)
     if table["states"] == 0:

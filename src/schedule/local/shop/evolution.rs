@@ -18,6 +18,8 @@ const CHILDREN_PER_MEMBER: u64 = 15;
 const FIRST_PATIENCE: u64 = 5;
 /// The spacing at first, in percent of the mean distance between unrelated local optima.
 const FIRST_SPACING: u64 = 30;
+/// With more operations, a walk from a scattered schedule takes too long to become competitive.
+const MAX_FRESH_OPERATIONS: usize = 3000;
 
 pub(in crate::schedule::local) struct ShopSearch {
     shop: Shop,
@@ -122,11 +124,15 @@ impl ShopSearch {
         effort.spend(3000 + 100 * self.shop.len());
     }
 
-    /// A solution unrelated to the others: a dispatched one, with each job delayed at random.
+    /// A new member: a schedule with each job delayed at random. A small shop affords a fresh
+    /// schedule and long delays. A large one shakes its best schedule gently.
     fn scattered(&mut self, effort: &mut Effort) -> (Vec<Op>, Vec<u32>) {
-        let mut plan = dispatch(&self.shop, self.rule.varied(&mut self.rng), effort);
+        let (mut plan, divisor) = match &self.best {
+            Some(best) if self.shop.len() > MAX_FRESH_OPERATIONS => (best.clone(), 100),
+            _ => (dispatch(&self.shop, self.rule.varied(&mut self.rng), effort), 2),
+        };
         for job in &self.shop.jobs {
-            let delay = self.rng.i64(0..=plan.makespan / 2);
+            let delay = self.rng.i64(0..=plan.makespan / divisor);
             job.clone().for_each(|op| plan.starts[op as usize] += delay);
         }
         (order_by(&plan.starts), plan.modes)

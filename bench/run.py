@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
-from suites import factory, generated, large, proof, quality, streams, threads
+from suites import factory, generated, large, network, proof, quality, smtlib, streams, threads
 
 SUITES: dict[str, Callable[[Settings], None]] = {
     "proof": proof.run_shops,
@@ -17,6 +17,8 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "threads": threads.run,
     "generated": generated.run,
     "streams": streams.run,
+    "smtlib": smtlib.run,
+    "network": network.run,
     "factory": factory.run,
 }
 

@@ -11,6 +11,7 @@ mod propagators;
 mod report;
 pub mod schedule;
 mod search;
+pub mod smtlib;
 pub mod stream;
 mod temporal;
 
@@ -20,8 +21,16 @@ pub use kernel::{Statistics, Stop};
 pub use model::Model;
 pub use propagators::Consistency;
 pub use search::{Options, Progress, Status};
+pub use temporal::network::{self, TemporalNetwork};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/scheduling.md")]
 struct SchedulingPage;
-pub use temporal::network::{self, TemporalNetwork};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/smtlib.md")]
+struct SmtLibPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/temporal-networks.md")]
+struct TemporalNetworksPage;

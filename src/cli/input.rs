@@ -31,7 +31,19 @@ impl Input {
 
     /// The text, and the kind of problem that it holds.
     pub fn load(&self) -> Result<(Source, Kind), Error> {
-        let source = Source::read_as(&self.file, self.encoding.as_deref())?;
+        self.load_after(Vec::new())
+    }
+
+    /// Whether this could be SMT-LIB commands that have to be answered as they arrive.
+    pub fn may_be_dialogue(&self) -> bool {
+        self.file.as_os_str() == "-"
+            && self.encoding.is_none()
+            && self.format.is_none_or(|format| format == Format::SmtLib)
+    }
+
+    /// As [`load`](Self::load), when the bytes `opening` have been read already.
+    pub fn load_after(&self, opening: Vec<u8>) -> Result<(Source, Kind), Error> {
+        let source = Source::read_after(opening, &self.file, self.encoding.as_deref())?;
         let format =
             self.format.map_or_else(|| Format::detect(&source), |named| Ok(Some(named)))?;
         let kind = format.map_or(Kind::Schedule, Format::kind);

@@ -61,8 +61,17 @@ impl Source {
     /// As [`read`](Source::read). `encoding` is a label such as `shift_jis`, and applies unless
     /// the file has a byte-order mark.
     pub(crate) fn read_as(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
+        Source::read_after(Vec::new(), path, encoding)
+    }
+
+    /// As [`read_as`](Source::read_as), when the bytes `opening` have been read already.
+    pub(crate) fn read_after(
+        opening: Vec<u8>,
+        path: &Path,
+        encoding: Option<&str>,
+    ) -> Result<Source, Error> {
         let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
-        let bytes = read_bytes(path)
+        let bytes = read_bytes(path, opening)
             .map_err(|cause| Error::io(format!("cannot read `{name}`: {cause}")))?;
         Source::from_bytes(&name, bytes.ok_or_else(|| too_large().in_file(&name))?, encoding)
     }
@@ -86,8 +95,7 @@ impl Source {
 }
 
 /// The whole input, or `None` if it is too large.
-fn read_bytes(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
+fn read_bytes(path: &Path, mut bytes: Vec<u8>) -> io::Result<Option<Vec<u8>>> {
     if path == "-" {
         io::stdin().lock().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     } else {

@@ -13,6 +13,8 @@ pub(crate) enum Branching {
     Active,
     /// Only once the active ones are fixed: in order of creation, at its least value.
     Last,
+    /// Not at all. For a variable whose least value is sure to do once the others are fixed.
+    Never,
 }
 
 #[derive(Clone, Copy)]
@@ -117,7 +119,11 @@ impl Activity {
     }
 
     fn first_unsettled(&mut self, domains: &Domains) -> Option<Var> {
-        let is_open = |&var: &Var| domains.fixed(var).is_none() && !domains.is_absent(var);
+        let is_open = |&var: &Var| {
+            domains.fixed(var).is_none()
+                && !domains.is_absent(var)
+                && self.preferences[var.index()].branching != Branching::Never
+        };
         let var = (self.settled..domains.var_count()).map(Var::from_index).find(is_open)?;
         self.settled = var.index();
         Some(var)

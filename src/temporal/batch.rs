@@ -21,7 +21,9 @@ pub(super) fn settle(
         parents: vec![None; graph.nodes.len()],
         marks: vec![0; graph.nodes.len()],
         mark: 0,
+        is_unscanned: vec![false; graph.nodes.len()],
     };
+    frontier.iter().for_each(|node| scan.is_unscanned[node.index()] = true);
     let mut lowered_since_check = 0;
     while !frontier.is_empty() {
         for node in scan.flow_order(domains, std::mem::take(&mut frontier)) {
@@ -43,6 +45,8 @@ struct Scan<'a> {
     parents: Vec<Option<ArcId>>,
     marks: Vec<u64>,
     mark: u64,
+    /// By node, whether its arcs have yet to carry its present bound.
+    is_unscanned: Vec<bool>,
 }
 
 impl<'a> Scan<'a> {
@@ -54,6 +58,7 @@ impl<'a> Scan<'a> {
 
     /// The nodes that tight or violated arcs reach from a violated one, sources first.
     fn flow_order(&mut self, domains: &Domains, mut frontier: Vec<Node>) -> Vec<Node> {
+        frontier.retain(|node| self.is_unscanned[node.index()]);
         frontier.sort_unstable();
         frontier.dedup();
         self.mark += 1;
@@ -89,12 +94,16 @@ impl<'a> Scan<'a> {
         node: Node,
         lowered: &mut Vec<Node>,
     ) -> Result<(), Conflict> {
+        if !std::mem::take(&mut self.is_unscanned[node.index()]) {
+            return Ok(());
+        }
         for link in self.carrying(domains, node) {
             let bound = domains.upper(node) + link.weight;
             if bound < domains.upper(link.other) {
                 domains.tighten(link.other.at_most(bound), Reason::Reasoner(link.arc.0))?;
                 if domains.upper(link.other) == bound {
                     self.parents[link.other.index()] = Some(link.arc);
+                    self.is_unscanned[link.other.index()] = true;
                     lowered.push(link.other);
                 }
             }

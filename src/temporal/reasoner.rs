@@ -5,7 +5,7 @@ use super::batch::BATCH_SIZE;
 use super::graph::{ArcId, Edge, Graph, Guard, Target, VariableEdge};
 use super::paths::Paths;
 use super::relax::Relaxation;
-use crate::kernel::{Conflict, Domains, Lit, Node, Past, Reason, Reasoner, State};
+use crate::kernel::{Conflict, Domains, Lit, MAX_VALUE, Node, Past, Reason, Reasoner, State};
 
 /// Marks a reason as the falsification of an arc's condition, not a bound carried along it.
 const FALSIFIED: u32 = 1 << 31;
@@ -46,6 +46,25 @@ impl Differences {
     pub fn set_theory_level(&mut self, theory: TheoryLevel) {
         assert!(self.graph.edges.is_empty(), "the theory level is set too late");
         self.theory = theory;
+    }
+
+    /// Takes a maximum of `MAX_VALUE` to be none, which saves carrying it along arcs. Every edge
+    /// must then join nodes of like sign, and the level `Paths` is not available.
+    pub fn set_open_ended(&mut self) {
+        self.graph.is_open_ended = true;
+    }
+
+    /// How far the edges that wait for `condition` would raise a minimum, at the most. Only
+    /// variables that lack a real bound count, and if there are none it is `None`.
+    pub fn displacement(&self, domains: &Domains, condition: Lit) -> Option<i64> {
+        let triggers = &self.graph.nodes.get(condition.node().index())?.triggers;
+        let displacements = triggers.iter().filter_map(|trigger| {
+            let Target::Arc(arc) = trigger.target else { return None };
+            let Edge { from, to, weight } = self.graph.edges[arc.edge()];
+            let is_loose = domains.max(from) - domains.min(from) >= MAX_VALUE / 2;
+            is_loose.then(|| (domains.min(to) - domains.min(from) - weight).max(0))
+        });
+        displacements.max()
     }
 
     pub(super) fn add_edge(&mut self, domains: &Domains, edge: Edge, guard: Guard) {
@@ -150,6 +169,12 @@ impl Differences {
         true
     }
 
+    /// Above the root, only where a whole scope of constraints comes to life at once.
+    fn is_batch_worthwhile(&self, domains: &Domains) -> bool {
+        domains.level() == 0
+            || self.graph.is_open_ended && self.ready.len() >= 1024.max(self.graph.nodes.len() / 16)
+    }
+
     fn start_batch(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
         let mut arcs = std::mem::take(&mut self.ready);
         arcs.retain(|&arc| self.start(domains, arc));
@@ -199,7 +224,7 @@ impl Reasoner for Differences {
         loop {
             // Arcs start one at a time from a fixpoint, so a new cycle runs through the new arc.
             self.follow_events(domains)?;
-            if domains.level() == 0 && self.ready.len() >= BATCH_SIZE {
+            if self.ready.len() >= BATCH_SIZE && self.is_batch_worthwhile(domains) {
                 self.start_batch(domains)?;
             } else if let Some(arc) = self.ready.pop() {
                 if self.start(domains, arc) {

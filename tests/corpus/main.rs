@@ -5,6 +5,7 @@
 mod common;
 
 mod schedules;
+mod smtlib;
 mod streams;
 
 /// The full path of a file or folder of the public data, which must be there.

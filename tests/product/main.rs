@@ -17,5 +17,7 @@ mod schedule_json;
 mod schedule_readers;
 mod schedule_replanning;
 mod schedule_tables;
+mod smtlib;
+mod smtlib_random;
 mod streams;
 mod transcripts;

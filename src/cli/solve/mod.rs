@@ -2,6 +2,7 @@
 
 pub(super) mod flatzinc;
 mod schedule;
+mod smtlib;
 mod stream;
 
 use std::path::PathBuf;
@@ -40,7 +41,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let run = Run::start(&args.run);
-    let (source, kind) = run.within_limit(args.input.likely_kind(), || args.input.load())?;
+    let likely = args.input.likely_kind();
+    let (opening, is_dialogue) = run.within_limit(likely, || smtlib::sniff(&args.input))?;
+    if is_dialogue {
+        refuse_foreign_flags(Kind::SmtLib)?;
+        return smtlib::converse(args, opening, &run);
+    }
+    let (source, kind) = run.within_limit(likely, || args.input.load_after(opening))?;
     refuse_foreign_flags(kind)?;
     match kind {
         Kind::Schedule => schedule::solve(args, &source, &run),
@@ -52,7 +59,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         }
         Kind::FlatZinc => flatzinc::solve(&args.flatzinc, &source, &run),
 
-        Kind::SmtLib => Err(Error::input("SMT-LIB cannot be solved yet")),
+        Kind::SmtLib => smtlib::solve(args, &source, &run),
     }
 }
 

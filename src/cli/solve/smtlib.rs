@@ -1,0 +1,204 @@
+//! `tidewise solve` for SMT-LIB: a whole file, or a dialogue on standard input.
+
+use std::io::{self, BufRead};
+
+use serde_json::json;
+
+use super::Args;
+use crate::cli::input::Input;
+use crate::cli::run::Run;
+use crate::cli::{Exit, output};
+use crate::formats::{Kind, Source};
+use crate::smtlib::{Refusal, Session, Value};
+use crate::{Error, ErrorKind, Format, Status};
+
+/// Text goes to the session in pieces of this size, with a look at the clock between them.
+const PIECE: usize = 1 << 20;
+
+/// Runs a script that has been read whole. It ends at the first error that is not a query's.
+pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
+    let mut driver = Driver::new(args, run, &source.name, false)?;
+    let (mut rest, deadline) = (source.text.as_str(), run.options().deadline());
+    loop {
+        let end = (PIECE..rest.len()).find(|&end| rest.is_char_boundary(end));
+        let piece;
+        (piece, rest) = rest.split_at(end.unwrap_or(rest.len()));
+        if !driver.take(piece, rest.is_empty())? || rest.is_empty() {
+            return driver.finish();
+        }
+        if deadline.has_passed() {
+            driver.give_up()?;
+            return driver.finish();
+        }
+    }
+}
+
+/// Answers each command on standard input as it arrives, starting with those in `opening`.
+pub(super) fn converse(args: &Args, opening: Vec<u8>, run: &Run) -> Result<Exit, Error> {
+    let mut driver = Driver::new(args, run, "<stdin>", true)?;
+    let (mut decoder, mut bytes) = (encoding_rs::UTF_8.new_decoder(), opening);
+    loop {
+        // A malformed byte becomes a replacement character, which takes three.
+        let mut text = String::with_capacity(3 * bytes.len() + 16);
+        _ = decoder.decode_to_string(&bytes, &mut text, bytes.is_empty());
+        if !driver.take(&text, bytes.is_empty())? || bytes.is_empty() {
+            return driver.finish();
+        }
+        bytes = run.within_limit(Kind::SmtLib, read_available)?;
+    }
+}
+
+/// Reads standard input just far enough to tell whether it starts with an SMT-LIB command.
+/// Returns what was read, and the verdict.
+pub(super) fn sniff(input: &Input) -> Result<(Vec<u8>, bool), Error> {
+    let (mut opening, mut searched) = (Vec::new(), 0);
+    while input.may_be_dialogue() {
+        let more = read_available()?;
+        opening.extend_from_slice(&more);
+        if let Some(is_script) = starts_with_command(&opening, &mut searched) {
+            // Zero bytes are UTF-16 or UTF-32, which only the reader of whole files knows.
+            let is_stated = input.format == Some(Format::SmtLib) && !opening.contains(&0);
+            return Ok((opening, is_script || is_stated));
+        } else if more.is_empty() {
+            break;
+        }
+    }
+    Ok((opening, false))
+}
+
+/// `None` if it is too early to say. `searched` is how much is known to be blank or comment.
+fn starts_with_command(opening: &[u8], searched: &mut usize) -> Option<bool> {
+    let rest = loop {
+        let rest = &opening[*searched..];
+        *searched += match rest {
+            [b';', ..] => rest.iter().position(|byte| b"\r\n".contains(byte))?,
+            [0xEF, 0xBB, 0xBF, ..] => 3,
+            [first, ..] if first.is_ascii_whitespace() => 1,
+            [b'(', rest @ ..] => break rest.trim_ascii_start(),
+            _ => return rest.first().map(|_| false),
+        };
+    };
+    let length = rest.iter().position(|&byte| !byte.is_ascii_lowercase() && byte != b'-')?;
+    Some(str::from_utf8(&rest[..length]).is_ok_and(Session::is_command))
+}
+
+/// Waits for some bytes. None at all is the end of the input.
+fn read_available() -> Result<Vec<u8>, Error> {
+    let mut input = io::stdin().lock();
+    loop {
+        match input.fill_buf().map(<[u8]>::to_vec) {
+            Ok(bytes) => {
+                input.consume(bytes.len());
+                return Ok(bytes);
+            }
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+            Err(cause) => return Err(Error::io(format!("cannot read standard input: {cause}"))),
+        }
+    }
+}
+
+/// Feeds a session and prints what it says.
+struct Driver<'a> {
+    session: Session,
+    run: &'a Run,
+    name: &'a str,
+    goes_on_after_errors: bool,
+    /// With `--json`, the responses wait here for the end.
+    responses: Vec<String>,
+    /// How the run went wrong, if it did.
+    failure: Option<Exit>,
+}
+
+impl<'a> Driver<'a> {
+    fn new(args: &Args, run: &'a Run, name: &'a str, is_dialogue: bool) -> Result<Self, Error> {
+        if !args.export.is_empty() {
+            return Err(Error::input("`--export` does not apply to SMT-LIB")
+                .with_help("end the script with `(get-model)`, or use `--json`"));
+        }
+        let (mut session, goes_on_after_errors) =
+            (Session::new(&run.options()), is_dialogue && !run.json);
+        session.set_interactive(goes_on_after_errors);
+        Ok(Driver {
+            session,
+            run,
+            name,
+            goes_on_after_errors,
+            responses: Vec::new(),
+            failure: None,
+        })
+    }
+
+    /// Executes the commands that `text` completes, and returns whether to go on.
+    fn take(&mut self, text: &str, is_last: bool) -> Result<bool, Error> {
+        self.session.feed(text)?;
+        while let Some(reply) = self.session.step(is_last) {
+            let goes_on = match reply {
+                Ok(None) => true,
+                Ok(Some(response)) => self.respond(response)?,
+                Err(refusal) => self.refuse(refusal)?,
+            };
+            if !goes_on {
+                return Ok(false);
+            }
+        }
+        Ok(!self.session.has_exited())
+    }
+
+    fn respond(&mut self, response: String) -> Result<bool, Error> {
+        if self.run.json {
+            self.responses.push(response);
+            return Ok(true);
+        }
+        output::print(|out| writeln!(out, "{response}"))
+    }
+
+    fn give_up(&mut self) -> Result<bool, Error> {
+        self.failure = Some(Exit::NoAnswer);
+        self.respond("unknown".to_owned()).map(|_| false)
+    }
+
+    fn refuse(&mut self, Refusal { error, was_query }: Refusal) -> Result<bool, Error> {
+        if error.kind() == ErrorKind::Limit {
+            return self.give_up();
+        }
+        let is_read = self.respond(Session::spell_error(&error))?;
+        if error.kind() == ErrorKind::Internal || !was_query && !self.goes_on_after_errors {
+            return Err(error.in_file(self.name));
+        }
+        if !was_query {
+            self.failure = Some(Exit::BadInput);
+        }
+        Ok(is_read)
+    }
+
+    fn finish(mut self) -> Result<Exit, Error> {
+        let status = self.session.status();
+        if status.is_none() && self.failure.is_none() && !self.goes_on_after_errors {
+            self.run.warn("the script has no `(check-sat)`, so nothing was solved");
+        }
+        if self.run.json {
+            let status = status.filter(|_| self.failure.is_none()).unwrap_or(Status::Unknown);
+            let model = self.session.model().filter(|_| status == Status::Satisfiable);
+            output::json(&json!({
+                "status": status,
+                "model": model.map(|values| values.into_iter().map(json_entry).collect::<serde_json::Map<_, _>>()),
+                "responses": self.responses,
+                "seconds": self.run.seconds(),
+                "statistics": self.session.statistics(),
+            }))?;
+        }
+        // The process is about to end, and freeing a large script piece by piece takes a while.
+        std::mem::forget(self.session);
+        Ok(self.failure.or(status.map(Exit::from)).unwrap_or(Exit::Answer))
+    }
+}
+
+/// An integer that a double cannot hold exactly becomes a decimal string.
+fn json_entry((name, value): (String, Value)) -> (String, serde_json::Value) {
+    let value = match value {
+        Value::Bool(truth) => json!(truth),
+        Value::Int(number) if number.bits() <= 53 => json!(i64::try_from(number).ok()),
+        Value::Int(number) => json!(number.to_string()),
+    };
+    (name.trim_matches('|').to_owned(), value)
+}

@@ -1,0 +1,91 @@
+//! Exact sums of integer variables, in which terms can cancel down to a difference.
+
+use num_bigint::{BigInt, Sign};
+
+use super::budget::product;
+use super::formula::{Difference, Int};
+use crate::Error;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Linear {
+    /// In order of variable, with no coefficient of 0.
+    pub terms: Vec<(Int, BigInt)>,
+    pub constant: BigInt,
+}
+
+impl From<Int> for Linear {
+    fn from(var: Int) -> Linear {
+        Linear { terms: vec![(var, 1.into())], constant: BigInt::ZERO }
+    }
+}
+
+impl From<BigInt> for Linear {
+    fn from(constant: BigInt) -> Linear {
+        Linear { terms: Vec::new(), constant }
+    }
+}
+
+impl Linear {
+    /// The sum of `added` less the sum of `subtracted`.
+    pub fn sum(added: &[&Linear], subtracted: &[&Linear]) -> Linear {
+        let mut sum = Linear::default();
+        for part in added {
+            sum.terms.extend_from_slice(&part.terms);
+            sum.constant += &part.constant;
+        }
+        for part in subtracted {
+            sum.terms.extend(part.terms.iter().map(|(var, factor)| (*var, -factor)));
+            sum.constant -= &part.constant;
+        }
+        sum.terms.sort_by_key(|term| term.0);
+        sum.terms.dedup_by(|later, kept| {
+            if later.0 == kept.0 {
+                kept.1 += &later.1;
+            }
+            later.0 == kept.0
+        });
+        sum.terms.retain(|term| term.1.sign() != Sign::NoSign);
+        sum
+    }
+
+    pub fn times(&self, factor: &BigInt) -> Result<Linear, Error> {
+        let mut scaled = Linear::from(product(&self.constant, factor)?);
+        for (var, coefficient) in self.terms.iter().filter(|_| factor.sign() != Sign::NoSign) {
+            scaled.terms.push((*var, product(coefficient, factor)?));
+        }
+        Ok(scaled)
+    }
+
+    /// This sum with `value` in the place of the variable of term number `index`.
+    pub fn replacing(&self, index: usize, value: &Linear) -> Result<Linear, Error> {
+        let mut rest = self.clone();
+        let (_, factor) = rest.terms.remove(index);
+        Ok(Linear::sum(&[&rest, &value.times(&factor)?], &[]))
+    }
+
+    pub fn as_constant(&self) -> Option<&BigInt> {
+        self.terms.is_empty().then_some(&self.constant)
+    }
+
+    /// `self <= 0`, if that is a difference.
+    pub fn as_difference(&self) -> Option<Difference> {
+        let (var, other, factor) = match &self.terms[..] {
+            [(var, factor)] => (*var, Int::ZERO, factor),
+            [(var, factor), (other, opposite)] if *factor == -opposite => (*var, *other, factor),
+            _ => return None,
+        };
+        let is_positive = factor.sign() == Sign::Plus;
+        let (from, to) = if is_positive { (other, var) } else { (var, other) };
+        let (quotient, _) = euclid(&-&self.constant, factor);
+        Some(Difference { from, to, limit: if is_positive { quotient } else { -quotient } })
+    }
+}
+
+/// The quotient, and a remainder that is never negative. `divisor` is not 0.
+pub(super) fn euclid(dividend: &BigInt, divisor: &BigInt) -> (BigInt, BigInt) {
+    let mut remainder = dividend % divisor;
+    if remainder.sign() == Sign::Minus {
+        remainder += BigInt::from(divisor.magnitude().clone());
+    }
+    ((dividend - &remainder) / divisor, remainder)
+}

@@ -1,0 +1,196 @@
+//! SMT-LIB scripts through the library and the command line.
+
+use std::io::{BufRead, BufReader, Write};
+use std::time::Duration;
+
+use tidewise::Options;
+use tidewise::smtlib::Session;
+
+use crate::common::{command, tidewise, tidewise_with_input};
+use crate::scratch::Scratch;
+
+const DECLARATIONS: &str = "(declare-const x Int) (declare-fun y () Int) (declare-const z Int)
+    (declare-const p Bool) (declare-const q Bool)";
+
+fn session() -> Session {
+    let mut session = Session::new(&Options::new().time_limit(Duration::from_secs(60)));
+    session.run(DECLARATIONS).unwrap();
+    session
+}
+
+/// The responses, on one line.
+#[track_caller]
+fn run(script: &str) -> String {
+    session().run(script).unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn terms_mean_what_the_standard_says() {
+    for valid in [
+        "(= (< x y z) (and (< x y) (< y z)))",
+        "(= (distinct x y z) (not (or (= x y) (= y z) (= x z))))",
+        "(not (distinct p q (< x y)))",
+        "(= (=> p q (< x y)) (or (not p) (not q) (< x y)))",
+        "(= (xor p q true) (= p q))",
+        "(let ((t (+ x 3))) (= (<= t y) (< (- x y) (- 2))))",
+        "(let ((x y) (y x)) (let ((d (- x y))) (= (> d 0) (< y x))))",
+        "(= (<= (* 2 x) (+ y y (- 3))) (<= (- x y) -2))",
+        "(= (>= (* (- 3) x) 4) (< x (- 1)))",
+        "(= (+ x y (* 0 z) (- y)) x)",
+        "(distinct (* 2 x) (+ 1 (* 2 y)))",
+        "(= (<= (abs (- x y)) 2) (<= (- 2) (- x y) 2))",
+        "(>= (ite (< x y) y x) x)",
+        "(= (= (+ (ite p 1 0) (ite q 1 0) x) (+ x 2)) (and p q))",
+        "(and (= (div (- 7) 2) (- 4)) (= (div 7 (- 2)) (- 3)) (= (mod (- 7) (- 2)) 1))",
+        "(= |x| x)",
+    ] {
+        let script = format!("(check-sat-assuming ((not {valid}))) (assert {valid}) (check-sat)");
+        assert_eq!(run(&script), "unsat sat", "{valid}");
+    }
+}
+
+#[test]
+fn a_definition_keeps_its_own_scope() {
+    let script = "(define-fun before ((a Int) (y Int)) Bool (< a y x))
+        (define-fun both ((a Int)) Bool (and (before 0 a) (before a (+ a 1))))
+        (assert (let ((x 100)) (both y))) (assert (< x 4)) (check-sat) (get-value (x y (* x x)))";
+    assert_eq!(run(script), "sat ((x 3) (y 1) ((* x x) 9))");
+}
+
+#[test]
+fn what_is_outside_the_logic_is_refused_by_name_and_changes_nothing() {
+    for (command, named) in [
+        ("(set-logic QF_LRA)", "`QF_LRA`"),
+        ("(declare-const r Real)", "`Real`"),
+        ("(declare-fun f (Int) Int)", "`f` takes arguments"),
+        ("(declare-sort S 0)", "`declare-sort`"),
+        ("(declare-const x Int)", "already declared"),
+        ("(assert (forall ((a Int)) (< a x)))", "`forall`"),
+        ("(assert (and (! false :named n) (< (+ x y) 3)))", "not a difference"),
+        ("(assert (< (* x y) 3))", "`*`"),
+        ("(assert (= (mod x 2) 1))", "`mod`"),
+        ("(assert (< x 1.5))", "`1.5`"),
+        ("(assert (< x p))", "sort Bool"),
+        ("(assert (not p q))", "takes 1 argument, not 2"),
+        ("(assert (< x w))", "`w` is not declared"),
+        ("(assert ())", "`()`"),
+        ("(pop 1)", "cannot pop"),
+        ("(get-model)", "no model"),
+        ("(assert (< x", "never closed"),
+        (")", "closes nothing"),
+    ] {
+        let mut session = session();
+        let error = session.run(command).unwrap_err();
+        assert!(error.message().contains(named) && error.place().is_some(), "{command}: {error}");
+        assert_eq!(session.run("(declare-const n Bool) (check-sat)").unwrap(), "sat\n");
+    }
+}
+
+#[test]
+fn integers_have_no_bounds() {
+    for zeros in [9, 15, 17, 18, 19, 40] {
+        let big = format!("1{}", "0".repeat(zeros));
+        let script = format!(
+            "(assert (= x {big})) (assert (= (- y x) {big})) (assert (>= (- z y) {big}))
+            (check-sat-assuming ((< z (* 3 {big})))) (assert (or (< z x) (<= z (* 3 {big}))))
+            (check-sat) (get-value (z))"
+        );
+        assert_eq!(run(&script), format!("unsat sat ((z 3{}))", &big[1..]));
+    }
+    assert_eq!(run("(assert (< x y)) (assert (< (* 2 y) (+ x x 1))) (check-sat)"), "unsat");
+    assert_eq!(run("(assert (< x y (- 5))) (check-sat) (get-value (y))"), "sat ((y (- 6)))");
+}
+
+#[test]
+fn scopes_cores_and_resets() {
+    let script = "(set-option :produce-unsat-cores true) (assert (! (< x y) :named a))
+        (assert (! p :named idle)) (push 2) (declare-const w Int) (assert (! (< y w x) :named |b c|))
+        (check-sat) (get-unsat-core) (pop 1) (declare-const w Bool) (check-sat) (get-assignment)
+        (check-sat-assuming (q (not p))) (get-unsat-assumptions) (pop 1)
+        (assert false) (check-sat) (check-sat) (get-unsat-core)
+        (reset-assertions) (declare-const x Bool) (check-sat) (get-model)
+        (set-option :print-success true) (reset) (get-option :produce-unsat-cores) (exit) (check-sat)";
+    let expected = "unsat (a |b c|) sat ((a true) (idle true)) unsat ((not p)) unsat unsat () \
+        sat ( (define-fun x () Bool false) ) success success false";
+    assert_eq!(run(script), expected);
+}
+
+#[test]
+fn deep_nesting_needs_no_stack() {
+    let depth = 30_000;
+    let nest =
+        |open: &str, core: &str| format!("{}{core}{}", open.repeat(depth), ")".repeat(depth));
+    let lets = nest("(let ((x (+ x 1)) (p (and p (or p q)))) ", "(and p (= x y))");
+    let script = format!(
+        "(assert {lets}) (assert {}) (assert (= x {})) (check-sat) (get-value (y))",
+        nest("(not ", "q"),
+        nest("(ite q 0 ", "z"),
+    );
+    let small = std::thread::Builder::new().stack_size(256 << 10);
+    assert_eq!(small.spawn(move || run(&script)).unwrap().join().unwrap(), "sat ((y 30000))");
+}
+
+#[test]
+fn a_dialogue_answers_each_command_as_it_arrives() {
+    let mut child = command(&["solve", "-"]).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
+    for (said, heard) in [
+        ("; hello\n(set-option :print-success true)", "success"),
+        ("(declare-const x Int)", "success"),
+        (
+            "\n(assert (< xx 0))",
+            "(error \"line 3 column 12: `xx` is not declared; did you mean `x`?\")",
+        ),
+        ("(assert (< 4 x 6))", "success"),
+        ("(check-sat)", "sat"),
+        ("(get-value (x))", "((x 5))"),
+        ("(exit)", "success"),
+    ] {
+        input.write_all(said.as_bytes()).unwrap();
+        assert_eq!(output.next().unwrap().unwrap(), heard);
+    }
+    assert_eq!(child.wait().unwrap().code(), Some(2));
+}
+
+#[test]
+fn a_file_stops_at_a_refused_assertion_and_never_writes_a_file() {
+    let scratch = Scratch::new();
+    let target = scratch.path("written");
+    let script = format!(
+        "{DECLARATIONS} (set-option :regular-output-channel \"{target}\") (check-sat)
+        (assert (< (+ x y) z)) (check-sat)"
+    );
+    let ran = tidewise(&["solve", &scratch.write("a.smt2", script)]).exits(2);
+    assert!(ran.stdout.starts_with("unsupported\nsat\n(error \"line 3 column 17: "), "{ran:?}");
+    assert!(ran.stdout.lines().count() == 3 && ran.stderr.contains("a.smt2:3:17"), "{ran:?}");
+    assert!(!std::fs::exists(target).unwrap());
+}
+
+#[test]
+fn json_has_the_status_and_an_exact_model() {
+    let script =
+        format!("{DECLARATIONS} (assert (and p (= x 7) (= y 9007199254740993))) (check-sat)");
+    let answer = tidewise_with_input(&["solve", "-", "--json"], script).exits(0).json();
+    assert_eq!(answer["status"], "satisfiable");
+    let model = serde_json::json!({"x": 7, "y": "9007199254740993", "z": 0, "p": true, "q": false});
+    assert_eq!(answer["model"], model);
+}
+
+#[test]
+fn a_timeout_answers_unknown_and_the_session_goes_on() {
+    let pigeons: Vec<String> = (0..30).map(|index| format!("h{index}")).collect();
+    let declare = |name| format!("(declare-const {name} Int) (assert (< 0 {name} 30))");
+    let script = format!(
+        "{} (push) (assert (distinct {})) (set-option :timeout 20) (check-sat)
+        (get-info :reason-unknown) (pop) (set-option :timeout 0) (check-sat)",
+        pigeons.iter().map(declare).collect::<String>(),
+        pigeons.join(" ")
+    );
+    assert_eq!(run(&script), "unknown (:reason-unknown timeout) sat");
+}
+
+#[test]
+fn the_manual_is_true() {
+    crate::transcripts::run_page("docs/smtlib.md");
+}

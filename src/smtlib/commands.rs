@@ -235,7 +235,7 @@ impl Context {
             Instant::now().checked_add(Duration::from_millis(timeout)).filter(|_| timeout > 0);
         let mut budget = Budget::until(self.budget.deadline.clone().no_later_than(timeout));
         self.solver.seed = if random_seed == 0 { self.seed } else { random_seed };
-        self.solver.track_names(produce_unsat_cores);
+        self.solver.configure(produce_unsat_cores, self.settings.theory);
         self.assumptions = assumptions.iter().map(Sexp::to_string).collect();
         self.answer = None;
         let answer = self.answer.insert(self.solver.check(&self.terms, &claims, &mut budget)?);

@@ -19,7 +19,7 @@ use super::normalise::Normaliser;
 use super::term::Term;
 use crate::Error;
 use crate::kernel::{Branching, Lit, MAX_VALUE, State, Var};
-use crate::temporal::Engine;
+use crate::temporal::{Engine, TheoryLevel};
 
 /// No simple path of edges is longer than this, either way.
 const MAX_PATH: u64 = MAX_VALUE as u64 / 4;
@@ -61,8 +61,13 @@ pub(super) struct Encoding {
 
 impl Encoding {
     /// An encoding with nothing in it yet, whose anchor suits `formulas`.
-    pub fn new(normal: &Normaliser, formulas: impl Iterator<Item = Formula>) -> Encoding {
+    pub fn new(
+        normal: &Normaliser,
+        formulas: impl Iterator<Item = Formula>,
+        theory: TheoryLevel,
+    ) -> Encoding {
         let mut engine = Engine::new();
+        engine.reasoner.set_theory_level(theory);
         engine.reasoner.set_open_ended();
         Encoding {
             engine,

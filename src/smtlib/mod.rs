@@ -155,13 +155,13 @@ impl Session {
         self.context.values(symbols::Role::Declared).ok()
     }
 
-    /// `error` as a response, on one line.
+    /// `error` as a response.
     pub(crate) fn spell_error(error: &Error) -> String {
         let place = error.place().map(|at| format!("line {} column {}: ", at.line, at.column));
         let help = error.help().map(|help| format!("; {help}"));
         let text =
             [&place.unwrap_or_default(), error.message(), &help.unwrap_or_default()].concat();
-        format!("(error {})", syntax::quoted(&crate::report::printable(&text)))
+        format!("(error {})", syntax::quoted(&text))
     }
 }
 

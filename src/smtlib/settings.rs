@@ -2,6 +2,10 @@
 
 use super::syntax::{Kind, Sexp};
 use crate::Error;
+use crate::temporal::TheoryLevel;
+
+const THEORY_LEVELS: [(&str, TheoryLevel); 3] =
+    [("none", TheoryLevel::None), ("bounds", TheoryLevel::Bounds), ("paths", TheoryLevel::Paths)];
 
 /// Whatever these are set to, the answers that they ask for can always be had.
 const ALWAYS_AVAILABLE: [&str; 6] = [
@@ -22,6 +26,7 @@ pub(super) struct Settings {
     pub random_seed: u64,
     /// For each check, in milliseconds. 0 is none.
     pub timeout: u64,
+    pub theory: TheoryLevel,
     verbosity: u64,
     available: [bool; ALWAYS_AVAILABLE.len()],
 }
@@ -29,6 +34,7 @@ pub(super) struct Settings {
 enum Slot<'a> {
     Flag(&'a mut bool),
     Number(&'a mut u64),
+    Level(&'a mut TheoryLevel),
     /// An option that has just this value.
     Fixed(&'static str),
 }
@@ -44,6 +50,7 @@ impl Settings {
             ":global-declarations" => Slot::Flag(&mut self.global_declarations),
             ":random-seed" => Slot::Number(&mut self.random_seed),
             ":timeout" => Slot::Number(&mut self.timeout),
+            ":theory-propagation" => Slot::Level(&mut self.theory),
             ":verbosity" => Slot::Number(&mut self.verbosity),
             ":produce-proofs" => Slot::Fixed("false"),
             ":reproducible-resource-limit" => Slot::Fixed("0"),
@@ -67,6 +74,11 @@ impl Settings {
                     .map_err(|_| value.error("expected `true` or `false`"))?;
             }
             Some(Slot::Number(slot)) => *slot = number(value)?,
+            Some(Slot::Level(level)) => {
+                let named = THEORY_LEVELS.iter().find(|row| row.0 == value.written());
+                *level =
+                    named.ok_or_else(|| value.error("expected `none`, `bounds` or `paths`"))?.1;
+            }
             Some(Slot::Fixed(only)) => return Ok([only, "\"stdout\""].contains(&value.written())),
             None => return Ok(false),
         }
@@ -77,6 +89,9 @@ impl Settings {
         Ok(self.slot(keyword)?.map(|slot| match slot {
             Slot::Flag(flag) => flag.to_string(),
             Slot::Number(number) => number.to_string(),
+            Slot::Level(level) => {
+                THEORY_LEVELS.iter().filter(|row| row.1 == *level).map(|row| row.0).collect()
+            }
             Slot::Fixed(only) => only.to_owned(),
         }))
     }

@@ -18,6 +18,7 @@ use super::normalise::Normaliser;
 use super::term::{Term, Terms};
 use crate::kernel::{Branching, Lit, State};
 use crate::search::{Outcome, Search};
+use crate::temporal::TheoryLevel;
 use crate::{Error, ErrorKind, Statistics};
 
 /// The engine is built afresh once popped assertions own half its variables, and this many.
@@ -65,12 +66,14 @@ pub(super) struct Solver {
     pub statistics: Statistics,
     pub seed: u64,
     tracks_names: bool,
+    theory: TheoryLevel,
     backend: Option<Backend>,
 }
 
 impl Solver {
-    pub fn track_names(&mut self, tracks_names: bool) {
-        if std::mem::replace(&mut self.tracks_names, tracks_names) != tracks_names {
+    pub fn configure(&mut self, tracks_names: bool, theory: TheoryLevel) {
+        if (self.tracks_names, self.theory) != (tracks_names, theory) {
+            (self.tracks_names, self.theory) = (tracks_names, theory);
             self.backend = None;
         }
     }
@@ -108,7 +111,7 @@ impl Solver {
 
     fn new_backend(&self) -> Backend {
         let formulas = self.assertions.iter().map(|assertion| assertion.claim.formula);
-        let encoding = Encoding::new(&self.normal, formulas);
+        let encoding = Encoding::new(&self.normal, formulas, self.theory);
         let mut search = Search::new();
         search.brancher = Some(Box::new(Guide));
         Backend { encoding, search, posted: Vec::new(), garbage: 0 }

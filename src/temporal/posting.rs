@@ -44,6 +44,7 @@ impl Engine {
     }
 
     /// A literal for the atom `to - from <= weight`, absent exactly when one of the two is.
+    #[cfg(test)]
     pub fn difference_literal(&mut self, from: View, to: View, weight: i64) -> Lit {
         let scope = self.conjunction(&[self.presence(from.var()), self.presence(to.var())]);
         let atom = self.new_optional_bool(scope);

@@ -49,9 +49,9 @@ impl Differences {
     }
 
     /// Takes a maximum of `MAX_VALUE` to be none, which saves carrying it along arcs. Every edge
-    /// must then join nodes of like sign, and the level `Paths` is not available.
+    /// must then join nodes of like sign. The level `Paths`, if set by now, needs them carried.
     pub fn set_open_ended(&mut self) {
-        self.graph.is_open_ended = true;
+        self.graph.is_open_ended = self.theory != TheoryLevel::Paths;
     }
 
     /// How far the edges that wait for `condition` would raise a minimum, at the most. Only

@@ -83,6 +83,8 @@ def test_random_scripts_agree_with_z3(scale):
         for seed in range(int(os.environ.get("SEEDS", "40"))):
             generator, stack, scopes = Generator(seed, scale), [], []
             print("(reset)(set-option :produce-unsat-cores true)", generator.declarations, file=process.stdin)
+            level = ["bounds", "none", "bounds", "paths"][seed % 4]
+            print(f"(set-option :theory-propagation {level})", file=process.stdin)
             for _ in range(8):
                 scopes.append(len(stack))
                 print("(push 1)", file=process.stdin)

@@ -82,6 +82,8 @@ fn random_scripts_agree_with_brute_force() {
         let (mut rng, mut session) =
             (Rng::with_seed(seed), Session::new(&Options::new().seed(seed)));
         session.run("(set-option :produce-unsat-cores true)").unwrap();
+        let level = ["bounds", "none", "paths"][seed as usize % 3];
+        session.run(&format!("(set-option :theory-propagation {level})")).unwrap();
         for var in 0..3 {
             let script = format!(
                 "(declare-const x{var} Int) (declare-const p{var} Bool) (assert (<= 0 x{var} 3))"

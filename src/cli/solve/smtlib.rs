@@ -9,6 +9,7 @@ use crate::cli::input::Input;
 use crate::cli::run::Run;
 use crate::cli::{Exit, output};
 use crate::formats::{Kind, Source};
+use crate::report::printable;
 use crate::smtlib::{Refusal, Session, Value};
 use crate::{Error, ErrorKind, Format, Status};
 
@@ -161,7 +162,7 @@ impl<'a> Driver<'a> {
         if error.kind() == ErrorKind::Limit {
             return self.give_up();
         }
-        let is_read = self.respond(Session::spell_error(&error))?;
+        let is_read = self.respond(printable(&Session::spell_error(&error)).to_string())?;
         if error.kind() == ErrorKind::Internal || !was_query && !self.goes_on_after_errors {
             return Err(error.in_file(self.name));
         }

@@ -9,7 +9,9 @@ from pathlib import Path
 import pytest
 import z3
 
-BINARY = os.environ.get("TIDEWISE", str(Path(__file__).resolve().parents[2] / "target/release/tidewise"))
+BINARY = os.environ.get(
+    "TIDEWISE", str(Path(__file__).resolve().parents[2] / "target/release/tidewise")
+)
 
 
 class Generator:
@@ -19,7 +21,9 @@ class Generator:
         self.ints = [f"x{index}" for index in range(self.rng.randint(3, 9))]
         self.declarations = "".join(f"(declare-const {name} Int)" for name in self.ints)
         self.declarations += "(declare-const p Bool)(declare-const q Bool)"
-        self.declarations += "(define-fun apart ((a Int) (b Int)) Bool (or (< (+ a 2) b) (< (+ b 2) a)))"
+        self.declarations += (
+            "(define-fun apart ((a Int) (b Int)) Bool (or (< (+ a 2) b) (< (+ b 2) a)))"
+        )
 
     def number(self):
         value = self.rng.randint(-4, 4) * self.scale + self.rng.randint(-2, 2)
@@ -53,7 +57,9 @@ class Generator:
 
     def z3_says(self, formulas):
         solver = z3.SimpleSolver()
-        solver.from_string(self.declarations + "".join(f"(assert {formula})" for formula in formulas))
+        solver.from_string(
+            self.declarations + "".join(f"(assert {formula})" for formula in formulas)
+        )
         return str(solver.check())
 
 
@@ -66,11 +72,17 @@ def check(process, generator, stack):
     answer = ask(process, "(check-sat)")
     if answer == "sat":
         values = ask(process, f"(get-value (p q {' '.join(generator.ints)}))")
-        model = [f"(= {name} {value})" for name, value in re.findall(r"\((\w+) (\w+|\(- \d+\))\)", values)]
+        model = [
+            f"(= {name} {value})"
+            for name, value in re.findall(r"\((\w+) (\w+|\(- \d+\))\)", values)
+        ]
         assert len(model) == len(generator.ints) + 2
         assert generator.z3_says(stack + model) == "sat"
     else:
-        core = [stack[int(index)] for index in re.findall(r"\d+", ask(process, "(get-unsat-core)"))]
+        core = [
+            stack[int(index)]
+            for index in re.findall(r"\d+", ask(process, "(get-unsat-core)"))
+        ]
         assert (answer, generator.z3_says(core)) == ("unsat", "unsat")
     return answer
 
@@ -79,10 +91,16 @@ def check(process, generator, stack):
 def test_random_scripts_agree_with_z3(scale):
     answers = []
     command = [BINARY, "solve", "-", "--time-limit", "120"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as process:
         for seed in range(int(os.environ.get("SEEDS", "40"))):
             generator, stack, scopes = Generator(seed, scale), [], []
-            print("(reset)(set-option :produce-unsat-cores true)", generator.declarations, file=process.stdin)
+            print(
+                "(reset)(set-option :produce-unsat-cores true)",
+                generator.declarations,
+                file=process.stdin,
+            )
             level = ["bounds", "none", "bounds", "paths"][seed % 4]
             print(f"(set-option :theory-propagation {level})", file=process.stdin)
             for _ in range(8):
@@ -90,7 +108,10 @@ def test_random_scripts_agree_with_z3(scale):
                 print("(push 1)", file=process.stdin)
                 for _ in range(generator.rng.randint(1, 8)):
                     stack.append(generator.formula(2))
-                    print(f"(assert (! {stack[-1]} :named a{len(stack) - 1}))", file=process.stdin)
+                    print(
+                        f"(assert (! {stack[-1]} :named a{len(stack) - 1}))",
+                        file=process.stdin,
+                    )
                 answers.append(check(process, generator, stack))
                 if answers[-1] == "unsat" or generator.rng.random() < 0.2:
                     del stack[scopes.pop() :]

@@ -46,11 +46,15 @@ impl Post<'_> {
             self.prepare_equalities(result);
             options.iter().for_each(|&(_, item)| self.prepare_equalities(item));
         }
+        let values = follows_values.then(|| self.engine.values(result));
+        let offers = values.into_iter().flatten().map(|value| (value, 0)).collect();
+        let shared = vec![0; options.len()];
         self.install(Select {
             options,
             result,
             follows_values,
-            values: Vec::new(),
+            offers,
+            shared,
             reason: Vec::new(),
         });
     }
@@ -73,7 +77,10 @@ struct Select {
     options: Vec<(Lit, View)>,
     result: View,
     follows_values: bool,
-    values: Vec<i64>,
+    /// Each value of the result, with the option that offered it last.
+    offers: Vec<(i64, usize)>,
+    /// By option, the value that it last had in common with the result.
+    shared: Vec<i64>,
     reason: Vec<Lit>,
 }
 
@@ -110,26 +117,39 @@ impl Select {
         Ok(())
     }
 
-    fn propagate_values(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
-        let Select { options, result, values, reason, .. } = self;
-        values.clear();
-        values.extend(cx.values(*result));
-        cx.add_work(values.len() + options.len());
-        for &(chosen, item) in options.iter() {
+    /// Rules out the options that share no value with the result.
+    fn propagate_options(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        let Select { options, result, offers, shared, reason, .. } = self;
+        for (&(chosen, item), shared) in options.iter().zip(shared) {
+            let is_common = |&value: &i64| cx.contains(item, value) && cx.contains(*result, value);
             if cx.is_true(chosen) {
                 copy_holes(cx, chosen, *result, item)?;
-            } else if !cx.is_false(chosen) && !values.iter().any(|&value| cx.contains(item, value))
-            {
+            } else if cx.is_false(chosen) || is_common(shared) {
+                continue;
+            } else if let Some(value) = offers.iter().map(|&(value, _)| value).find(is_common) {
+                *shared = value;
+            } else {
                 reason.clear();
                 explain_disjoint(cx, item, *result, reason);
                 cx.tighten(!chosen, reason)?;
             }
         }
-        for &value in values.iter() {
-            let offers =
-                |&(chosen, item): &(Lit, View)| !cx.is_false(chosen) && cx.contains(item, value);
-            if !options.iter().any(offers) {
-                cx.remove_lazily(*result, value, HOLE)?;
+        Ok(())
+    }
+
+    /// Removes the result's values that no option offers.
+    fn propagate_values(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        cx.add_work(self.offers.len());
+        let range = cx.min(self.result)..=cx.max(self.result);
+        for (value, last) in self.offers.iter_mut().filter(|(value, _)| range.contains(value)) {
+            let has_value =
+                |&(chosen, item): &(Lit, View)| !cx.is_false(chosen) && cx.contains(item, *value);
+            if has_value(&self.options[*last]) || !cx.contains(self.result, *value) {
+                continue;
+            }
+            match self.options.iter().position(has_value) {
+                Some(option) => *last = option,
+                None => cx.remove_lazily(self.result, *value, HOLE)?,
             }
         }
         Ok(())
@@ -182,7 +202,11 @@ impl Propagator for Select {
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
         cx.add_work(self.options.len());
         self.propagate_bounds(cx)?;
-        if self.follows_values { self.propagate_values(cx) } else { Ok(()) }
+        if self.follows_values {
+            self.propagate_options(cx)?;
+            self.propagate_values(cx)?;
+        }
+        Ok(())
     }
 
     fn explain(&mut self, lit: Lit, hint: u32, past: &Past, reason: &mut Vec<Lit>) {

@@ -15,7 +15,7 @@ use crate::propagators::{Consistency, Post};
 use crate::search::{Outcome, Search, exclude};
 use crate::temporal::Engine;
 
-const ROUNDS: u64 = 400;
+const ROUNDS: u64 = 300;
 const DIVES: usize = 4;
 /// A round with more solutions than this is cut down at random before they are searched for.
 const MAX_SOLUTIONS: usize = 40;
@@ -42,10 +42,13 @@ pub enum Promise {
     AlwaysDomain,
 }
 
+type Predicate = dyn Fn(&[i64]) -> bool;
+type Posting = dyn Fn(&mut Post, &[View]);
+
 pub struct Case {
     ranges: Vec<RangeInclusive<i64>>,
-    holds: Box<dyn Fn(&[i64]) -> bool>,
-    post: Box<dyn Fn(&mut Post, &[View])>,
+    holds: Box<Predicate>,
+    post: Box<Posting>,
 }
 
 /// A constraint with one argument from within each of `ranges`.

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
-from suites import factory, generated, large, network, proof, quality, smtlib, streams, threads
+from suites import factory, generated, large, minizinc, network, proof, quality, smtlib, streams, threads
 
 SUITES: dict[str, Callable[[Settings], None]] = {
+    "minizinc": minizinc.run,
+    "flatzinc": minizinc.run_reading,
     "proof": proof.run_shops,
     "projects": proof.run_projects,
     "quality": quality.run,

@@ -58,6 +58,7 @@ fn solve(mut args: RunArgs) -> Result<Exit, Error> {
     let mut run = Run::start(&run::Flags::new(limit, args.threads, args.seed as u64));
     // MiniZinc takes any other status for a crash.
     run.no_answer = Exit::Answer;
+    args.flags.shows_progress = false;
     args.flags.free_search |= args.free;
     let source = run.within_limit(Kind::FlatZinc, || Source::read(&args.file))?;
     flatzinc::solve(&args.flags, &source, &run)

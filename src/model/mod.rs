@@ -33,3 +33,7 @@ pub use builder::{Model, Requirement};
 pub use constraint::Constraint;
 pub use custom::{Domains, Propagator, Pruning, Wipeout};
 pub use expr::{BoolVar, Expr, IntVar};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/models.md")]
+struct Manual;

@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod minizinc;
 mod schedules;
 mod smtlib;
 mod streams;

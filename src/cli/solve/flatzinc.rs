@@ -38,6 +38,8 @@ pub(in crate::cli) struct Flags {
     /// Propagate every constraint at this level, whatever its annotation
     #[arg(long, value_enum)]
     level: Option<Level>,
+    #[arg(skip = true)]
+    pub shows_progress: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -190,8 +192,11 @@ impl Printer<'_> {
                 None => answer,
             }
         } else {
-            let line = self.run.progress();
-            let options = line.follow(self.run.options(), |value| value.to_string());
+            let (line, mut options) =
+                (self.flags.shows_progress.then(|| self.run.progress()), self.run.options());
+            if let Some(line) = &line {
+                options = line.follow(options, |value| value.to_string());
+            }
             let answer = solver.solve(&[], &options, None)?;
             drop(line);
             answer.values.as_ref().map(|values| self.solution(values)).transpose()?;

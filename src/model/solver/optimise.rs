@@ -83,16 +83,8 @@ impl Solver {
                 }
             }
         });
-        let mut lead = Lead {
-            engine: &mut self.lowered.engine,
-            search,
-            objective,
-            assumptions: &assumptions,
-            is_last: self.is_last && assumptions.is_empty(),
-            core: None,
-            beaten: None,
-            stride: 1,
-        };
+        let mut lead =
+            Lead::new(&mut self.lowered.engine, search, objective, &assumptions, self.is_last);
         let statistics =
             run(&mut lead, Goal { objective, decisions: &decisions }, &board, options)?;
         let summary = board.summary();

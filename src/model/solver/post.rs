@@ -5,8 +5,11 @@ use crate::Error;
 use crate::kernel::{Lit, MAX_VALUE, State, View};
 use crate::model::custom::Adapter;
 use crate::model::flat::{Fact, Function, Kind, Tie, too_large};
-use crate::propagators::{Interval, Load, Post, Relation, post_no_overlap};
+use crate::propagators::{Consistency, Interval, Load, Post, Relation, post_no_overlap};
 use crate::temporal::Engine;
+
+/// Over more variables than this, following single values costs an element more than it saves.
+const LONG_ELEMENT: usize = 20;
 
 impl Lowered {
     /// Makes `fact` hold whenever `guard`, which is not optional, is true.
@@ -43,7 +46,7 @@ impl Lowered {
             _ => {}
         }
         let loads = matches!(fact.kind, Kind::Cumulative).then(|| loads(engine, &views));
-        let mut post = Post::new(engine).when(condition).at(fact.consistency);
+        let mut post = Post::new(engine).when(condition).at(level_of(fact));
         match &fact.kind {
             Kind::Linear(relation) => post.linear(&terms, *relation, rhs)?,
             Kind::Clause => post.clause(&lits),
@@ -111,6 +114,15 @@ struct Operands {
     views: Vec<View>,
     terms: Vec<(i64, View)>,
     rhs: i64,
+}
+
+fn level_of(fact: &Fact) -> Consistency {
+    let is_long_element =
+        matches!(fact.kind, Kind::Function(Function::Element)) && fact.args.len() > LONG_ELEMENT;
+    match fact.consistency {
+        Consistency::Automatic if is_long_element => Consistency::BoundsReal,
+        level => level,
+    }
 }
 
 fn apply(post: &mut Post, function: Function, views: &[View]) {

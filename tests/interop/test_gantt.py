@@ -123,8 +123,17 @@ def test_the_job_view_zoom_and_keyboard(page, tmp_path):
 
 def test_the_workshop_has_a_narrow_night_and_dates_on_its_axis(page, tmp_path):
     table, chart = ROOT / "examples/schedules/workshop.csv", tmp_path / "plan.html"
-    flags = ["--start", "2027-03-01 08:00", "--minimize", "tardiness,makespan", "--export", chart]
-    subprocess.run([TIDEWISE, "solve", table, *flags], check=True, capture_output=True, timeout=60)
+    flags = [
+        "--start",
+        "2027-03-01 08:00",
+        "--minimize",
+        "tardiness,makespan",
+        "--export",
+        chart,
+    ]
+    subprocess.run(
+        [TIDEWISE, "solve", table, *flags], check=True, capture_output=True, timeout=60
+    )
     page.goto(chart.as_uri())
     expect(page.locator("#lanes")).to_contain_text("of 3 busy")
     monday, night = page.evaluate("[xOf(90) - xOf(0), xOf(240) - xOf(90)]")

@@ -78,7 +78,6 @@ fn the_other_layouts_reach_their_optima() {
         ("ft06-jsplib.json", 55),
         ("j301_1.sm", 43),
         ("m11_1.mm", 40),
-        ("UBO10_01.sch", 45),
     ] {
         let answer = solve(&format!("samples/{file}"), &[]);
         assert_eq!(
@@ -95,4 +94,12 @@ fn the_larger_project_samples_get_valid_schedules() {
         let answer = solve(&format!("samples/{file}"), &["--time-limit", "3"]);
         assert_eq!(answer["tasks"].as_array().unwrap().len(), tasks);
     }
+}
+
+/// The lags make activities 5 and 6 overlap, and they need 8 and 9 of a resource that has 10.
+#[test]
+fn the_sample_with_maximum_lags_is_infeasible() {
+    let answer =
+        tidewise(&["solve", &data("schedules/samples/UBO10_01.sch"), "--json"]).exits(0).json();
+    assert_eq!((&answer["status"], &answer["minimal"]), (&"infeasible".into(), &true.into()));
 }

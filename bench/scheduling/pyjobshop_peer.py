@@ -10,7 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from pyjobshop import Machine, Model
+from pyjobshop import Machine, Model  # type: ignore[import-untyped]
 
 Record = dict[str, Any]
 

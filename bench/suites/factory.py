@@ -16,7 +16,7 @@ LIMIT_SECONDS = 10
 SIZES = (100, 500, 2000)
 EARLY_LIMITS = (0.05, 0.1, 0.2, 0.5, 1.0, 1.8)
 # PyJobShop builds its model outside the limit.
-PEER_GRACE_SECONDS = 120
+PEER_GRACE_SECONDS = 60
 READING = ["--minimize", "tardiness"]
 CALENDAR = ["--start", "2027-03-01 06:00", "--unit", "minutes"]
 

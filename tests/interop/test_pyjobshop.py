@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 TIDEWISE = os.environ.get("TIDEWISE", ROOT / "target/release/tidewise")
 sys.path.insert(0, str(ROOT / "bench"))
 
-from scheduling import pyjobshop_peer  # noqa: E402
+from scheduling import pyjobshop_peer
 
 MEASURES = list(pyjobshop_peer.WEIGHTS)
 FAMILIES = ["red", "green", "blue"]
@@ -74,7 +74,7 @@ def windows(problem, rng):
 
 
 def setups(problem, rng):
-    for machine in problem["resources"]:
+    for machine in problem["resources"][: len(MACHINES)]:
         machine["changeover"] = rng.randrange(3)
         machine["setups"] = [
             {"from": one, "to": rng.choice(FAMILIES), "time": rng.randrange(9)}

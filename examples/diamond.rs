@@ -40,6 +40,7 @@ fn report(title: &str, state: impl Fn(IntVar, IntVar) -> Constraint) -> Result<(
     Ok(())
 }
 
+/// Prints what each form leaves of the domain of x.
 pub fn main() -> Result<(), Error> {
     report("decomposed", |x, y| (x.abs() + y.abs()).equals(10))?;
     report("direct", |x, y| Constraint::custom([x, y], Diamond { radius: 10 }))

@@ -29,6 +29,7 @@ fn first_fail(domains: &Domains) -> Option<Decision> {
     Some(Decision::Equal(country, domains.min(country)))
 }
 
+/// Prints a colouring with the fewest colours.
 pub fn main() -> Result<(), Error> {
     let mut model = Model::new();
     let mut colours = BTreeMap::new();

@@ -7,6 +7,7 @@ fn number(digits: &[IntVar]) -> Expr {
     digits.iter().fold(Expr::from(0), |high, digit| 10 * high + digit)
 }
 
+/// Prints the one solution.
 pub fn main() -> Result<(), Error> {
     let mut model = Model::new();
     let [s, m] = [(); 2].map(|()| model.int(1..=9));

@@ -1,6 +1,7 @@
 //! Branching, restarts, optimisation, enumeration, limits and the portfolio.
 
 mod enumerate;
+#[cfg(test)]
 mod optimise;
 mod options;
 mod orders;
@@ -14,6 +15,7 @@ mod status;
 pub(crate) use enumerate::Enumeration;
 #[cfg(test)]
 pub(crate) use enumerate::exclude;
+#[cfg(test)]
 pub(crate) use optimise::minimise;
 pub use options::Options;
 pub use orders::{Decision, ValueOrder, VariableOrder};

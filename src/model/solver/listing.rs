@@ -71,7 +71,7 @@ impl Listing {
         Relaxation::new(&self.solver.flat, &[]).is_ok_and(|mut relaxation| {
             let outside: Vec<Lit> = relaxation.fences().into_iter().map(|fence| !fence).collect();
             relaxation.lowered.engine.add_clause(&outside);
-            relaxation.is_infeasible(&self.deadline)
+            relaxation.refute(&self.deadline)
         })
     }
 }

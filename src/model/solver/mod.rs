@@ -108,13 +108,14 @@ impl Solver {
             flat.add(Kind::Linear(Relation::AtMost), vec![excess], Tie::ALWAYS);
         }
         Relaxation::new(&flat, &[]).is_ok_and(|relaxation| {
-            relaxation.is_window_enough(&flat) || relaxation.is_infeasible(deadline)
+            relaxation.is_window_enough(&flat) || relaxation.refute(deadline)
         })
     }
 }
 
 impl Relaxation {
-    fn is_infeasible(mut self, deadline: &Deadline) -> bool {
+    /// Whether it is proved, in time, to have no solution.
+    fn refute(mut self, deadline: &Deadline) -> bool {
         let fences = self.fences();
         let engine = &mut self.lowered.engine;
         engine.deadline = deadline.clone();

@@ -61,8 +61,7 @@ impl Flags {
     pub fn read(&self, source: &Source, quiet: bool) -> Result<Program, Error> {
         let params: Vec<_> =
             self.param.iter().map(|(name, value)| (name.as_str(), *value)).collect();
-        let program =
-            Program::parse_with(&source.text, &params).map_err(|e| e.in_file(&source.name))?;
+        let program = Program::load(source, &params)?;
         if program.streams().len() == 0 {
             return Err(Error::input("the program declares no stream")
                 .in_file(&source.name)
@@ -73,7 +72,7 @@ impl Flags {
                 .in_file(&source.name));
         }
         for warning in program.warnings().iter().filter(|_| !quiet) {
-            output::warning(warning.clone().in_file(&source.name));
+            output::warning(warning);
         }
         Ok(program)
     }

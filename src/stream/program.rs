@@ -98,6 +98,12 @@ impl Program {
         self.streams.iter().map(|stream| &**stream)
     }
 
+    /// The stream of this name, for adding statements to a program that was parsed.
+    pub fn stream(&self, name: &str) -> Option<Expr> {
+        let column = self.streams().position(|stream| stream.name() == name)?;
+        Some(Expr::new(Kind::Stream(column, self.streams[column].clone()), []))
+    }
+
     /// Places in the source that are valid but may not mean what they seem to.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings

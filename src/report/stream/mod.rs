@@ -4,6 +4,7 @@ mod canvas;
 mod export;
 mod graph;
 mod layers;
+mod pictures;
 pub(crate) mod text;
 mod timing;
 

@@ -1,0 +1,199 @@
+//! Building a scheduling problem from the plain records that `tidewise.Problem` keeps.
+
+use std::ops::Range;
+
+use pyo3::prelude::*;
+use tidewise::schedule::{
+    Constraint, Event, FamilyId, Job, JobId, Mode, Objective, Pairing, Precedence, Problem,
+    Resource, ResourceId, Selection, Task, TaskId,
+};
+
+use super::names::Names;
+use crate::errors::{OrRaise, bad_input};
+
+/// From a time up to, but not including, another.
+pub type Period = (i64, i64);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct ResourceRecord {
+    kind: String,
+    capacity: i64,
+    breaks: Vec<Period>,
+    shifts: Option<Vec<Period>>,
+    changeover: i64,
+    setups: Vec<(String, String, i64)>,
+}
+
+/// What is `None` stays as it is.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct JobRecord {
+    release: Option<i64>,
+    deadline: Option<i64>,
+    due: Option<i64>,
+    weight: Option<i64>,
+}
+
+/// The shortest duration, the longest, and the demands.
+type ModeRecord = (i64, Option<i64>, Vec<(String, i64)>);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct TaskRecord {
+    modes: Vec<ModeRecord>,
+    job: Option<String>,
+    family: Option<String>,
+    /// The earliest and latest start, and the earliest and latest end.
+    window: [Option<i64>; 4],
+    optional: bool,
+    pausable: bool,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct ConstraintRecord {
+    kind: String,
+    tasks: Vec<String>,
+    min_lag: i64,
+    max_lag: Option<i64>,
+    when: Option<String>,
+    name: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Builder {
+    pub problem: Problem,
+    tasks: Names<TaskId>,
+    jobs: Names<JobId>,
+    resources: Names<ResourceId>,
+    families: Names<FamilyId>,
+}
+
+fn ranges(periods: Vec<Period>) -> impl Iterator<Item = Range<i64>> {
+    periods.into_iter().map(|(start, end)| start..end)
+}
+
+/// `item` with a setting that may not have been given.
+pub fn with<T, V>(item: T, value: Option<V>, set: impl FnMut(T, V) -> T) -> T {
+    value.into_iter().fold(item, set)
+}
+
+impl JobRecord {
+    fn onto(self, job: Job) -> Job {
+        let job = with(with(job, self.release, Job::release), self.deadline, Job::deadline);
+        with(with(job, self.due, Job::due), self.weight, Job::weight)
+    }
+}
+
+impl Builder {
+    pub fn new(problem: Problem) -> Self {
+        Builder {
+            tasks: Names::new("task", problem.tasks().map(|(id, task)| (id, task.name()))),
+            jobs: Names::new("job", problem.jobs().map(|(id, job)| (id, job.name()))),
+            resources: Names::new("resource", problem.resources().map(|(id, it)| (id, it.name()))),
+            families: Names::new("family", problem.families()),
+            problem,
+        }
+    }
+
+    fn family(&mut self, name: &str) -> FamilyId {
+        self.families.get_or_add(name, || self.problem.add_family(name))
+    }
+
+    pub fn add_resource(&mut self, name: &str, record: ResourceRecord) -> PyResult<()> {
+        let resource = match &*record.kind {
+            "renewable" => Resource::renewable(name, record.capacity),
+            "consumable" => Resource::consumable(name, record.capacity),
+            _ => Resource::machine(name).changeover(record.changeover),
+        };
+        let mut resource = with(resource, record.shifts.map(ranges), Resource::shifts);
+        for (from, to, time) in record.setups {
+            resource = resource.setup(self.family(&from), self.family(&to), time);
+        }
+        let resource = resource.breaks(ranges(record.breaks));
+        self.resources.add(name, || self.problem.add_resource(resource))
+    }
+
+    pub fn add_break(&mut self, resource: &str, (start, end): Period) -> PyResult<()> {
+        let resource = &mut self.problem[self.resources.get(resource)?];
+        *resource = resource.clone().closed(start..end);
+        Ok(())
+    }
+
+    pub fn add_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
+        self.jobs.add(name, || self.problem.add_job(record.onto(Job::new(name))))
+    }
+
+    pub fn change_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
+        let job = &mut self.problem[self.jobs.get(name)?];
+        *job = record.onto(job.clone());
+        Ok(())
+    }
+
+    pub fn add_task(&mut self, name: &str, record: TaskRecord) -> PyResult<()> {
+        let job = record.job.map(|job| self.jobs.get(&job)).transpose()?;
+        let mut task = with(Task::new(name), job, Task::in_job);
+        for mode in record.modes {
+            task = task.mode(self.mode(mode)?);
+        }
+        let limits =
+            [Task::earliest_start, Task::latest_start, Task::earliest_end, Task::latest_end];
+        for (time, limit) in record.window.into_iter().zip(limits) {
+            task = with(task, time, limit);
+        }
+        task = with(task, record.family.map(|family| self.family(&family)), Task::family);
+        task = if record.optional { task.optional() } else { task };
+        task = if record.pausable { task.pausable() } else { task };
+        self.tasks.add(name, || self.problem.add_task(task))
+    }
+
+    fn mode(&self, (shortest, longest, demands): ModeRecord) -> PyResult<Mode> {
+        let mode = match longest {
+            Some(longest) => Mode::lasting_between(shortest, longest),
+            None => Mode::lasting_at_least(shortest),
+        };
+        let demand = |mode: Mode, (name, amount): (String, i64)| {
+            Ok(mode.using(self.resources.get(&name)?, amount))
+        };
+        demands.into_iter().try_fold(mode, demand)
+    }
+
+    pub fn require(&mut self, record: ConstraintRecord) -> PyResult<()> {
+        let tasks = record.tasks.iter().map(|name| self.tasks.get(name));
+        let tasks = tasks.collect::<PyResult<Vec<_>>>()?;
+        let when = record.when.map(|name| self.tasks.get(&name)).transpose()?;
+        let name = record.name.as_deref();
+        let order = |from: Event, to: Event| -> Constraint {
+            let order = from.before(to).min_lag(record.min_lag);
+            with(with(order, record.max_lag, Precedence::max_lag), name, Precedence::named).into()
+        };
+        let pair = |pair: Pairing| with(pair, name, Pairing::named).into();
+        let select = |all| with(with(all, when, Selection::when), name, Selection::named).into();
+        self.problem.require(match (&*record.kind, &tasks[..]) {
+            ("end_before_start", &[a, b]) => order(a.end(), b.start()),
+            ("end_before_end", &[a, b]) => order(a.end(), b.end()),
+            ("start_before_start", &[a, b]) => order(a.start(), b.start()),
+            ("start_before_end", &[a, b]) => order(a.start(), b.end()),
+            ("same_resources", &[a, b]) => pair(a.same_resources_as(b)),
+            ("different_resources", &[a, b]) => pair(a.different_resources_from(b)),
+            ("consecutive", &[a, b]) => pair(a.directly_before(b)),
+            ("exactly_one", _) => select(Selection::exactly_one(tasks)),
+            ("at_least_one", _) => select(Selection::at_least_one(tasks)),
+            ("all_or_none", _) => select(Selection::all_or_none(tasks)),
+            (kind, _) => return Err(bad_input(format!("`{kind}` is not a kind of constraint"))),
+        });
+        Ok(())
+    }
+
+    /// Their weights apply to the problem's own units.
+    pub fn set_objectives(&mut self, sums: &[String]) -> PyResult<()> {
+        let sums = sums.iter().map(|sum| sum.parse()).collect::<Result<Vec<Objective>, _>>();
+        let sums = sums.or_raise()?;
+        self.problem.satisfy();
+        for sum in sums {
+            self.problem.then_minimize(self.problem.clock().in_ticks(&sum));
+        }
+        Ok(())
+    }
+}

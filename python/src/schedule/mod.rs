@@ -1,0 +1,224 @@
+//! The solver behind `tidewise.Problem`. Times are in ticks, and a schedule is the JSON that
+//! `tidewise solve --json` prints, so that it can be stored and used with a changed problem.
+
+mod builder;
+mod names;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use tidewise::schedule::{DateOrder, DecimalMark, Outcome, Reader, Schedule};
+use tidewise::{Error, Status};
+
+use builder::{Builder, ConstraintRecord, JobRecord, Period, ResourceRecord, TaskRecord, with};
+
+use crate::errors::{OrRaise, bad_input, choose};
+use crate::run::{Counts, Explanation, Run, counts};
+use crate::source::Source;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    format: Option<String>,
+    unit: Option<String>,
+    start: Option<String>,
+    dates: Option<String>,
+    decimal: Option<String>,
+    sheet: Option<String>,
+}
+
+/// A status, an objective and a bound.
+type Verdict = (String, Option<i64>, Option<i64>);
+
+/// What is broken, the line that states it, and the tasks at fault.
+type Violation = (String, Option<usize>, Vec<String>);
+
+/// Copies share their data until one changes, so each answer can keep the problem that it is to.
+#[pyclass(module = "tidewise._native")]
+pub struct Problem(Arc<Builder>);
+
+impl Settings {
+    fn reader(self) -> PyResult<Reader> {
+        let orders = [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)];
+        let marks = [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
+        let dates = self.dates.map(|word| choose("dates", &word, &orders)).transpose()?;
+        let decimal = self.decimal.map(|word| choose("decimal", &word, &marks)).transpose()?;
+        let format = self.format.map(|word| word.parse()).transpose().or_raise()?;
+        let unit = self.unit.map(|word| word.parse()).transpose().or_raise()?;
+        let reader = with(with(Reader::new(), format, Reader::format), unit, Reader::unit);
+        let reader = with(with(reader, dates, Reader::dates), decimal, Reader::decimal);
+        Ok(with(with(reader, self.start, Reader::start), self.sheet, Reader::sheet))
+    }
+}
+
+impl Problem {
+    fn builder(&mut self) -> &mut Builder {
+        Arc::make_mut(&mut self.0)
+    }
+
+    fn schedule(&self, json: &str) -> Result<Schedule, Error> {
+        let source = tidewise::Source::from_bytes("schedule.json", json.into(), None)?;
+        self.0.problem.load_schedule(&source)
+    }
+
+    /// The outcome to draw or export: the solver's `verdict` on `schedule`, if it gave one.
+    fn outcome(&self, schedule: &str, verdict: Option<Verdict>) -> PyResult<Outcome> {
+        let mut outcome =
+            self.0.problem.outcome_of(self.schedule(schedule).or_raise()?).or_raise()?;
+        if let Some((status, objective, bound)) = verdict {
+            let status = serde_json::from_value::<Status>(status.into());
+            outcome.status = status.map_err(|error| bad_input(error.to_string()))?;
+            (outcome.objective, outcome.bound) = (objective, bound);
+        }
+        Ok(outcome)
+    }
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new() -> Self {
+        Problem(Builder::new(Default::default()).into())
+    }
+
+    fn copy(&self) -> Self {
+        Problem(self.0.clone())
+    }
+
+    fn load(&mut self, py: Python<'_>, source: &Source, settings: Settings) -> PyResult<()> {
+        let reader = settings.reader()?;
+        self.0 = py.detach(|| reader.load(&source.0).map(Builder::new)).or_raise()?.into();
+        Ok(())
+    }
+
+    fn add_resource(&mut self, name: &str, record: ResourceRecord) -> PyResult<()> {
+        self.builder().add_resource(name, record)
+    }
+
+    fn add_break(&mut self, resource: &str, period: Period) -> PyResult<()> {
+        self.builder().add_break(resource, period)
+    }
+
+    fn add_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
+        self.builder().add_job(name, record)
+    }
+
+    fn change_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
+        self.builder().change_job(name, record)
+    }
+
+    fn add_task(&mut self, name: &str, record: TaskRecord) -> PyResult<()> {
+        self.builder().add_task(name, record)
+    }
+
+    fn require(&mut self, record: ConstraintRecord) -> PyResult<()> {
+        self.builder().require(record)
+    }
+
+    fn set_objectives(&mut self, sums: Vec<String>) -> PyResult<()> {
+        self.builder().set_objectives(&sums)
+    }
+
+    fn tasks(&self) -> Vec<&str> {
+        self.0.problem.tasks().map(|(_, task)| task.name()).collect()
+    }
+
+    fn jobs(&self) -> Vec<&str> {
+        self.0.problem.jobs().map(|(_, job)| job.name()).collect()
+    }
+
+    fn resources(&self) -> Vec<&str> {
+        self.0.problem.resources().map(|(_, resource)| resource.name()).collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.problem.warnings().to_vec()
+    }
+
+    /// The decimals of a time and of a weight.
+    fn decimals(&self) -> (u32, u32) {
+        let clock = self.0.problem.clock();
+        (clock.decimals(), clock.weight_decimals())
+    }
+
+    fn objective_decimals(&self) -> Vec<u32> {
+        self.0.problem.objective_decimals().collect()
+    }
+
+    /// The unit of time, and the date at time 0.
+    fn calendar(&self) -> (Option<String>, Option<String>) {
+        let clock = self.0.problem.clock();
+        (clock.unit().map(|unit| format!("{unit:?}").to_lowercase()), clock.date(0))
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        self.0.problem.to_json().or_raise()
+    }
+
+    fn solve(
+        &self,
+        py: Python<'_>,
+        run: &Run,
+        previous: Option<&str>,
+        freeze: i64,
+    ) -> PyResult<(Verdict, Option<String>, Counts)> {
+        let problem = &self.0.problem;
+        run.answer(py, |options, _| {
+            let outcome = match previous.map(|json| self.schedule(json)).transpose()? {
+                Some(previous) => problem.replan(&previous).freeze_before(freeze).solve(&options),
+                None => problem.solve(&options),
+            }?;
+            let json = outcome.schedule.as_ref().map(|_| problem.render(&outcome, "json"));
+            let verdict = (outcome.status.to_string(), outcome.objective, outcome.bound);
+            Ok((verdict, json.transpose()?, counts(outcome.statistics)))
+        })
+    }
+
+    fn explain(
+        &self,
+        py: Python<'_>,
+        run: &Run,
+        previous: Option<&str>,
+        freeze: i64,
+    ) -> PyResult<Explanation> {
+        let problem = &self.0.problem;
+        let found = run.answer(py, |options, _| match previous {
+            Some(json) => {
+                problem.replan(&self.schedule(json)?).freeze_before(freeze).explain(&options)
+            }
+            None => problem.explain(&options),
+        })?;
+        let conflict = found.conflict.into_iter().map(|cause| (cause.text, cause.line)).collect();
+        Ok((found.status.to_string(), found.minimal, conflict, counts(found.statistics)))
+    }
+
+    /// A schedule in any of the forms that are exported, as JSON.
+    fn load_schedule(&self, source: &Source) -> PyResult<String> {
+        let problem = &self.0.problem;
+        let outcome = problem.load_schedule(&source.0).and_then(|read| problem.outcome_of(read));
+        problem.render(&outcome.or_raise()?, "json").or_raise()
+    }
+
+    fn check(&self, schedule: &str) -> PyResult<Vec<Violation>> {
+        let problem = &self.0.problem;
+        let broken = self.schedule(schedule).and_then(|schedule| problem.check(&schedule));
+        let violations = broken.or_raise()?.into_iter().map(|violation| {
+            let tasks = violation.tasks().iter().map(|&task| problem[task].name().to_owned());
+            (violation.message().to_owned(), violation.line(), tasks.collect())
+        });
+        Ok(violations.collect())
+    }
+
+    fn objective_values(&self, schedule: &str) -> PyResult<Vec<i64>> {
+        self.0.problem.objective_values(&self.schedule(schedule).or_raise()?).or_raise()
+    }
+
+    fn render(&self, schedule: &str, verdict: Option<Verdict>, form: &str) -> PyResult<String> {
+        self.0.problem.render(&self.outcome(schedule, verdict)?, form).or_raise()
+    }
+
+    fn export(&self, schedule: &str, verdict: Option<Verdict>, path: PathBuf) -> PyResult<()> {
+        self.0.problem.export(&self.outcome(schedule, verdict)?, path).or_raise()
+    }
+}

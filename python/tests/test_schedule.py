@@ -1,0 +1,191 @@
+"""Scheduling: building, reading, pandas, pictures and replanning."""
+
+import json
+from datetime import datetime, timedelta
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tidewise as tw
+from tidewise.schedule import Mode, all_or_none, at_least_one, exactly_one
+
+
+@pytest.fixture
+def workshop(schedules):
+    return tw.read(schedules / "workshop.csv", start=datetime(2027, 3, 1, 8))
+
+
+def test_every_argument_reaches_the_solver():
+    shop = tw.Problem()
+    saw = shop.add_machine("Saw", breaks=[(5, 6)], setups={("oak", "ash"): 3}, changeover=np.int64(1))
+    crew, glue = shop.add_renewable("Crew", 3, shifts=[(0, 90)]), shop.add_consumable("Glue", 4)
+    door = shop.add_job("Door", release=1, deadline=80, due=20, weight=2)
+    window = {"earliest_start": 2, "latest_start": 50, "earliest_end": 4, "latest_end": 70}
+    cut = shop.add_task("cut", 4, on=[saw, "Crew"], job=door, family="oak", pausable=True, **window)
+    fit = shop.add_task("fit", modes=[Mode((2, 5), {crew: 2, glue: 3}), Mode((7, None))], optional=True)
+    shop.require(cut.start.before(fit.end, min_lag=-1, max_lag=30), name="soon")
+    shop.minimize("3*tardiness + makespan", "setup_time")
+    assert json.loads(shop.to_json()) == {
+        "version": 1,
+        "objectives": ["3*tardiness + makespan", "setup_time"],
+        "resources": [
+            {"name": "Saw", "breaks": [[5, 6]], "changeover": 1, "setups": [{"from": "oak", "to": "ash", "time": 3}]},
+            {"name": "Crew", "kind": "renewable", "capacity": 3, "shifts": [[0, 90]]},
+            {"name": "Glue", "kind": "consumable", "capacity": 4},
+        ],
+        "jobs": [{"name": "Door", "release": 1, "deadline": 80, "due": 20, "weight": 2}],
+        "tasks": [
+            {"name": "cut", "job": "Door", "family": "oak", "pausable": True, **window}
+            | {"modes": [{"duration": 4, "resources": ["Saw", "Crew"]}]},
+            {"name": "fit", "optional": True}
+            | {
+                "modes": [
+                    {"min_duration": 2, "max_duration": 5, "resources": ["Crew", "Glue"], "demands": [2, 3]},
+                    {"min_duration": 7},
+                ]
+            },
+        ],
+        "constraints": [
+            {"type": "start_before_end", "tasks": ["cut", "fit"], "min_lag": -1, "max_lag": 30, "name": "soon"}
+        ],
+    }
+    outcome = shop.solve()
+    assert (outcome.status, outcome.objective, outcome.schedule.objective_values) == ("optimal", 7, [7, 0])
+    assert (outcome.schedule[cut].end, outcome.schedule["cut"].resources) == (7, ("Saw", "Crew"))
+
+
+def test_every_kind_of_rule():
+    shop = tw.Problem()
+    a, b, c = (shop.add_task(name, 1, optional=True) for name in "abc")
+    rules = {
+        "end_before_start": a.before(b),
+        "end_before_end": a.end.before(b.end),
+        "start_before_start": a.start.before(b.start),
+        "consecutive": a.directly_before(b),
+        "same_resources": a.same_resources_as(b),
+        "different_resources": a.different_resources_from("b"),
+        "exactly_one": exactly_one([a, b]),
+        "at_least_one": at_least_one([a, b]),
+        "all_or_none": all_or_none([a, b], when=c),
+    }
+    for rule in rules.values():
+        shop.require(rule)
+    stated = json.loads(shop.to_json())["constraints"]
+    assert [(each["type"], each["tasks"]) for each in stated] == [(kind, ["a", "b"]) for kind in rules]
+    assert stated[-1]["when"] == "c"
+    shop.satisfy()
+    outcome = shop.solve()
+    assert (outcome.status, outcome.objective) == ("satisfiable", None)
+    assert (a in outcome.schedule) != (b in outcome.schedule)
+
+
+def test_mistakes_are_named():
+    shop, other = tw.Problem(), tw.Problem()
+    saw, foreign = shop.add_machine("Saw"), other.add_machine("Saw")
+    for error, message, call in [
+        (tw.InputError, "another problem", lambda: shop.add_task("cut", 1, on=foreign)),
+        (tw.InputError, "no resource `Lathe`", lambda: shop.add_task("cut", 1, on="Lathe")),
+        (tw.InputError, "already has a resource `Saw`", lambda: shop.add_machine("Saw")),
+        (tw.InputError, "steps of 1, and 1.5", lambda: shop.add_task("cut", 1.5)),
+        (tw.InputError, "finite", lambda: shop.add_task("cut", float("nan"))),
+        (tw.InputError, "no start", lambda: shop.add_job("Door", due=datetime(2027, 3, 1))),
+        (tw.InputError, "did you mean `tardiness`", lambda: shop.minimize("tardines")),
+        (tw.InputError, "needs the `previous`", lambda: shop.solve(freeze_before=3)),
+        (TypeError, "expected a job", lambda: shop.add_task("cut", 1, job=saw)),
+        (TypeError, "either", lambda: shop.add_task("cut", 1, modes=[Mode(2)])),
+        (TypeError, "expected a schedule", lambda: shop.check(shop.solve())),
+    ]:
+        with pytest.raises(error, match=message):
+            call()
+    assert (list(shop.resources), shop.tasks, shop.jobs) == (["Saw"], {}, {})
+
+
+def test_read_tells_the_kind_and_places_an_error(schedules, tmp_path):
+    assert tw.read(str(schedules / "jobshop.txt")).solve().status == "optimal"
+    (tmp_path / "tank").write_text("var x : [0, 1];\n", encoding="utf-16")
+    assert isinstance(tw.read(tmp_path / "tank"), tw.Program)
+    (tmp_path / "bad.csv").write_text("job,task,machine,duration\nDoor,cut,Saw,soon\n")
+    with pytest.raises(tw.InputError, match="soon") as caught:
+        tw.read(tmp_path / "bad.csv")
+    assert (caught.value.file, caught.value.line, caught.value.column) == (str(tmp_path / "bad.csv"), 2, 14)
+    (tmp_path / "model.fzn").write_text("solve satisfy;\n")
+    with pytest.raises(tw.InputError, match="tidewise solve"):
+        tw.read(tmp_path / "model.fzn")
+    with pytest.raises(FileNotFoundError):
+        tw.read(tmp_path / "missing.csv")
+
+
+def test_a_table_with_decimals_keeps_its_own_units():
+    rows = {"job": ["A", "B"], "task": "cut", "machine": "Saw", "duration": [1.5, 0.1 + 0.2], "due": [1, np.nan]}
+    shop = tw.Problem.from_pandas(pd.DataFrame(rows), unit="hours")
+    shop.add_task("sweep", 2, on="Saw", earliest_start=timedelta(minutes=30))
+    shop.change_job("A", weight=3)
+    shop.minimize("makespan + 2*tardy_jobs")
+    reports = []
+    outcome = shop.solve(on_progress=reports.append)
+    assert (outcome.objective, outcome.bound, reports[-1].objective, outcome.schedule.makespan) == (9.8, 9.8, 9.8, 3.8)
+    assert shop.check(shop.schedule_from_pandas(outcome.schedule.to_pandas())) == []
+
+
+def test_frames_may_hold_dates_lengths_and_further_tables():
+    tasks = pd.DataFrame({"job": ["A", "B", "C"], "task": "cut", "machine": "Saws"})
+    tasks["duration"] = pd.to_timedelta([90, 90, 30], unit="min")
+    tasks["release"] = pd.to_datetime(["2027-03-01 09:00", "2027-03-01 09:00", None])
+    crews = pd.DataFrame({"resource": ["Saws"], "capacity": [2]})
+    shop = tw.Problem.from_pandas(tasks.set_index(["job", "task"]), crews, start=pd.Timestamp("2027-03-01 08:00"))
+    schedule = shop.solve().schedule
+    assert schedule["A.cut"].end_date == schedule.to_pandas()["end"].max() == datetime(2027, 3, 1, 10, 30)
+
+
+def test_an_edited_frame_is_checked(schedules):
+    shop = tw.Problem.from_pandas(pd.read_csv(schedules / "orders.csv"))
+    schedule = shop.solve().schedule
+    frame = schedule.to_pandas()
+    assert list(frame.columns) == ["job", "task", "machine", "start", "end"]
+    assert shop.schedule_from_pandas(frame) == schedule
+    frame.loc[frame["task"] == "Bookcase.cut", ["start", "end"]] += 500
+    edited = shop.schedule_from_pandas(frame)
+    assert [set(broken.tasks) for broken in shop.check(edited)] == [{"Bookcase.cut", "Bookcase.paint"}]
+    assert edited._repr_svg_() is None
+
+
+def test_odd_names_stay_text():
+    shop = tw.Problem()
+    for name in ["=1+1", "'=2", '<script>"a", b</script>', "Größe"]:
+        shop.add_task(name, 2, on=shop.add_machine(name))
+    outcome = shop.solve()
+    assert shop.schedule_from_pandas(outcome.schedule.to_pandas()) == outcome.schedule
+    picture = ElementTree.fromstring(outcome._repr_svg_())
+    assert "<script>" in "".join(picture.itertext())
+    assert not picture.findall(".//{*}script")
+
+
+def test_exports_read_back(workshop, tmp_path):
+    schedule = workshop.solve().schedule
+    assert workshop.schedule_from_pandas(schedule.to_pandas()) == schedule
+    for name in ["plan.csv", "plan.json"]:
+        schedule.export(tmp_path / name)
+        assert workshop.read_schedule(tmp_path / name) == schedule
+    with pytest.raises(OSError, match="nowhere"):
+        schedule.export(tmp_path / "nowhere/plan.svg")
+
+
+def test_replanning_keeps_what_has_started(workshop):
+    plan, now = workshop.solve().schedule, datetime(2027, 3, 1, 10)
+    rush = workshop.add_task("rush", timedelta(minutes=30), on="Saw")
+    new = workshop.solve(previous=plan, freeze_before=now).schedule
+    started = [name for name, placement in plan.items() if placement.start_date < now]
+    assert started
+    assert all(new[name] == plan[name] for name in started)
+    assert new[rush].start_date >= now
+    assert "rush" not in plan.to_svg()
+
+
+def test_an_infeasible_problem_is_explained(schedules):
+    shop = tw.read(schedules / "rush.csv")
+    assert shop.solve().schedule is None
+    explanation = shop.explain()
+    assert (explanation.status, explanation.minimal) == ("infeasible", True)
+    assert any(cause.line and "deadline" in cause.text for cause in explanation.conflict)

@@ -1,0 +1,71 @@
+"""A constraint solver for problems about time.
+
+`Model` is for integer models, `Problem` for schedules, `TemporalNetwork` for time points and the gaps between them, and
+`Program` for constraints on infinite streams. `read` loads a problem or a program from a file.
+"""
+
+from . import _native, model, network, schedule, stream
+from ._native import Expr
+from .errors import CycleError, Error, InputError, InternalError, LimitError
+from .expressions import (
+    all_different,
+    all_of,
+    any_of,
+    circuit,
+    cumulative,
+    element,
+    if_then_else,
+    inverse,
+    maximum,
+    minimum,
+    no_overlap,
+    regular,
+    subcircuit,
+    table,
+)
+from .files import read
+from .model import Model
+from .network import TemporalNetwork
+from .schedule import Problem
+from .solving import Cause, Explanation, Options, Progress, Statistics, Status
+from .stream import Program
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "Cause",
+    "CycleError",
+    "Error",
+    "Explanation",
+    "Expr",
+    "InputError",
+    "InternalError",
+    "LimitError",
+    "Model",
+    "Options",
+    "Problem",
+    "Program",
+    "Progress",
+    "Statistics",
+    "Status",
+    "TemporalNetwork",
+    "all_different",
+    "all_of",
+    "any_of",
+    "circuit",
+    "cumulative",
+    "element",
+    "if_then_else",
+    "inverse",
+    "maximum",
+    "minimum",
+    "model",
+    "network",
+    "no_overlap",
+    "read",
+    "regular",
+    "schedule",
+    "stream",
+    "subcircuit",
+    "table",
+]

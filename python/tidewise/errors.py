@@ -1,0 +1,47 @@
+"""The exceptions. A file that cannot be read or written raises `OSError`, and a value of the wrong type `TypeError`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .network import Step
+
+
+class Error(Exception):
+    """The base of Tidewise's own exceptions."""
+
+
+class InputError(Error, ValueError):
+    """The input is malformed, unsupported, or past a stated limit.
+
+    `file`, `line` and `column` say where, when that is known. Lines and columns count from 1.
+    """
+
+    def __init__(self, message: str, file: str | None = None, place: tuple[int, int] | None = None) -> None:
+        super().__init__(message)
+        self.file = file
+        self.line, self.column = place or (None, None)
+
+
+class LimitError(Error):
+    """A limit on time, states or memory ended the run before it had an answer."""
+
+
+class InternalError(Error):
+    """An answer failed Tidewise's own check. This is a bug, and worth reporting."""
+
+
+class CycleError(Error):
+    """A change would leave a temporal network without a schedule, so it was not made.
+
+    `steps` lead from a point back to itself and add up to less than 0. The first is the one that was refused.
+    """
+
+    def __init__(self, message: str, steps: Sequence["Step"] = ()) -> None:
+        super().__init__(message)
+        self.steps = list(steps)
+
+    @property
+    def excess(self) -> int:
+        """By how much the steps must be loosened, in all, for this cycle to go."""
+        return -sum(step.at_most for step in self.steps)

@@ -1,0 +1,111 @@
+"""Functions that build expressions and constraints, for models and for stream programs.
+
+A comparison or a global constraint holds whenever one of its variables is absent, except that `all_different`,
+`no_overlap` and `cumulative` just leave out what is absent. Positions count from 0.
+"""
+
+import operator
+from collections.abc import Hashable, Iterable
+from typing import SupportsIndex
+
+from . import _native
+from ._native import Expr
+from .errors import InputError
+
+Operand = Expr | SupportsIndex | str
+"""An expression, an integer of any type, a Boolean, or the label of a value of an enumerated stream."""
+
+
+def _apply(name: str, operands: Iterable[Operand], rows: Iterable[Iterable[SupportsIndex]] = ()) -> Expr:
+    return _native.apply(name, list(operands), [list(map(operator.index, row)) for row in rows])
+
+
+def all_of(constraints: Iterable[Operand]) -> Expr:
+    """Every one of `constraints` holds."""
+    return _apply("all_of", constraints)
+
+
+def any_of(constraints: Iterable[Operand]) -> Expr:
+    """At least one of `constraints` holds."""
+    return _apply("any_of", constraints)
+
+
+def maximum(items: Iterable[Operand]) -> Expr:
+    """The greatest of `items`."""
+    return _apply("maximum", items)
+
+
+def minimum(items: Iterable[Operand]) -> Expr:
+    """The least of `items`."""
+    return _apply("minimum", items)
+
+
+def element(items: Iterable[Operand], index: Operand) -> Expr:
+    """`items[index]` for an index that is a variable. A negative index is out of range."""
+    return _apply("element", [index, *items])
+
+
+def if_then_else(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
+    """`then` if `condition` holds, and `otherwise` if not. In a model, both must be defined if they are numbers."""
+    return _apply("if_then_else", [condition, then, otherwise])
+
+
+def all_different(items: Iterable[Operand]) -> Expr:
+    """No two of `items` are equal."""
+    return _apply("all_different", items)
+
+
+def table(items: Iterable[Operand], rows: Iterable[Iterable[SupportsIndex]]) -> Expr:
+    """`items`, in order, equal one of `rows`."""
+    return _apply("table", items, rows)
+
+
+def regular(
+    word: Iterable[Operand],
+    start: Hashable,
+    transitions: Iterable[tuple[Hashable, SupportsIndex, Hashable]],
+    accepting: Iterable[Hashable],
+) -> Expr:
+    """For models: `word` leads a deterministic automaton from `start` to one of the `accepting` states.
+
+    Each transition is a state, a symbol and the next state. A state is any hashable value.
+    """
+    numbers = {start: 0}
+
+    def number(state: Hashable) -> int:
+        return numbers.setdefault(state, len(numbers))
+
+    targets: dict[tuple[int, int], int] = {}
+    for state, symbol, target in transitions:
+        if targets.setdefault((number(state), operator.index(symbol)), number(target)) != number(target):
+            raise InputError(f"state {state!r} has two transitions on {symbol}")
+    return _apply("regular", word, [[0], map(number, accepting), *([*way, to] for way, to in targets.items())])
+
+
+def inverse(forward: Iterable[Operand], backward: Iterable[Operand]) -> Expr:
+    """For models: `forward[i] == j` exactly when `backward[j] == i`."""
+    forward, backward = list(forward), list(backward)
+    if len(forward) != len(backward):
+        raise InputError("the two lists of `inverse` differ in length")
+    return _apply("inverse", forward + backward)
+
+
+def circuit(successors: Iterable[Operand]) -> Expr:
+    """For models: going from each node `i` to `successors[i]` visits all nodes in one cycle."""
+    return _apply("circuit", successors)
+
+
+def subcircuit(successors: Iterable[Operand]) -> Expr:
+    """For models: like `circuit`, but a node that is its own successor is left out of the cycle."""
+    return _apply("subcircuit", successors)
+
+
+def no_overlap(tasks: Iterable[tuple[Operand, Operand]]) -> Expr:
+    """For models: no two tasks, each a start and a duration, run at once. One of duration 0 may fall inside another."""
+    return _apply("no_overlap", [part for start, duration in tasks for part in (start, duration)])
+
+
+def cumulative(tasks: Iterable[tuple[Operand, Operand, Operand]], capacity: Operand) -> Expr:
+    """For models: tasks, each a start, a duration and a demand, never demand more than `capacity` at once."""
+    parts = [part for start, duration, demand in tasks for part in (start, duration, demand)]
+    return _apply("cumulative", [capacity, *parts])

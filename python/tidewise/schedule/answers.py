@@ -1,0 +1,167 @@
+"""What solving and checking a scheduling problem return."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from .. import _native
+from .._sources import Path
+from .._storage import Stored
+from ..errors import InputError
+from ..solving import Statistics, Status, _in_units
+from .parts import Task
+
+if TYPE_CHECKING:
+    import pandas
+
+    from .problem import Problem
+
+_MOST_DRAWN = 5000
+"""A picture of more tasks would slow a notebook down, so it is made only on request."""
+
+_SEPARATOR = " + "
+
+
+@dataclass(frozen=True)
+class Placement(Stored):
+    """When and how one task is done. Times are in the problem's units, and `mode` counts from 0."""
+
+    start: float
+    end: float
+    mode: int
+    resources: tuple[str, ...]
+    start_date: datetime | None = field(default=None, repr=False)
+    """Only if the problem has a start."""
+    end_date: datetime | None = field(default=None, repr=False)
+
+    @classmethod
+    def _of(cls, row: dict[str, Any]) -> "Placement":
+        dates = [datetime.fromisoformat(row[key]) if key in row else None for key in ("start_date", "end_date")]
+        return cls(row["start"], row["end"], row["mode"], tuple(row["resources"]), *dates)
+
+
+@dataclass(frozen=True)
+class Violation(Stored):
+    """One way in which a schedule breaks a rule, the line that states the rule, and the names of the tasks at fault."""
+
+    message: str
+    line: int | None
+    tasks: list[str]
+
+    def __str__(self) -> str:
+        return self.message if self.line is None else f"line {self.line}: {self.message}"
+
+
+class Schedule(Stored, Mapping[str, Placement]):
+    """The placement of each present task, by the task or its name. In a notebook it shows as a Gantt chart."""
+
+    _TRANSIENT = ("_document", "_placements")
+
+    def __init__(self, problem: "Problem", text: str, verdict: "_native._Verdict | None") -> None:
+        self._problem, self._text, self._verdict = problem.copy(), text, verdict
+
+    @cached_property
+    def _document(self) -> Any:
+        return json.loads(self._text)
+
+    @cached_property
+    def _placements(self) -> dict[str, Placement]:
+        return {row["name"]: Placement._of(row) for row in self._document["tasks"] if row["present"]}
+
+    def __getitem__(self, task: Task | str) -> Placement:
+        return self._placements[self._problem._name(task, Task)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._placements)
+
+    def __len__(self) -> int:
+        return len(self._placements)
+
+    @property
+    def makespan(self) -> float:
+        """The latest end of a task, or 0 if there is none."""
+        return max((placement.end for placement in self.values()), default=0)
+
+    @property
+    def objective_values(self) -> list[float | None]:
+        """The value of each of its problem's objectives, in order of priority."""
+        native = self._problem._native
+        return list(map(_in_units, native.objective_values(self._text), native.objective_decimals()))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row per present task: job, task, machine, start and end, and mode if machines do not tell it.
+
+        Start and end are dates if the problem has a start. `Problem.schedule_from_pandas` takes such a table back.
+        """
+        import pandas
+
+        clock = self._problem._clock
+        suffix = "" if clock.start is None else "_date"
+        rows = [
+            (row.get("job"), row["name"], _SEPARATOR.join(row["resources"]))
+            + (row["start" + suffix], row["end" + suffix], row["mode"])
+            for row in self._document["tasks"]
+            if row["present"]
+        ]
+        frame = pandas.DataFrame(rows, columns=["job", "task", "machine", "start", "end", "mode"])
+        # Where machines tell the modes apart, a second column would only have to be edited along with them.
+        if not self._needs_modes():
+            del frame["mode"]
+        if clock.start is not None:
+            for column in ("start", "end"):
+                frame[column] = pandas.to_datetime(frame[column], format="ISO8601")
+        return frame
+
+    def to_json(self) -> str:
+        """The schedule as `tidewise check` and `--from` read it."""
+        return self._text
+
+    def to_svg(self) -> str:
+        """A Gantt chart. It is an error if the schedule breaks a rule."""
+        return self._problem._native.render(self._text, self._verdict, "svg")
+
+    def export(self, path: Path) -> None:
+        """Writes a table if `path` ends in .csv or .json, and a Gantt chart if it ends in .svg or .html."""
+        self._problem._native.export(self._text, self._verdict, os.fspath(path))
+
+    def _needs_modes(self) -> bool:
+        header, _, _ = self._problem._native.render(self._text, None, "csv").partition("\n")
+        return "mode" in header
+
+    def _for(self, problem: "Problem") -> str:
+        """Its JSON, without the tasks that `problem` does not have."""
+        known = set(problem._native.tasks())
+        return json.dumps(self._document | {"tasks": [row for row in self._document["tasks"] if row["name"] in known]})
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.to_svg() if len(self) <= _MOST_DRAWN else None
+        except InputError:
+            return None
+
+    def __repr__(self) -> str:
+        return f"<Schedule: {len(self)} tasks, makespan {self.makespan}>"
+
+
+@dataclass(frozen=True)
+class Outcome(Stored):
+    """The result of `Problem.solve`.
+
+    `objective` and `bound` are for the first objective, though `optimal` covers them all. `interrupted` says that Ctrl-C
+    ended the solve.
+    """
+
+    status: Status
+    schedule: Schedule | None
+    objective: float | None
+    bound: float | None
+    statistics: Statistics = field(repr=False)
+    seconds: float = field(repr=False)
+    interrupted: bool = field(repr=False)
+
+    def _repr_svg_(self) -> str | None:
+        return None if self.schedule is None else self.schedule._repr_svg_()

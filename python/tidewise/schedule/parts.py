@@ -1,0 +1,127 @@
+"""What a scheduling problem is made of: handles, modes, and the rules between tasks."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, SupportsIndex
+
+from .._storage import Stored
+from ..errors import InputError
+from .clock import Time
+
+
+@dataclass(frozen=True)
+class _Handle(Stored):
+    name: str
+    _owner: int = field(repr=False)
+
+
+class Job(_Handle):
+    """A group of tasks with common dates, such as an order. It does not put its tasks in order."""
+
+
+class Resource(_Handle):
+    """A machine, a renewable resource or a consumable one."""
+
+
+class Task(_Handle):
+    """One piece of work. Every rule that names an absent task holds."""
+
+    @property
+    def start(self) -> "Event":
+        """The moment it starts."""
+        return Event(self, "start")
+
+    @property
+    def end(self) -> "Event":
+        """The moment it ends."""
+        return Event(self, "end")
+
+    def before(self, other: "Task | str", *, min_lag: Time = 0, max_lag: Time | None = None) -> "Constraint":
+        """From its end to the start of `other`, at least `min_lag` and at most `max_lag` pass."""
+        return Constraint("end_before_start", (self, other), min_lag, max_lag)
+
+    def directly_before(self, other: "Task | str") -> "Constraint":
+        """It ends no later than `other` starts, and no task comes between the two on a machine that does both."""
+        return Constraint("consecutive", (self, other))
+
+    def same_resources_as(self, other: "Task | str") -> "Constraint":
+        """The two tasks' modes need the same set of resources, in whatever amounts."""
+        return Constraint("same_resources", (self, other))
+
+    def different_resources_from(self, other: "Task | str") -> "Constraint":
+        """The two tasks' modes have no resource in common."""
+        return Constraint("different_resources", (self, other))
+
+
+@dataclass(frozen=True)
+class Event(Stored):
+    """The start or the end of a task."""
+
+    task: Task
+    side: Literal["start", "end"]
+
+    def before(self, other: "Event", *, min_lag: Time = 0, max_lag: Time | None = None) -> "Constraint":
+        """From this to `other`, at least `min_lag` and at most `max_lag` pass. Lags may be negative."""
+        if not isinstance(other, Event):
+            raise TypeError("expected a task's `start` or `end`")
+        return Constraint(f"{self.side}_before_{other.side}", (self.task, other.task), min_lag, max_lag)
+
+
+@dataclass(frozen=True)
+class Constraint(Stored):
+    """A rule between tasks. It has no effect until it is given to `Problem.require`."""
+
+    kind: str
+    tasks: tuple[Task | str, ...]
+    min_lag: Time = 0
+    max_lag: Time | None = None
+    when: Task | str | None = None
+
+    def __bool__(self) -> bool:
+        raise TypeError("a constraint has no truth value: give each one to `Problem.require`")
+
+
+def exactly_one(tasks: Iterable[Task | str], *, when: Task | str | None = None) -> Constraint:
+    """Exactly one of `tasks` is present. With `when`, this applies only if that task is present."""
+    return Constraint("exactly_one", tuple(tasks), when=when)
+
+
+def at_least_one(tasks: Iterable[Task | str], *, when: Task | str | None = None) -> Constraint:
+    """One or more of `tasks` are present. With `when`, this applies only if that task is present."""
+    return Constraint("at_least_one", tuple(tasks), when=when)
+
+
+def all_or_none(tasks: Iterable[Task | str], *, when: Task | str | None = None) -> Constraint:
+    """Either all of `tasks` are present, or none is. With `when`, this applies only if that task is present."""
+    return Constraint("all_or_none", tuple(tasks), when=when)
+
+
+Duration = Time | tuple[Time, Time | None]
+"""A length, or the shortest and the longest. `None` is no limit."""
+
+Needs = Resource | str | Iterable[Resource | str] | Mapping[Resource, SupportsIndex] | Mapping[str, SupportsIndex]
+"""A resource, several that are all needed at once, or the amount of each."""
+
+
+@dataclass(frozen=True)
+class Mode(Stored):
+    """A way to do a task: how long it takes, and the resources that it needs all that time."""
+
+    duration: Duration
+    on: Needs = ()
+
+    def _demands(self) -> Iterable[tuple[Resource | str, SupportsIndex]]:
+        if isinstance(self.on, Mapping):
+            return self.on.items()
+        return [(resource, 1) for resource in ([self.on] if isinstance(self.on, _Handle | str) else self.on)]
+
+
+def _name(owner: int, handle: _Handle | str, kind: type[_Handle]) -> str:
+    """The name of `handle`, which is a name already or else a `kind` of the problem `owner`."""
+    if isinstance(handle, str):
+        return handle
+    if not isinstance(handle, kind):
+        raise TypeError(f"expected a {kind.__name__.lower()} or its name, found `{type(handle).__name__}`")
+    if handle._owner != owner:
+        raise InputError(f"`{handle.name}` belongs to another problem")
+    return handle.name

@@ -1,0 +1,324 @@
+"""The scheduling problem: building it, reading it, solving it, and checking schedules against it."""
+
+import operator
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, TypedDict, Unpack
+
+from .. import _native
+from .._sources import Path, source_at, source_of
+from .._storage import Journaled
+from ..errors import InputError
+from ..solving import Explanation, Options, Statistics, Status, _in_units, _Run
+from .answers import Outcome, Schedule, Violation
+from .clock import Clock, Time
+from .frames import source_of_frames
+from .parts import Constraint, Duration, Job, Mode, Needs, Resource, Task, _Handle, _name
+
+if TYPE_CHECKING:
+    import pandas
+
+Periods = Iterable[tuple[Time, Time]]
+"""Each from a time up to, but not including, another."""
+
+
+class ReadOptions(TypedDict, total=False):
+    """What a table may leave open. These are the command's flags of the same names."""
+
+    unit: Literal["seconds", "minutes", "hours", "days"]
+    """What plain numbers count."""
+    start: str | date
+    """When the plan begins. Dates and shifts need it."""
+    dates: Literal["day-first", "month-first"]
+    """How to read a date such as 03/04/2027."""
+    decimal: Literal["point", "comma"]
+    """How to read a number such as 1.250."""
+    sheet: str
+    """The sheet of tasks, in a workbook that has several."""
+
+
+class Problem(Journaled[_native.Problem]):
+    """Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
+
+    Wherever a task, a job or a resource is expected, its name will do. A number that is out of range is reported by the
+    next solve.
+    """
+
+    _NATIVE = _native.Problem
+    _TRANSIENT = (*Journaled._TRANSIENT, "_clock")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._owner = next(self._keys)
+
+    @classmethod
+    def _load(cls, source: _native.Source, format: str | None, options: ReadOptions) -> Self:
+        settings: dict[str, str | None] = dict.fromkeys(ReadOptions.__optional_keys__)
+        for name in options.keys() - settings.keys():
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        settings |= {name: str(value) for name, value in options.items() if value is not None}
+        problem = cls()
+        problem._record("load", source, settings | {"format": format})
+        return problem
+
+    @classmethod
+    def read(
+        cls, path: Path, *, format: str | None = None, encoding: str | None = None, **options: Unpack[ReadOptions]
+    ) -> Self:
+        """As `tidewise.read`, for a file that must be a scheduling problem."""
+        return cls._load(source_at(path, encoding), format, options)
+
+    @classmethod
+    def parse(cls, text: str, *, format: str | None = None, **options: Unpack[ReadOptions]) -> Self:
+        """Reads `text` in any scheduling format."""
+        return cls._load(source_of(text), format, options)
+
+    @classmethod
+    def from_pandas(cls, tasks: "pandas.DataFrame", *more: "pandas.DataFrame", **options: Unpack[ReadOptions]) -> Self:
+        """Reads the `table` format: `tasks` has the columns job, task, machine and duration, and a row per way to do it.
+
+        `more` are tables of capacities, setups, shifts or breaks. Cells may also be timestamps and timedeltas.
+        """
+        options.setdefault("decimal", "point")
+        return cls._load(source_of_frames(tasks, *more), "table", options)
+
+    def copy(self) -> Self:
+        """An independent copy, in which the handles made so far work too."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _journal=self._journal.copy(), _native=self._native.copy())
+        return twin
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self._native)
+
+    def _name(self, handle: _Handle | str, kind: type[_Handle]) -> str:
+        return _name(self._owner, handle, kind)
+
+    @property
+    def tasks(self) -> dict[str, Task]:
+        """The tasks by name, in the order of adding."""
+        return {name: Task(name, self._owner) for name in self._native.tasks()}
+
+    @property
+    def jobs(self) -> dict[str, Job]:
+        """The jobs by name, in the order of adding."""
+        return {name: Job(name, self._owner) for name in self._native.jobs()}
+
+    @property
+    def resources(self) -> dict[str, Resource]:
+        """The resources by name, in the order of adding."""
+        return {name: Resource(name, self._owner) for name in self._native.resources()}
+
+    @property
+    def unit(self) -> str | None:
+        """What its times count, such as "minutes", if its file says."""
+        return self._clock.unit
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was odd about the file that it came from, such as a column that was not used."""
+        return self._native.warnings()
+
+    def _periods(self, periods: Periods) -> list[tuple[int, int]]:
+        return [(self._clock.ticks(start), self._clock.ticks(end)) for start, end in periods]
+
+    def _add_resource(
+        self, name: str, kind: str, capacity: SupportsIndex, breaks: Periods, shifts: Periods | None, **setups: object
+    ) -> Resource:
+        calendar = {"breaks": self._periods(breaks), "shifts": None if shifts is None else self._periods(shifts)}
+        record = {"kind": kind, "capacity": operator.index(capacity), "changeover": 0, "setups": []}
+        self._record("add_resource", name, record | calendar | setups)
+        return Resource(name, self._owner)
+
+    def add_machine(
+        self,
+        name: str,
+        *,
+        breaks: Periods = (),
+        shifts: Periods | None = None,
+        setups: Mapping[tuple[str, str], Time] | None = None,
+        changeover: Time = 0,
+    ) -> Resource:
+        """Adds a resource that does one task at a time. It is closed during `breaks`, and outside `shifts`.
+
+        `setups` has the time from a task of one family to the next task of another. `changeover` is that time between
+        any two different families that it does not list.
+        """
+        times = [(first, second, self._clock.ticks(time)) for (first, second), time in (setups or {}).items()]
+        return self._add_resource(
+            name, "machine", 1, breaks, shifts, setups=times, changeover=self._clock.ticks(changeover)
+        )
+
+    def add_renewable(
+        self, name: str, capacity: SupportsIndex, *, breaks: Periods = (), shifts: Periods | None = None
+    ) -> Resource:
+        """Adds a resource, such as a crew, of which the tasks under way demand at most `capacity` at each instant."""
+        return self._add_resource(name, "renewable", capacity, breaks, shifts)
+
+    def add_consumable(self, name: str, capacity: SupportsIndex) -> Resource:
+        """Adds a resource, such as a budget, of which all tasks together demand at most `capacity`."""
+        return self._add_resource(name, "consumable", capacity, (), None)
+
+    def add_break(self, resource: Resource | str, start: Time, end: Time) -> None:
+        """Closes `resource` from `start` up to `end`, as for a repair."""
+        self._record("add_break", self._name(resource, Resource), *self._periods([(start, end)]))
+
+    def _job(self, weight: SupportsFloat | None, **dates: Time | None) -> dict[str, int | None]:
+        record = {name: self._clock.ticks_or_none(time) for name, time in dates.items()}
+        return record | {"weight": None if weight is None else self._clock.weight(weight)}
+
+    def add_job(
+        self,
+        name: str,
+        *,
+        release: Time = 0,
+        deadline: Time | None = None,
+        due: Time | None = None,
+        weight: SupportsFloat = 1,
+    ) -> Job:
+        """Adds a job, whose tasks all run from `release` to `deadline`. Only the objective minds `due` and `weight`."""
+        self._record("add_job", name, self._job(weight, release=release, deadline=deadline, due=due))
+        return Job(name, self._owner)
+
+    def change_job(
+        self,
+        job: Job | str,
+        *,
+        release: Time | None = None,
+        deadline: Time | None = None,
+        due: Time | None = None,
+        weight: SupportsFloat | None = None,
+    ) -> None:
+        """Replaces those of a job's values that are given. A table's `release` and `deadline` are on tasks, and stay."""
+        self._record("change_job", self._name(job, Job), self._job(weight, release=release, deadline=deadline, due=due))
+
+    def _mode(self, mode: Mode) -> tuple[int, int | None, list[tuple[str, int]]]:
+        shortest, longest = mode.duration if isinstance(mode.duration, tuple) else (mode.duration, mode.duration)
+        demands = [(self._name(resource, Resource), operator.index(amount)) for resource, amount in mode._demands()]
+        return self._clock.ticks(shortest), self._clock.ticks_or_none(longest), demands
+
+    def add_task(
+        self,
+        name: str,
+        duration: Duration | None = None,
+        *,
+        on: Needs = (),
+        modes: Iterable[Mode] | None = None,
+        job: Job | str | None = None,
+        family: str | None = None,
+        earliest_start: Time | None = None,
+        latest_start: Time | None = None,
+        earliest_end: Time | None = None,
+        latest_end: Time | None = None,
+        optional: bool = False,
+        pausable: bool = False,
+    ) -> Task:
+        """Adds a task that takes `duration` and needs all that it is `on`, or else is done in one of its `modes`.
+
+        `family` decides its setup times. An `optional` task may be left out, and a `pausable` one may pause over breaks.
+        """
+        if modes is None and duration is not None:
+            modes = [Mode(duration, on)]
+        elif modes is None or duration is not None or on != ():
+            raise TypeError("give a task either `duration` and `on`, or `modes`")
+        window = [self._clock.ticks_or_none(time) for time in (earliest_start, latest_start, earliest_end, latest_end)]
+        record = {
+            "modes": [self._mode(mode) for mode in modes],
+            "job": None if job is None else self._name(job, Job),
+            "family": family,
+            "window": window,
+            "optional": bool(optional),
+            "pausable": bool(pausable),
+        }
+        self._record("add_task", name, record)
+        return Task(name, self._owner)
+
+    def require(self, constraint: Constraint, *, name: str | None = None) -> None:
+        """Adds a rule, such as `cut.before(paint)`. Explanations and the checker call it `name`."""
+        if not isinstance(constraint, Constraint):
+            raise TypeError(f"expected a rule such as `cut.before(paint)`, found `{type(constraint).__name__}`")
+        record = {
+            "kind": constraint.kind,
+            "tasks": [self._name(task, Task) for task in constraint.tasks],
+            "min_lag": self._clock.ticks(constraint.min_lag),
+            "max_lag": self._clock.ticks_or_none(constraint.max_lag),
+            "when": None if constraint.when is None else self._name(constraint.when, Task),
+            "name": name,
+        }
+        self._record("require", record)
+
+    def minimize(self, objective: str, *then: str) -> None:
+        """Sets the objectives in order of priority. Each is a weighted sum, such as "10*tardiness + makespan".
+
+        The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and setup_time.
+        """
+        self._record("set_objectives", [objective, *then])
+
+    def satisfy(self) -> None:
+        """Drops every objective, so that any schedule that keeps the rules will do."""
+        self._record("set_objectives", [])
+
+    def _replanning(self, previous: Schedule | None, freeze_before: Time | None) -> tuple[str | None, int]:
+        if previous is None and freeze_before is not None:
+            raise InputError("`freeze_before` needs the `previous` schedule")
+        text = None if previous is None else _schedule(previous)._for(self)
+        return text, 0 if freeze_before is None else self._clock.ticks_from(freeze_before)
+
+    def solve(
+        self, *, previous: Schedule | None = None, freeze_before: Time | None = None, **options: Unpack[Options]
+    ) -> Outcome:
+        """Finds the best schedule that it can. Ctrl-C returns the best so far.
+
+        The search starts from `previous`, which may lack tasks or break rules. Tasks that started there before
+        `freeze_before` stay as they are, and no other starts before then. The options are `time_limit`, `threads`,
+        `seed`, `stop` and `on_progress`: see `Options`.
+        """
+        decimals = next(iter(self._native.objective_decimals()), 0)
+        run = _Run(options, decimals)
+        verdict, text, work = self._native.solve(run.native, *self._replanning(previous, freeze_before))
+        status, objective, bound = verdict
+        return Outcome(
+            status=Status(status),
+            schedule=None if text is None else Schedule(self, text, verdict),
+            objective=_in_units(objective, decimals),
+            bound=_in_units(bound, decimals),
+            statistics=Statistics(*work),
+            seconds=run.seconds(),
+            interrupted=run.native.interrupted,
+        )
+
+    def explain(
+        self, *, previous: Schedule | None = None, freeze_before: Time | None = None, **options: Unpack[Options]
+    ) -> Explanation:
+        """If there is no schedule, finds rules that conflict. The arguments are those of `solve`."""
+        return Explanation._of(self._native.explain(_Run(options).native, *self._replanning(previous, freeze_before)))
+
+    def check(self, schedule: Schedule) -> list[Violation]:
+        """Every rule that `schedule` breaks. A valid schedule gives an empty list."""
+        return [Violation(*violation) for violation in self._native.check(_schedule(schedule).to_json())]
+
+    def read_schedule(self, path: Path, *, encoding: str | None = None) -> Schedule:
+        """Reads a schedule that was exported, and perhaps edited. It need not be valid: `check` says."""
+        return Schedule(self, self._native.load_schedule(source_at(path, encoding)), None)
+
+    def schedule_from_pandas(self, frame: "pandas.DataFrame") -> Schedule:
+        """Reads a table like that of `Schedule.to_pandas`. It need not be valid: `check` says.
+
+        It needs the columns task and start, and machine where a task has a choice.
+        """
+        return Schedule(self, self._native.load_schedule(source_of_frames(frame, guard_names=True)), None)
+
+    def to_json(self) -> str:
+        """The problem in the `schedule` format."""
+        return self._native.to_json()
+
+    def __repr__(self) -> str:
+        return f"<Problem: {len(self._native.tasks())} tasks, {len(self._native.resources())} resources>"
+
+
+def _schedule(schedule: object) -> Schedule:
+    if not isinstance(schedule, Schedule):
+        raise TypeError(f"expected a schedule, such as `outcome.schedule`, found `{type(schedule).__name__}`")
+    return schedule

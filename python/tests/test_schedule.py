@@ -43,7 +43,7 @@ def test_every_argument_reaches_the_solver():
             | {
                 "modes": [
                     {"min_duration": 2, "max_duration": 5, "resources": ["Crew", "Glue"], "demands": [2, 3]},
-                    {"min_duration": 7},
+                    {"min_duration": 7, "resources": []},
                 ]
             },
         ],

@@ -172,7 +172,9 @@ class Model(Journaled[_native.Model]):
         """Makes the next solve try `value` first for `variable`. A hint that is in no solution costs only time."""
         self._record("hint", variable, operator.index(value))
 
-    def branch(self, variables: Iterable[Expr], *, variable: VariableOrder = "input", value: ValueOrder = "min") -> None:
+    def branch(
+        self, variables: Iterable[Expr], *, variable: VariableOrder = "input", value: ValueOrder = "min"
+    ) -> None:
         """Makes the search fix `variables` first, in the given order. The solver's own order is often faster."""
         self._record("branch", list(variables), variable, value)
 

@@ -65,7 +65,9 @@ class Program(Journaled[_native.Program]):
         return cls._load(source_of(text), params or {})
 
     @classmethod
-    def read(cls, path: Path, *, encoding: str | None = None, params: Mapping[str, SupportsIndex] | None = None) -> Self:
+    def read(
+        cls, path: Path, *, encoding: str | None = None, params: Mapping[str, SupportsIndex] | None = None
+    ) -> Self:
         """As `tidewise.read`, for a file that must be a stream program."""
         return cls._load(source_at(path, encoding), params or {})
 

@@ -1,5 +1,6 @@
 """What the tests share. They run against the installed package, and read the examples of the checkout."""
 
+import itertools
 import random
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def hard_model():
     """A Golomb ruler that is easy to find and far too long to prove shortest."""
     model = tw.Model()
     marks = model.ints(16, 0, 2000)
-    for before, after in zip(marks, marks[1:]):
+    for before, after in itertools.pairwise(marks):
         model.require(before < after)
     model.require(tw.all_different(b - a for i, a in enumerate(marks) for b in marks[i + 1 :]))
     model.branch(marks)

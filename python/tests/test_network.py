@@ -33,7 +33,7 @@ def test_queries(trip):
         (lambda a, b: b == 33 + a, (33, 33)),
         (lambda a, b: 40 - (b - a) >= 2, (30, 38)),
         (lambda a, b: -a <= -500, (30, 40)),
-        (lambda a, b: a <= a, (30, 45)),
+        (lambda a, b: a <= a + 1, (30, 45)),
     ],
 )
 def test_comparisons_become_bounds(trip, constraint, distance):

@@ -20,7 +20,8 @@ class InputError(Error, ValueError):
     def __init__(self, message: str, file: str | None = None, place: tuple[int, int] | None = None) -> None:
         super().__init__(message)
         self.file = file
-        self.line, self.column = place or (None, None)
+        self.line = None if place is None else place[0]
+        self.column = None if place is None else place[1]
 
 
 class LimitError(Error):

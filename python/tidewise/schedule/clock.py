@@ -32,7 +32,7 @@ def _whole(given: object, amount: Fraction | int, decimals: int) -> int:
     scaled = amount * int(10**decimals)
     if scaled.denominator != 1:
         raise InputError(f"this problem counts in steps of {10**-decimals:g}, and {given} is not a multiple of that")
-    if abs(scaled) >= 2**63:
+    if abs(scaled.numerator) >= 2**63:
         raise InputError(f"{given} is too large")
     return int(scaled)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
-from suites import factory, generated, large, minizinc, network, proof, quality, smtlib, streams, threads
+from suites import factory, generated, large, minizinc, network, proof, python, quality, smtlib, streams, threads
 
 SUITES: dict[str, Callable[[Settings], None]] = {
     "minizinc": minizinc.run,
@@ -18,6 +18,7 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "large": large.run,
     "threads": threads.run,
     "generated": generated.run,
+    "python": python.run,
     "streams": streams.run,
     "smtlib": smtlib.run,
     "network": network.run,

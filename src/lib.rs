@@ -1,4 +1,19 @@
 //! A constraint solver for problems about time.
+//!
+//! | To solve | Start at |
+//! |---|---|
+//! | tasks on machines and other resources | [`schedule`] |
+//! | constraints over infinite sequences | [`stream`] |
+//! | integer and Boolean models | [`Model`] |
+//! | simple temporal networks | [`TemporalNetwork`] |
+//! | SMT-LIB scripts in QF_IDL | [`smtlib`] |
+//!
+//! They share [`Options`] for limits, threads and progress, and one [`Error`].
+
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "some readers and writers serve only the command")
+)]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -38,9 +38,7 @@ def page(browser):
     faults = []
     page.on("pageerror", faults.append)
     page.on("dialog", faults.append)
-    page.on(
-        "console", lambda message: message.type != "error" or faults.append(message)
-    )
+    page.on("console", lambda message: message.type != "error" or faults.append(message))
     page.on(
         "request",
         lambda request: request.url.startswith("file:") or faults.append(request),
@@ -83,12 +81,8 @@ def colour(page, at):
 
 def test_hover_gives_details_and_late_and_critical_tasks_are_marked(page, tmp_path):
     page.goto(export(tmp_path, SMALL, "html").as_uri())
-    expect(page.locator("header")).to_contain_text(
-        "optimal: makespan 100 · 3 tasks · 1 late job"
-    )
-    expect(page.locator("#lanes small")).to_have_text(
-        ["40% busy", "60% busy", "20% busy"]
-    )
+    expect(page.locator("header")).to_contain_text("optimal: makespan 100 · 3 tasks · 1 late job")
+    expect(page.locator("#lanes small")).to_have_text(["40% busy", "60% busy", "20% busy"])
     assert colour(page, point(page, "Booth", 0.8, down=4)) == LATE
     assert colour(page, point(page, "Saw", 0.3, down=4)) != LATE
     assert colour(page, point(page, "Saw", 0.3, down=25)) == CRITICAL
@@ -131,9 +125,7 @@ def test_the_workshop_has_a_narrow_night_and_dates_on_its_axis(page, tmp_path):
         "--export",
         chart,
     ]
-    subprocess.run(
-        [TIDEWISE, "solve", table, *flags], check=True, capture_output=True, timeout=60
-    )
+    subprocess.run([TIDEWISE, "solve", table, *flags], check=True, capture_output=True, timeout=60)
     page.goto(chart.as_uri())
     expect(page.locator("#lanes")).to_contain_text("of 3 busy")
     monday, night = page.evaluate("[xOf(90) - xOf(0), xOf(240) - xOf(90)]")

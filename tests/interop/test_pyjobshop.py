@@ -43,11 +43,7 @@ def base(rng):
         }
         for index in range(9)
     ]
-    chains = [
-        {"type": "end_before_start", "tasks": [f"T{index - 1}", f"T{index}"]}
-        for index in range(9)
-        if index % 3
-    ]
+    chains = [{"type": "end_before_start", "tasks": [f"T{index - 1}", f"T{index}"]} for index in range(9) if index % 3]
     resources = [{"name": name} for name in MACHINES]
     return {
         "version": 1,
@@ -76,17 +72,12 @@ def windows(problem, rng):
 def setups(problem, rng):
     for machine in problem["resources"][: len(MACHINES)]:
         machine["changeover"] = rng.randrange(3)
-        machine["setups"] = [
-            {"from": one, "to": rng.choice(FAMILIES), "time": rng.randrange(9)}
-            for one in FAMILIES
-        ]
+        machine["setups"] = [{"from": one, "to": rng.choice(FAMILIES), "time": rng.randrange(9)} for one in FAMILIES]
 
 
 def crews_and_stocks(problem, rng):
     problem["resources"].append({"name": "Crew", "kind": "renewable", "capacity": 4})
-    problem["resources"].append(
-        {"name": "Cash", "kind": "consumable", "capacity": rng.randint(16, 22)}
-    )
+    problem["resources"].append({"name": "Cash", "kind": "consumable", "capacity": rng.randint(16, 22)})
     for mode in (mode for task in problem["tasks"] for mode in task["modes"]):
         mode["resources"] += ["Crew", "Cash"]
         mode["demands"] = [1, rng.randint(1, 3), rng.randint(1, 3)]
@@ -109,9 +100,7 @@ def lags(problem, rng):
         chain["min_lag"] = rng.randrange(3)
         chain["max_lag"] = chain["min_lag"] + rng.randrange(4)
     for kind in ["start_before_start", "end_before_end", "start_before_end"]:
-        problem["constraints"].append(
-            {"type": kind, "tasks": names(rng, 2), "min_lag": rng.randint(-3, 3)}
-        )
+        problem["constraints"].append({"type": kind, "tasks": names(rng, 2), "min_lag": rng.randint(-3, 3)})
 
 
 def blocking(problem, _rng):
@@ -158,9 +147,7 @@ def test_both_prove_the_same_optimum(feature, measure):
     feature(problem, rng)
     if measure == "setup_time":
         setups(problem, rng)
-    problem["objectives"] = [
-        f"3*{measure}" + ("" if measure == "makespan" else " + makespan")
-    ]
+    problem["objectives"] = [f"3*{measure}" + ("" if measure == "makespan" else " + makespan")]
     command = [
         TIDEWISE,
         "solve",

@@ -9,9 +9,7 @@ from pathlib import Path
 import pytest
 import z3
 
-BINARY = os.environ.get(
-    "TIDEWISE", str(Path(__file__).resolve().parents[2] / "target/release/tidewise")
-)
+BINARY = os.environ.get("TIDEWISE", str(Path(__file__).resolve().parents[2] / "target/release/tidewise"))
 
 
 class Generator:
@@ -21,9 +19,7 @@ class Generator:
         self.ints = [f"x{index}" for index in range(self.rng.randint(3, 9))]
         self.declarations = "".join(f"(declare-const {name} Int)" for name in self.ints)
         self.declarations += "(declare-const p Bool)(declare-const q Bool)"
-        self.declarations += (
-            "(define-fun apart ((a Int) (b Int)) Bool (or (< (+ a 2) b) (< (+ b 2) a)))"
-        )
+        self.declarations += "(define-fun apart ((a Int) (b Int)) Bool (or (< (+ a 2) b) (< (+ b 2) a)))"
 
     def number(self):
         value = self.rng.randint(-4, 4) * self.scale + self.rng.randint(-2, 2)
@@ -57,9 +53,7 @@ class Generator:
 
     def z3_says(self, formulas):
         solver = z3.SimpleSolver()
-        solver.from_string(
-            self.declarations + "".join(f"(assert {formula})" for formula in formulas)
-        )
+        solver.from_string(self.declarations + "".join(f"(assert {formula})" for formula in formulas))
         return str(solver.check())
 
 
@@ -72,17 +66,11 @@ def check(process, generator, stack):
     answer = ask(process, "(check-sat)")
     if answer == "sat":
         values = ask(process, f"(get-value (p q {' '.join(generator.ints)}))")
-        model = [
-            f"(= {name} {value})"
-            for name, value in re.findall(r"\((\w+) (\w+|\(- \d+\))\)", values)
-        ]
+        model = [f"(= {name} {value})" for name, value in re.findall(r"\((\w+) (\w+|\(- \d+\))\)", values)]
         assert len(model) == len(generator.ints) + 2
         assert generator.z3_says(stack + model) == "sat"
     else:
-        core = [
-            stack[int(index)]
-            for index in re.findall(r"\d+", ask(process, "(get-unsat-core)"))
-        ]
+        core = [stack[int(index)] for index in re.findall(r"\d+", ask(process, "(get-unsat-core)"))]
         assert (answer, generator.z3_says(core)) == ("unsat", "unsat")
     return answer
 
@@ -91,9 +79,7 @@ def check(process, generator, stack):
 def test_random_scripts_agree_with_z3(scale):
     answers = []
     command = [BINARY, "solve", "-", "--time-limit", "120"]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as process:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         for seed in range(int(os.environ.get("SEEDS", "40"))):
             generator, stack, scopes = Generator(seed, scale), [], []
             print(

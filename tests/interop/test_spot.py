@@ -13,11 +13,7 @@ REPOSITORY = Path(__file__).resolve().parents[2]
 TIDEWISE = os.environ.get("TIDEWISE", REPOSITORY / "target/release/tidewise")
 PUBLIC = REPOSITORY.parent / "shared/data/streams"
 EXPECTED = json.loads((PUBLIC / "expected.json").read_text())
-SMALL = [
-    PUBLIC / name
-    for name, known in EXPECTED.items()
-    if known and known["transitions"] <= 250
-]
+SMALL = [PUBLIC / name for name, known in EXPECTED.items() if known and known["transitions"] <= 250]
 
 
 def export(program, folder):
@@ -61,9 +57,7 @@ def minterm(streams, letter):
     for stream, value in zip(streams, letter, strict=True):
         least, most = stream.get("absent", stream["values"][0]), stream["values"][1]
         for bit in range((most - least).bit_length()):
-            name = (
-                stream["name"] if (least, most) == (0, 1) else f"{stream['name']}.{bit}"
-            )
+            name = stream["name"] if (least, most) == (0, 1) else f"{stream['name']}.{bit}"
             literals.append(("" if (value - least) >> bit & 1 else "!") + f'"{name}"')
     return spot.formula("&".join(literals))
 
@@ -83,12 +77,8 @@ def test_the_language_is_that_of_the_json_export_letter_by_letter(program, tmp_p
     rebuilt.set_buchi()
     rebuilt.new_states(table["states"])
     for edge in table["edges"]:
-        for letter in itertools.product(
-            *(range(lo, hi + 1) for lo, hi in edge["guard"])
-        ):
-            label = spot.formula_to_bdd(
-                minterm(table["streams"], letter), rebuilt.get_dict(), rebuilt
-            )
+        for letter in itertools.product(*(range(lo, hi + 1) for lo, hi in edge["guard"])):
+            label = spot.formula_to_bdd(minterm(table["streams"], letter), rebuilt.get_dict(), rebuilt)
             rebuilt.new_edge(
                 edge["from"],
                 edge["to"],
@@ -97,8 +87,4 @@ def test_the_language_is_that_of_the_json_export_letter_by_letter(program, tmp_p
             )
     assert spot.is_deterministic(rebuilt)
     assert spot.are_equivalent(automaton, rebuilt)
-    assert (
-        spot.minimize_wdba(automaton).num_states()
-        == automaton.num_states()
-        == table["states"]
-    )
+    assert spot.minimize_wdba(automaton).num_states() == automaton.num_states() == table["states"]

@@ -29,9 +29,7 @@ def workbook(**sheets):
 def convert(book, folder, *flags):
     book.save(folder / "orders.xlsx")
     command = [TIDEWISE, "convert", folder / "orders.xlsx", *START, *flags]
-    return subprocess.run(
-        command, capture_output=True, text=True, timeout=60, check=False
-    )
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
 
 
 def test_typed_cells_are_exact(tmp_path):
@@ -49,10 +47,7 @@ def test_typed_cells_are_exact(tmp_path):
     book = workbook(Cover=[["Week 9"]], Plan=[HEADER, *rows])
     book["Plan"]["XFD1048576"] = "a stray note"
     tasks = json.loads(convert(book, tmp_path).stdout)["tasks"]
-    read = [
-        (task["name"], task["modes"][0]["duration"], task["latest_end"])
-        for task in tasks
-    ]
+    read = [(task["name"], task["modes"][0]["duration"], task["latest_end"]) for task in tasks]
     assert read == [("17.10", 90, 2880), ("17.20", 1561, 1440), ("17.30", 3, 1940)]
 
 
@@ -60,29 +55,20 @@ def test_typed_cells_are_exact(tmp_path):
 def test_a_formula_without_a_value_is_not_an_empty_cell(tmp_path, broken):
     ran = convert(workbook(Plan=[HEADER, ["A", "cut", "Saw", 5, broken]]), tmp_path)
     assert ran.returncode == 2
-    assert (
-        f"cell E2 of sheet `Plan`: `{broken}` is a formula without a value"
-        in ran.stderr
-    )
+    assert f"cell E2 of sheet `Plan`: `{broken}` is a formula without a value" in ran.stderr
 
 
 def test_two_sheets_of_tasks_need_a_choice(tmp_path):
-    book = workbook(
-        Old=[HEADER, ["A", "cut", "Saw", 5]], New=[HEADER, ["B", "cut", "Saw", 6]]
-    )
+    book = workbook(Old=[HEADER, ["A", "cut", "Saw", 5]], New=[HEADER, ["B", "cut", "Saw", 6]])
     ran = convert(book, tmp_path)
     assert ran.returncode == 2
     assert "`Old` and `New`" in ran.stderr
-    assert json.loads(convert(book, tmp_path, "--sheet", "new").stdout)["jobs"] == [
-        {"name": "B"}
-    ]
+    assert json.loads(convert(book, tmp_path, "--sheet", "new").stdout)["jobs"] == [{"name": "B"}]
     book["New"].sheet_state = "hidden"
     assert json.loads(convert(book, tmp_path).stdout)["jobs"] == [{"name": "A"}]
 
 
-@pytest.mark.parametrize(
-    "file", ["examples/schedules/bakery.json", "tests/fixtures/problem-v1.json"]
-)
+@pytest.mark.parametrize("file", ["examples/schedules/bakery.json", "tests/fixtures/problem-v1.json"])
 def test_the_schema_accepts_good_problems_and_rejects_a_misspelt_key(file):
     schema = json.loads((ROOT / "docs/schedule.schema.json").read_text())
     problem = json.loads((ROOT / file).read_text())

@@ -3,6 +3,9 @@
 //! Starting them one by one is quadratic on a chain that comes in the wrong order. Here each pass
 //! scans the nodes in the order in which bounds flow, so an acyclic graph takes few passes.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::graph::{ArcId, Graph, Link};
 use super::relax::break_cycle;
 use crate::kernel::{Conflict, Domains, Node, Reason, State};
@@ -10,11 +13,17 @@ use crate::kernel::{Conflict, Domains, Node, Reason, State};
 /// This many new arcs are worth propagating together rather than one by one.
 pub(super) const BATCH_SIZE: usize = 64;
 
+/// The first passes sweep up and down the nodes as they lie in memory. That costs far less than
+/// finding the order of flow, which early bounds say little about.
+const PLAIN_PASSES: usize = 8;
+
+const SCANS_PER_SOURCE: usize = 2;
+
 /// Carries the bounds of `frontier` along the firing arcs to a fixpoint.
 pub(super) fn settle(
     graph: &Graph,
     domains: &mut Domains,
-    mut frontier: Vec<Node>,
+    frontier: Vec<Node>,
 ) -> Result<(), Conflict> {
     let mut scan = Scan {
         graph,
@@ -24,19 +33,10 @@ pub(super) fn settle(
         is_unscanned: vec![false; graph.nodes.len()],
     };
     frontier.iter().for_each(|node| scan.is_unscanned[node.index()] = true);
-    let mut lowered_since_check = 0;
-    while !frontier.is_empty() {
-        for node in scan.flow_order(domains, std::mem::take(&mut frontier)) {
-            scan.lower_targets(domains, node, &mut frontier)?;
-        }
-        // The check is linear, so it waits until as much work has been done.
-        lowered_since_check += frontier.len();
-        if 4 * lowered_since_check >= graph.nodes.len() {
-            lowered_since_check = 0;
-            scan.break_cycles(domains, &frontier)?;
-        }
-    }
-    Ok(())
+    let (mut maxima, minima) = frontier.into_iter().partition(|node| node.is_plus());
+    scan.run_passes(domains, minima)?;
+    scan.narrowest_first(domains, &mut maxima)?;
+    scan.run_passes(domains, maxima)
 }
 
 struct Scan<'a> {
@@ -56,11 +56,63 @@ impl<'a> Scan<'a> {
         if is_unbounded { &[] } else { self.graph.firing_from(node) }
     }
 
+    fn run_passes(
+        &mut self,
+        domains: &mut Domains,
+        mut frontier: Vec<Node>,
+    ) -> Result<(), Conflict> {
+        let (mut pass, mut lowered_since_check) = (0, 0);
+        while !frontier.is_empty() {
+            let mut order = std::mem::take(&mut frontier);
+            order.retain(|node| self.is_unscanned[node.index()]);
+            order.sort_unstable();
+            order.dedup();
+            if pass >= PLAIN_PASSES {
+                order = self.flow_order(domains, order);
+            } else if pass % 2 == 1 {
+                order.reverse();
+            }
+            pass += 1;
+            for node in order {
+                self.lower_targets(domains, node, &mut frontier)?;
+            }
+            // The check is linear, so it waits until as much work has been done.
+            lowered_since_check += frontier.len();
+            if 4 * lowered_since_check >= self.graph.nodes.len() {
+                lowered_since_check = 0;
+                self.break_cycles(domains, &frontier)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Settled minima are a potential for the maxima, so taking the narrowest domain first is
+    /// Dijkstra's method. Optional variables and sums can spoil that, so the scans are capped.
+    fn narrowest_first(
+        &mut self,
+        domains: &mut Domains,
+        frontier: &mut Vec<Node>,
+    ) -> Result<(), Conflict> {
+        let entry = |domains: &Domains, node: Node| {
+            Reverse((domains.upper(node) + domains.upper(-node), node))
+        };
+        let mut heap: BinaryHeap<_> = frontier.iter().map(|&node| entry(domains, node)).collect();
+        let mut scans_left = SCANS_PER_SOURCE * frontier.len();
+        let mut lowered = Vec::new();
+        while let Some(Reverse((_, node))) = heap.pop() {
+            scans_left -= usize::from(self.is_unscanned[node.index()]);
+            self.lower_targets(domains, node, &mut lowered)?;
+            heap.extend(lowered.drain(..).map(|node| entry(domains, node)));
+            if scans_left == 0 {
+                break;
+            }
+        }
+        *frontier = heap.into_iter().map(|Reverse((_, node))| node).collect();
+        Ok(())
+    }
+
     /// The nodes that tight or violated arcs reach from a violated one, sources first.
-    fn flow_order(&mut self, domains: &Domains, mut frontier: Vec<Node>) -> Vec<Node> {
-        frontier.retain(|node| self.is_unscanned[node.index()]);
-        frontier.sort_unstable();
-        frontier.dedup();
+    fn flow_order(&mut self, domains: &Domains, frontier: Vec<Node>) -> Vec<Node> {
         self.mark += 1;
         let (mut order, mut stack) = (Vec::new(), Vec::new());
         let slack =

@@ -76,3 +76,8 @@ fn the_scheduling_pages() {
 fn the_workshop_guide() {
     run_page("docs/workshop.md");
 }
+
+#[test]
+fn the_readme() {
+    run_page("README.md");
+}

@@ -141,17 +141,3 @@ impl Enumeration {
         }
     }
 }
-
-/// Excludes every solution that agrees with `solution` on `outputs`, if `condition` holds. Tests
-/// list solutions this way too, as it exercises the kernel differently.
-#[cfg(test)]
-pub(crate) fn exclude(engine: &mut Engine, condition: Lit, solution: &Solution, outputs: &[View]) {
-    let mut clause = vec![!condition];
-    for &output in outputs {
-        match solution.get(output) {
-            Some(value) => clause.extend([!output.at_least(value), !output.at_most(value)]),
-            None => clause.push(engine.presence(output.var())),
-        }
-    }
-    engine.add_clause(&clause);
-}

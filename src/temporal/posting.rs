@@ -1,5 +1,7 @@
 //! Turning difference constraints into edges, with the presences that each arc must wait for.
 
+use std::ops::Range;
+
 use super::Engine;
 use super::graph::{Edge, Guard, VariableEdge};
 use crate::kernel::{Lit, MAX_VALUE, Node, State, Var, View};
@@ -41,6 +43,19 @@ impl Engine {
             is_firing: [false; 2],
         };
         self.reasoner.add_edge(&self.domains, Edge { from, to, weight }, guard);
+    }
+
+    /// A literal for the order of two tasks, present when both `presences` are true.
+    pub fn new_order(&mut self, presences: [Lit; 2]) -> Lit {
+        let scope = self.conjunction(&presences);
+        self.new_optional_bool(scope)
+    }
+
+    /// Requires the first of two spans of time to end before the second starts if `order` is
+    /// true, and the reverse if it is false.
+    pub fn add_disjunction(&mut self, order: Lit, first: Range<View>, second: Range<View>) {
+        self.add_difference_if(order, second.start, first.end, 0);
+        self.add_difference_if(!order, first.start, second.end, 0);
     }
 
     /// A literal for the atom `to - from <= weight`, absent exactly when one of the two is.

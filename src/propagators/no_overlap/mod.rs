@@ -35,11 +35,10 @@ pub(crate) fn post_no_overlap(engine: &mut Engine, tasks: &[Interval]) {
         let tasks: Vec<_> = tasks.iter().filter(|task| engine.min(task.length) > 0).collect();
         for (index, first) in tasks.iter().enumerate() {
             for second in &tasks[..index] {
-                let gaps = [first, second].map(|task| engine.min(task.length));
-                let scope = engine.conjunction(&[first.present, second.present]);
-                let order = engine.new_optional_bool(scope);
-                engine.add_difference_if(order, second.start, first.start, -gaps[0]);
-                engine.add_difference_if(!order, first.start, second.start, -gaps[1]);
+                let order = engine.new_order([first.present, second.present]);
+                let [first, second] =
+                    [first, second].map(|task| task.start..task.start + engine.min(task.length));
+                engine.add_disjunction(order, first, second);
             }
         }
     }

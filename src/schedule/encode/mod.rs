@@ -10,6 +10,7 @@ mod neighbours;
 mod objectives;
 mod orders;
 mod resources;
+mod scope;
 mod successors;
 mod tasks;
 #[cfg(test)]
@@ -23,29 +24,9 @@ use crate::Error;
 use crate::kernel::{Branching, Halt, Lit, Solution, View};
 use crate::temporal::Engine;
 use orders::Order;
+pub(super) use scope::{Scope, pair_count};
 use successors::Successors;
 use tasks::TaskVars;
-
-/// How much of a problem to encode, and how richly.
-#[derive(Clone, Copy)]
-pub(super) struct Scope {
-    /// Every task ends by this time.
-    pub horizon: i64,
-    /// Only this many of the objectives, from the first.
-    pub objectives: usize,
-    /// The most pairs of tasks that get an ordering literal.
-    pub pairs: usize,
-    /// The most pairs of tasks that get a literal for one directly following the other.
-    pub successors: usize,
-}
-
-impl Scope {
-    /// All of `problem`.
-    pub fn of(problem: &Problem) -> Self {
-        let objectives = problem.objectives.len();
-        Scope { horizon: problem.horizon(), objectives, pairs: 60_000, successors: 30_000 }
-    }
-}
 
 /// The engine's variables for a problem, and the way between its solutions and schedules.
 #[derive(Default)]

@@ -80,16 +80,15 @@ impl Encoder<'_> {
         let is_shared = first.holds_several && second.holds_several;
         let known = is_shared.then(|| self.shared_orders.get(&key).copied()).flatten();
         let lit = known.unwrap_or_else(|| {
-            let scope = self.engine.conjunction(&[one.present, other.present]);
-            let lit = self.engine.new_optional_bool(scope);
+            let lit = self.engine.new_order([one.present, other.present]);
             let tasks = [first.task, second.task];
             self.encoding.orders.push(Order { tasks, resource: first.resource, lit });
             self.shared_orders.extend(is_shared.then_some((key, lit)));
             lit
         });
         if known.is_none() || gaps != [0, 0] {
-            self.engine.add_difference_if(lit, other.start, one.end, -gaps[0]);
-            self.engine.add_difference_if(!lit, one.start, other.end, -gaps[1]);
+            let (one, other) = (one.start..one.end + gaps[0], other.start..other.end + gaps[1]);
+            self.engine.add_disjunction(lit, one, other);
         }
         lit
     }

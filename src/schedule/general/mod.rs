@@ -6,7 +6,6 @@ mod annealing;
 mod clusters;
 mod dispatch;
 mod floor;
-mod paced;
 mod part;
 mod presence;
 mod sequence;
@@ -19,7 +18,6 @@ mod windows;
 use super::{Problem, Schedule};
 use crate::search::portfolio::Board;
 pub(super) use annealing::Annealing;
-pub(super) use paced::Paced;
 pub(super) use tuning::Dispatching;
 pub(super) use windows::Windows;
 

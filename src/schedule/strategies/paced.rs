@@ -4,8 +4,8 @@ use crate::schedule::Schedule;
 use crate::search::portfolio::{Board, Strategy};
 use crate::{Error, Statistics};
 
-pub(in crate::schedule) struct Paced<'a> {
-    strategy: Box<dyn Strategy<Schedule> + 'a>,
+pub(super) struct Paced<S> {
+    strategy: S,
     /// It sits out this much work, of which `waited` is behind it.
     wait: u64,
     waited: u64,
@@ -13,23 +13,23 @@ pub(in crate::schedule) struct Paced<'a> {
     handicap: u64,
 }
 
-impl<'a> Paced<'a> {
-    pub fn after(wait: u64, strategy: impl Strategy<Schedule> + 'a) -> Box<Self> {
-        Box::new(Paced { strategy: Box::new(strategy), wait, waited: 0, handicap: 1 })
+impl<S> Paced<S> {
+    pub fn after(wait: u64, strategy: S) -> Self {
+        Paced { strategy, wait, waited: 0, handicap: 1 }
     }
 
-    pub fn slowed(handicap: u64, strategy: Box<dyn Strategy<Schedule> + 'a>) -> Box<Self> {
-        Box::new(Paced { strategy, wait: 0, waited: 0, handicap })
+    pub fn slowed(self, handicap: u64) -> Self {
+        Paced { handicap, ..self }
     }
 }
 
-impl Strategy<Schedule> for Paced<'_> {
+impl<S: Strategy<Schedule>> Strategy<Schedule> for Paced<S> {
     fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
+        let handicap = if board.objective().is_some() { self.handicap } else { 1 };
         if self.waited < self.wait {
             self.waited += work;
-            return Ok(work);
+            return Ok(handicap * work);
         }
-        let handicap = if board.objective().is_some() { self.handicap } else { 1 };
         Ok(handicap * self.strategy.take_turn(board, work)?)
     }
 

@@ -1,7 +1,8 @@
-//! Branch and bound on one engine.
+//! The plainest ways to optimise and to list solutions. Tests use them to exercise the kernel
+//! apart from the portfolio and from `Enumeration`.
 
 use super::{Outcome, Search, Status};
-use crate::kernel::{Solution, View};
+use crate::kernel::{Lit, Solution, State, View};
 use crate::temporal::Engine;
 
 /// Finds ever smaller values of `objective`, passing each solution to `on_solution`. The bounds
@@ -25,4 +26,16 @@ pub(crate) fn minimise(
             Outcome::Paused | Outcome::Interrupted => return if_stopped,
         }
     }
+}
+
+/// Excludes every solution that agrees with `solution` on `outputs`, if `condition` holds.
+pub(crate) fn exclude(engine: &mut Engine, condition: Lit, solution: &Solution, outputs: &[View]) {
+    let mut clause = vec![!condition];
+    for &output in outputs {
+        match solution.get(output) {
+            Some(value) => clause.extend([!output.at_least(value), !output.at_most(value)]),
+            None => clause.push(engine.presence(output.var())),
+        }
+    }
+    engine.add_clause(&clause);
 }

@@ -1,0 +1,44 @@
+//! How much of a problem to encode, and how richly. Pairs of tasks are quadratic, so they are rationed.
+
+use crate::schedule::Problem;
+
+/// A problem with no setups and at most this many pairs gets an ordering literal for each.
+const MAX_PAIRS_IN_FULL: usize = 400_000;
+
+/// Any other problem gets this many, on its least crowded machines.
+const RATIONED_PAIRS: usize = 60_000;
+const RATIONED_SUCCESSORS: usize = 30_000;
+
+#[derive(Clone, Copy)]
+pub(in crate::schedule) struct Scope {
+    /// Every task ends by this time.
+    pub horizon: i64,
+    /// Only this many of the objectives, from the first.
+    pub objectives: usize,
+    /// The most pairs of tasks that get an ordering literal.
+    pub pairs: usize,
+    /// The most pairs of tasks that get a literal for one directly following the other.
+    pub successors: usize,
+}
+
+impl Scope {
+    /// All of `problem`.
+    pub fn of(problem: &Problem) -> Self {
+        let is_in_full = pair_count(problem) <= MAX_PAIRS_IN_FULL as u64
+            && problem.resources.iter().all(|resource| resource.setups.is_empty());
+        Scope {
+            horizon: problem.horizon(),
+            objectives: problem.objectives.len(),
+            pairs: if is_in_full { MAX_PAIRS_IN_FULL } else { RATIONED_PAIRS },
+            successors: RATIONED_SUCCESSORS,
+        }
+    }
+}
+
+/// About how many pairs of modes share a resource.
+pub(in crate::schedule) fn pair_count(problem: &Problem) -> u64 {
+    let mut users = vec![0_u64; problem.resources.len()];
+    let modes = problem.tasks.iter().flat_map(|task| &task.modes);
+    modes.flat_map(|mode| mode.resources()).for_each(|resource| users[resource.index()] += 1);
+    users.iter().map(|count| count * count / 2).sum()
+}

@@ -1,0 +1,91 @@
+//! Strategies that work on the engine, and the way between its solutions and schedules.
+
+use fastrand::Rng;
+
+use super::Stage;
+use crate::kernel::{Lit, Solution, View};
+use crate::schedule::Schedule;
+use crate::schedule::encode::Encoding;
+use crate::search::portfolio::{Board, Strategy, Translation};
+use crate::temporal::Engine;
+use crate::{Error, ErrorKind, Statistics};
+
+/// A strategy that `build` sets up at its first turn, on a copy of the stage's engine.
+pub(super) struct Encoded<'a, B, S> {
+    stage: &'a Stage<'a>,
+    build: B,
+    strategy: Option<S>,
+}
+
+impl<'a, B: Fn(Engine, Translator<'a>) -> S, S> Encoded<'a, B, S> {
+    pub fn new(stage: &'a Stage<'a>, build: B) -> Self {
+        Encoded { stage, build, strategy: None }
+    }
+}
+
+impl<'a, B, S> Strategy<Schedule> for Encoded<'a, B, S>
+where
+    B: Fn(Engine, Translator<'a>) -> S,
+    S: Strategy<Schedule>,
+{
+    fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
+        if let Some(strategy) = &mut self.strategy {
+            return strategy.take_turn(board, work);
+        }
+        let stage = self.stage;
+        match stage.encoded.get_or_init(|| stage.encode()) {
+            _ if board.deadline.has_passed() => {}
+            Ok((engine, encoding)) => {
+                self.strategy = Some((self.build)(engine.clone(), Translator { stage, encoding }));
+            }
+            // Its trail outgrew memory, which ends the run as it would in the search.
+            Err(error) if error.kind() == ErrorKind::Limit => board.close(),
+            Err(error) => return Err(error.clone()),
+        }
+        Ok(0)
+    }
+
+    fn patience(&self) -> Option<u64> {
+        self.strategy.as_ref()?.patience()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.strategy.as_ref().map(S::statistics).unwrap_or_default()
+    }
+}
+
+pub(super) struct Translator<'a> {
+    stage: &'a Stage<'a>,
+    encoding: &'a Encoding,
+}
+
+impl Translation<Schedule> for Translator<'_> {
+    fn objective(&self) -> View {
+        let objective = self.encoding.objectives.get(self.stage.reached.len());
+        objective.copied().unwrap_or(View::constant(0))
+    }
+
+    fn answer(&self, solution: Solution) -> Result<(i64, Schedule), Error> {
+        let Stage { problem, reached, .. } = self.stage;
+        let schedule = self.encoding.schedule(&solution);
+        let value = problem.evaluate(&schedule).get(reached.len()).copied().unwrap_or(0);
+        if value > solution.value(self.objective()) {
+            return Err(Error::internal("the solver underrated the cost of a schedule"));
+        }
+        Ok((value, schedule))
+    }
+
+    fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
+        self.encoding.prefer(engine, schedule);
+    }
+
+    fn hold(
+        &self,
+        engine: &mut Engine,
+        schedule: &Schedule,
+        freedom: f64,
+        rng: &mut Rng,
+    ) -> Vec<Lit> {
+        self.encoding.hold(engine, schedule, freedom, rng)
+    }
+}

@@ -1,0 +1,152 @@
+//! The portfolio for one objective of a scheduling problem: which strategies take part.
+
+mod encoded;
+mod local;
+mod paced;
+
+use std::sync::OnceLock;
+
+use fastrand::Rng;
+
+use super::bounds::makespan_bound;
+use super::encode::{Encoding, Scope, pair_count};
+use super::general::{Annealing, Dispatching, Judge, Windows};
+use super::local::Heuristic;
+use super::{Measure, Problem, Schedule};
+use crate::search::Search;
+use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Team};
+use crate::temporal::Engine;
+use crate::{Error, Options, Statistics};
+use encoded::Encoded;
+use local::Local;
+use paced::Paced;
+
+/// Work to encode one pair of tasks that share a resource, and one task.
+const WORK_PER_PAIR: u64 = 300;
+const WORK_PER_TASK: u64 = 3000;
+
+/// With more pairs than this, neighbourhoods are not searched on the whole problem's engine.
+const MAX_PAIRS_TO_HOLD: u64 = 15_000;
+
+/// The first neighbourhood frees about this many tasks.
+const FIRST_FREE_TASKS: f64 = 20.0;
+
+/// From this many tasks on, neighbourhoods are also cut out as problems of their own.
+const MIN_TASKS_TO_CUT: u64 = 100;
+
+/// Dispatching has this much work for each task to itself, to find a start worth improving.
+const HEAD_START_PER_TASK: u64 = 200_000;
+
+/// A proof for a general problem grows unlikely with size, so its share of the work falls, by up
+/// to this factor.
+const MAX_PROOF_HANDICAP: u64 = 8;
+
+/// The search for one objective, once the earlier ones have their values.
+pub(super) struct Stage<'a> {
+    problem: &'a Problem,
+    /// The optima of the earlier objectives.
+    reached: Vec<i64>,
+    board: &'a Board<'a, Schedule>,
+    options: &'a Options,
+    scope: Scope,
+    pairs: u64,
+    /// A schedule to head for until there is a valid one.
+    pub guide: OnceLock<Schedule>,
+    /// Built once and copied, so that the workers' clauses mean the same to all of them.
+    encoded: OnceLock<Result<(Engine, Encoding), Error>>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        reached: Vec<i64>,
+        board: &'a Board<'a, Schedule>,
+        options: &'a Options,
+    ) -> Self {
+        Stage {
+            scope: Scope { objectives: reached.len() + 1, ..Scope::of(problem) },
+            pairs: pair_count(problem),
+            guide: OnceLock::new(),
+            encoded: OnceLock::new(),
+            problem,
+            reached,
+            board,
+            options,
+        }
+    }
+
+    pub fn run(&self) -> Result<Statistics, Error> {
+        self.board.prove(if self.is_makespan() { makespan_bound(self.problem) } else { 0 });
+        portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
+    }
+
+    fn is_makespan(&self) -> bool {
+        self.problem.objectives.get(self.reached.len()) == Some(&Measure::Makespan.into())
+    }
+
+    fn team(&self, worker: usize) -> Team<'_, Schedule> {
+        let is_first_makespan = self.reached.is_empty() && self.is_makespan();
+        let seed = self.options.seed_of(worker);
+        match is_first_makespan.then(|| Heuristic::new(self.problem, seed)).flatten() {
+            Some(heuristic) => self.plain_team(worker, heuristic),
+            None => self.general_team(worker),
+        }
+    }
+
+    /// The team for a plain shop or project.
+    fn plain_team(&self, worker: usize, heuristic: Heuristic<'a>) -> Team<'_, Schedule> {
+        let handicap = if self.pairs <= self.scope.pairs as u64 { 1 } else { MAX_PROOF_HANDICAP };
+        let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
+        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact)]
+    }
+
+    fn general_team(&self, worker: usize) -> Team<'_, Schedule> {
+        let (tasks, seed) = (self.problem.tasks.len() as u64, self.options.seed_of(worker));
+        let judge = Judge { problem: self.problem, reached: &self.reached };
+        let head_start = HEAD_START_PER_TASK * tasks;
+        let handicap = (tasks / 50).clamp(1, MAX_PROOF_HANDICAP);
+        let mut team: Team<_> = vec![
+            Box::new(Dispatching::new(judge, &self.guide, seed)),
+            Box::new(Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap)),
+            Box::new(Paced::after(head_start, Annealing::new(judge, seed))),
+        ];
+        if tasks >= MIN_TASKS_TO_CUT {
+            team.push(Box::new(Paced::after(head_start, Windows::new(judge, seed))));
+        }
+        if self.pairs <= MAX_PAIRS_TO_HOLD {
+            let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);
+            let neighbourhoods = Encoded::new(self, move |engine, translator| {
+                Neighbourhoods::new(engine, translator, freedom, seed)
+            });
+            team.push(Box::new(Paced::after(self.encoding_work(), neighbourhoods)));
+        }
+        team
+    }
+
+    fn exact(&self, worker: usize) -> impl Strategy<Schedule> {
+        Encoded::new(self, move |mut engine, translator| {
+            engine.shuffle_activity(&mut Rng::with_seed(self.options.seed_of(worker)));
+            Exact::new(engine, Search::new(), translator, worker, self.options.threads)
+        })
+    }
+
+    /// A strategy on the engine is set up only once it has been given as much work as that takes.
+    /// By then a heuristic may have closed the problem, or at least shortened the horizon.
+    fn encoding_work(&self) -> u64 {
+        let pairs = self.pairs.min(self.scope.pairs as u64);
+        pairs * WORK_PER_PAIR + self.problem.tasks.len() as u64 * WORK_PER_TASK
+    }
+
+    fn encode(&self) -> Result<(Engine, Encoding), Error> {
+        let mut engine = Engine::new();
+        engine.deadline = self.board.deadline.clone();
+        let best = self.board.objective().filter(|_| self.is_makespan());
+        let horizon = self.scope.horizon.min(best.unwrap_or(i64::MAX));
+        let encoding = Encoding::new(self.problem, Scope { horizon, ..self.scope }, &mut engine)?;
+        self.guide.get().inspect(|guide| encoding.prefer(&mut engine, guide));
+        for (objective, &optimum) in encoding.objectives.iter().zip(&self.reached) {
+            engine.require(objective.at_most(optimum));
+        }
+        Ok((engine, encoding))
+    }
+}

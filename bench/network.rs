@@ -34,7 +34,7 @@ fn timed(work: impl FnOnce()) -> f64 {
 
 fn with_points(count: usize) -> (TemporalNetwork, Vec<Point>) {
     let mut network = TemporalNetwork::new();
-    (1..count).for_each(|index| _ = network.add_point(&format!("p{index}")).unwrap());
+    (1..count).for_each(|index| _ = network.point(&format!("p{index}")).unwrap());
     let points = network.points().collect();
     (network, points)
 }
@@ -57,11 +57,11 @@ fn large(reach: usize) {
     let constraint =
         |(from, to, min, max): Range| Constraint::between(points[from], points[to], min..=max);
     let mut stream = ranges(reach);
-    network.add_all(stream.by_ref().take(CONSTRAINTS).map(constraint)).unwrap();
+    network.require_all(stream.by_ref().take(CONSTRAINTS).map(constraint)).unwrap();
     println!("seconds to build and check\t{}", started.elapsed().as_secs_f64());
 
     let more = stream.take(ADDITIONS).map(constraint);
-    let each = timed(|| more.for_each(|one| network.add(one).unwrap())) / ADDITIONS as f64;
+    let each = timed(|| more.for_each(|one| _ = network.require(one).unwrap())) / ADDITIONS as f64;
     let ours: Vec<i64> =
         points.iter().map(|&point| network.latest(point).unwrap().unwrap()).collect();
     drop(network);
@@ -99,8 +99,8 @@ fn chains(count: usize) {
             links.reverse();
         }
         let seconds = timed(|| match is_batch {
-            true => network.add_all(links).unwrap(),
-            false => links.into_iter().for_each(|link| network.add(link).unwrap()),
+            true => network.require_all(links).unwrap(),
+            false => links.into_iter().for_each(|link| _ = network.require(link).unwrap()),
         });
         assert_eq!(network.earliest(points[count - 1]).unwrap(), Some(count as i64 - 1));
         let how = if is_batch { "in a batch" } else { "one by one" };

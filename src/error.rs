@@ -16,7 +16,8 @@ pub struct Error(Box<Details>);
 pub enum ErrorKind {
     /// The input is malformed, unsupported, or past a stated limit on size or values.
     Input,
-    /// A limit on time, states or memory ended the run before it had an answer.
+    /// A run passed its limit on states or memory. A time limit gives this only where the answer
+    /// has no [`Status`](crate::Status) to say so.
     Limit,
     /// A file could not be read or written.
     Io,

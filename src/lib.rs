@@ -2,13 +2,26 @@
 //!
 //! | To solve | Start at |
 //! |---|---|
-//! | tasks on machines and other resources | [`schedule`] |
-//! | constraints over infinite sequences | [`stream`] |
-//! | integer and Boolean models | [`Model`] |
-//! | simple temporal networks | [`TemporalNetwork`] |
+//! | tasks on machines and other resources | [`Problem`], in [`schedule`] |
+//! | constraints over infinite sequences | [`Program`], in [`stream`] |
+//! | integer and Boolean models, and FlatZinc | [`Model`], in [`model`] |
+//! | simple temporal networks | [`TemporalNetwork`], in [`network`] |
 //! | SMT-LIB scripts in QF_IDL | [`smtlib`] |
 //!
-//! They share [`Options`] for limits, threads and progress, and one [`Error`].
+//! A name means the same in each part:
+//!
+//! | Name | Meaning |
+//! |---|---|
+//! | `int`, `bool`, `task`, `point`, … | Adds one, and returns its handle. `find_…` looks one up. |
+//! | `require(…).named(…)` | Adds a constraint, and names it for messages. |
+//! | `solve` | Takes [`Options`], and gives an `Outcome` with a [`Status`]. |
+//! | `explain` | Gives an [`Explanation`] of why there is no solution. |
+//! | `check` | Lists the `Violation`s of an answer from elsewhere. |
+//! | `read`, `parse` | Takes a path, or text. [`files`] has settings for them. |
+//! | `export`, `render` | Writes an outcome to a file, or to a string. |
+//!
+//! Whatever can fail returns the one [`Error`]. A time limit is no failure: a solve then returns
+//! the best that it has, as [`Status::Feasible`] or [`Status::Unknown`].
 
 #![cfg_attr(
     not(feature = "cli"),
@@ -30,13 +43,36 @@ pub mod smtlib;
 pub mod stream;
 mod temporal;
 
+pub mod files {
+    //! Reading with settings, from memory, or before the kind of problem is known.
+    //!
+    //! For an ordinary file, [`Problem::read`](crate::Problem::read) and its like are enough.
+
+    pub use crate::formats::sheet::{DateOrder, DecimalMark};
+    pub use crate::formats::{Format, Reader, Source};
+}
+
 pub use error::{Error, ErrorKind, Place};
-pub use formats::{Format, Source};
 pub use kernel::{Statistics, Stop};
+#[doc(no_inline)]
 pub use model::Model;
+#[doc(no_inline)]
+pub use network::TemporalNetwork;
 pub use propagators::Consistency;
-pub use search::{Options, Progress, Status};
-pub use temporal::network::{self, TemporalNetwork};
+#[doc(no_inline)]
+pub use schedule::Problem;
+pub use search::{Cause, Explanation, Options, Progress, Status};
+#[doc(no_inline)]
+pub use stream::Program;
+pub use temporal::network;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/models.md")]
+struct ModelsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/streams.md")]
+struct StreamsPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/scheduling.md")]

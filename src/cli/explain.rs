@@ -9,10 +9,9 @@ use super::plan::{Plan, ReplanFlags};
 use super::run::{self, Run};
 use super::schedule_flags::ScheduleFlags;
 use super::{Exit, output};
-use crate::formats::Kind;
+use crate::formats::{Kind, Reader};
 use crate::report::printable;
-use crate::schedule::Explanation;
-use crate::{Error, Statistics, Status};
+use crate::{Error, Explanation, Statistics, Status};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -66,7 +65,8 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         return super::explain_stream::explain(&args.stream, &source, &run);
     }
     if kind == Kind::FlatZinc {
-        return super::explain_flatzinc::explain(&source, &run);
+        let model = run.within_limit(Kind::FlatZinc, || Reader::new().model(&source))?;
+        return print(&model.explain(&run.options())?, "solution", &run);
     }
     if kind != Kind::Schedule {
         let message = "`explain` takes a scheduling problem, a stream program or FlatZinc";
@@ -81,7 +81,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 }
 
 /// `answer` is what this kind of problem calls a solution.
-pub(super) fn print(explanation: &Explanation, answer: &str, run: &Run) -> Result<Exit, Error> {
+fn print(explanation: &Explanation, answer: &str, run: &Run) -> Result<Exit, Error> {
     let Explanation { status, statistics, .. } = *explanation;
     if run.json {
         output::json(&Answer {

@@ -8,15 +8,14 @@ use super::run::Run;
 use super::{Exit, output, stream};
 use crate::formats::{Kind, Source};
 use crate::report::printable;
-use crate::stream::Explanation;
-use crate::{Error, Status};
+use crate::{Error, Explanation, Status};
 
 pub(super) fn explain(flags: &stream::Flags, source: &Source, run: &Run) -> Result<Exit, Error> {
     let program = run.within_limit(Kind::Stream, || flags.read(source, run.quiet))?;
     let progress = run.progress();
-    let explanation = program.explain(&flags.settings(run.options()));
+    let explanation = program.explain(&run.options());
     drop(progress);
-    let explanation = explanation.map_err(|error| stream::unanswered(error, source, run))?;
+    let explanation = stream::answered(explanation, |it| it.status, source, run)?;
     if run.json {
         output::json(&report(&explanation, run))?;
     } else {
@@ -52,7 +51,7 @@ fn write_text(out: &mut dyn Write, explanation: &Explanation) -> io::Result<()> 
     };
     writeln!(out, "{verdict}")?;
     for statement in conflict {
-        for (number, line) in (statement.line().unwrap_or(1)..).zip(statement.text().lines()) {
+        for (number, line) in (statement.line.unwrap_or(1)..).zip(statement.text.lines()) {
             writeln!(out, "{number:>5} | {}", printable(line))?;
         }
     }

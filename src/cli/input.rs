@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::formats::{Kind, Source};
-
-use crate::{Error, Format};
+use crate::Error;
+use crate::formats::{Format, Kind, Source};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -47,8 +46,8 @@ impl Input {
         let format =
             self.format.map_or_else(|| Format::detect(&source), |named| Ok(Some(named)))?;
         let kind = format.map_or(Kind::Schedule, Format::kind);
-        if source.workbook.is_some() && kind != Kind::Schedule {
-            return Err(Error::input("this is a workbook, not text").in_file(source.name));
+        if kind != Kind::Schedule {
+            source.plain_text()?;
         }
         Ok((source, kind))
     }

@@ -60,7 +60,7 @@ fn solve(mut args: RunArgs) -> Result<Exit, Error> {
     run.no_answer = Exit::Answer;
     args.flags.shows_progress = false;
     args.flags.free_search |= args.free;
-    let source = run.within_limit(Kind::FlatZinc, || Source::read(&args.file))?;
+    let source = run.within_limit(Kind::FlatZinc, || Source::read(&args.file, None))?;
     flatzinc::solve(&args.flags, &source, &run)
 }
 

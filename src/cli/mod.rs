@@ -4,7 +4,6 @@ mod check;
 mod completions;
 mod convert;
 mod explain;
-mod explain_flatzinc;
 mod explain_stream;
 mod input;
 mod invocation;

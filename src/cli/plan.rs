@@ -7,8 +7,8 @@ use super::run::Run;
 use super::schedule_flags::ScheduleFlags;
 use crate::formats::schedule::answer::Fitted;
 use crate::formats::{Kind, Source};
-use crate::schedule::{Explanation, Outcome, Problem, Replan};
-use crate::{Error, Options};
+use crate::schedule::{Outcome, Problem, Replan};
+use crate::{Error, Explanation, Options};
 
 /// Only so many of an earlier schedule's misfits are spelt out.
 const MOST_WARNINGS: usize = 5;
@@ -42,10 +42,10 @@ impl Plan {
             let Some(path) = &replan.from else {
                 return Ok(Plan { problem: flags.read(input, source)?, earlier: None });
             };
-            let (earlier, moment) = (Source::read(path)?, replan.freeze_before.as_deref());
+            let (earlier, moment) = (Source::read(path, None)?, replan.freeze_before.as_deref());
             let (problem, mut earlier) =
                 flags.read_with_schedule(input, source, &earlier, moment)?;
-            earlier.misplaced.iter().for_each(|&task| earlier.schedule.set(task, None));
+            earlier.misplaced.iter().for_each(|&task| earlier.schedule.place(task, None));
             Ok::<_, Error>(Plan { problem, earlier: Some(earlier) })
         })?;
         plan.problem.warnings().iter().for_each(|warning| run.warn(warning));

@@ -36,7 +36,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
             "`play` reads its inputs from standard input, so FILE cannot be `-`",
         ));
     }
-    let source = Source::read(&args.file)?;
+    let source = Source::read(&args.file, None)?;
     let controller = load(args, &source).map_err(|error| error.in_file(&source.name))?;
     let inputs: Vec<&Stream> = controller.inputs().collect();
     let names: Vec<&str> = inputs.iter().map(|stream| stream.name()).collect();
@@ -53,7 +53,8 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         if words.is_empty() || number == 1 && words == names {
             continue;
         }
-        let step = parse_inputs(&inputs, &words).and_then(|values| controller.step(state, &values));
+        let step =
+            parse_inputs(&inputs, &words).and_then(|values| controller.respond(state, &values));
         let place =
             |error: Error| error.at(&("\n".repeat(number - 1) + &line), number - 1..usize::MAX);
         let (letter, next) = step.map_err(|error| place(error).in_file("<stdin>"))?;
@@ -68,14 +69,14 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 fn load(args: &Args, source: &Source) -> Result<Controller, Error> {
     if source.text.trim_start().starts_with('{') {
         args.stream.refuse_changes("an exported controller")?;
-        return Automaton::from_json(&source.text)?.try_into();
+        return Automaton::from_json(source)?.try_into();
     }
     let program = args.stream.read(source, args.quiet)?;
     if !program.has_inputs() {
         return Err(Error::input("the program has no input to answer")
             .with_help("declare one as `input x : [0, 1];`"));
     }
-    match program.solve(&args.stream.settings(Options::new()))?.game {
+    match program.solve(&Options::new())?.game {
         Some(Game::Realizable(controller)) => Ok(controller),
         _ => Err(Error::input("the program is unrealizable, so it has no controller")
             .with_help("`tidewise solve` shows how the environment wins")),

@@ -3,11 +3,11 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::input::Input;
-use crate::formats::Source;
+use crate::Error;
 use crate::formats::schedule::answer::{Draft, Fitted};
-use crate::formats::sheet::Notation;
-use crate::schedule::{DateOrder, DecimalMark, Objective, Problem, Reader, Unit};
-use crate::{Error, Format};
+use crate::formats::sheet::{DateOrder, DecimalMark, Notation};
+use crate::formats::{Format, Reader, Source};
+use crate::schedule::{Objective, Problem, Unit};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -76,7 +76,7 @@ impl ScheduleFlags {
     fn reader(&self, input: &Input) -> Reader {
         Reader {
             format: input.format,
-            encoding: None,
+            params: Vec::new(),
             unit: self.unit,
             start: self.start.clone(),
             sheet: self.sheet.clone(),
@@ -88,7 +88,8 @@ impl ScheduleFlags {
         if self.minimize.is_empty() {
             return Ok(());
         }
-        problem.objectives = self.minimize.iter().map(|sum| problem.clock.in_ticks(sum)).collect();
+        problem.clear_objective();
+        self.minimize.iter().for_each(|sum| problem.then_minimize(sum.clone()));
         problem.validate()
     }
 }

@@ -2,9 +2,9 @@
 
 use super::output;
 use super::run::Run;
-use crate::formats::Source;
-use crate::stream::{Program, Settings, Statement};
-use crate::{Consistency, Error, ErrorKind, Options, Statistics, Status};
+use crate::formats::{Reader, Source};
+use crate::stream::{Program, Settings, stopped};
+use crate::{Cause, Consistency, Error, ErrorKind, Statistics, Status};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Level {
@@ -59,9 +59,8 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
 impl Flags {
     /// Reads the program and, unless `quiet`, shows its warnings.
     pub fn read(&self, source: &Source, quiet: bool) -> Result<Program, Error> {
-        let params: Vec<_> =
-            self.param.iter().map(|(name, value)| (name.as_str(), *value)).collect();
-        let program = Program::load(source, &params)?;
+        let mut program = Reader { params: self.param.clone(), ..Reader::new() }.program(source)?;
+        program.configure(self.settings());
         if program.streams().len() == 0 {
             return Err(Error::input("the program declares no stream")
                 .in_file(&source.name)
@@ -85,9 +84,9 @@ impl Flags {
         Ok(())
     }
 
-    pub fn settings(&self, options: Options) -> Settings {
+    fn settings(&self) -> Settings {
         let lookahead = usize::try_from(self.lookahead).unwrap_or(usize::MAX);
-        let settings = Settings::from(options).moore(self.moore).lookahead(lookahead);
+        let settings = Settings::new().moore(self.moore).lookahead(lookahead);
         let level = self.consistency.map(|level| match level {
             Level::Bounds => Consistency::BoundsReal,
             Level::Domain => Consistency::Domain,
@@ -98,8 +97,19 @@ impl Flags {
     }
 }
 
+/// `result`, unless its `status` is unknown. Any limit is then reported in the same way.
+pub(super) fn answered<T>(
+    result: Result<T, Error>,
+    status: fn(&T) -> Status,
+    source: &Source,
+    run: &Run,
+) -> Result<T, Error> {
+    let known = |found| if status(&found) == Status::Unknown { Err(stopped()) } else { Ok(found) };
+    result.and_then(known).map_err(|error| unanswered(error, source, run))
+}
+
 /// Names the file in `error`. After a limit, also gives "unknown" as the answer.
-pub(super) fn unanswered(error: Error, source: &Source, run: &Run) -> Error {
+fn unanswered(error: Error, source: &Source, run: &Run) -> Error {
     if error.kind() != ErrorKind::Limit {
         return error.in_file(&source.name);
     }
@@ -116,6 +126,6 @@ pub(super) fn unanswered(error: Error, source: &Source, run: &Run) -> Error {
     error
 }
 
-pub(super) fn json_statement(statement: &Statement) -> serde_json::Value {
-    serde_json::json!({"line": statement.line(), "text": statement.text()})
+pub(super) fn json_statement(statement: &Cause) -> serde_json::Value {
+    serde_json::json!({"line": statement.line, "text": statement.text})
 }

@@ -1,8 +1,8 @@
 //! Readers and writers of files, on one text-loading layer.
 
-#[cfg(feature = "cli")]
 pub(crate) mod flatzinc;
 mod format;
+mod reader;
 pub(crate) mod save;
 pub(crate) mod schedule;
 pub(crate) mod sheet;
@@ -11,4 +11,5 @@ mod text;
 
 pub use format::Format;
 pub(crate) use format::Kind;
+pub use reader::Reader;
 pub use text::Source;

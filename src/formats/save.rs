@@ -28,6 +28,13 @@ pub(crate) fn save(
     attempt().map_err(|cause| cannot_write(path, &cause))
 }
 
+/// What `write` produces, for a writer that fails only when its output does.
+pub(crate) fn written(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> String {
+    let mut text = Vec::new();
+    write(&mut text).expect("writing to memory cannot fail");
+    String::from_utf8_lossy(&text).into_owned()
+}
+
 /// Fails now if [`save`] is sure to fail later, so that no long solve is wasted.
 pub(crate) fn ensure_writable(path: &Path) -> Result<(), Error> {
     draft_for(path).map(drop).map_err(|cause| cannot_write(path, &cause))

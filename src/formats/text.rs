@@ -7,22 +7,23 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Format};
+use super::Format;
+use crate::Error;
 
 const MAX_BYTES: u64 = Source::MAX_BYTES;
 
-/// The content of a file, for an input that is in memory or whose kind is not known beforehand.
+/// The decoded content of a file, and the name that messages give it.
 ///
 /// ```
-/// use tidewise::{Format, Source, schedule::Reader};
+/// use tidewise::files::{Format, Reader, Source};
 ///
 /// let upload = b"job,task,machine,duration\nDoor,cut,Saw,30\n".to_vec();
 /// let source = Source::from_bytes("orders.csv", upload, None)?;
 /// assert_eq!(source.format()?, Some(Format::Table));
-/// assert_eq!(Reader::new().load(&source)?.tasks().len(), 1);
+/// assert_eq!(Reader::new().problem(&source)?.tasks().len(), 1);
 /// # Ok::<(), tidewise::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Source {
     /// What messages call it: the path as given, or `<stdin>`.
     pub(crate) name: String,
@@ -38,8 +39,20 @@ impl Source {
     /// The size of the largest input.
     pub const MAX_BYTES: u64 = 512 << 20;
 
-    /// Decodes the `bytes` of the file called `name`. An `encoding`, such as `shift_jis`, applies
-    /// unless they have a byte-order mark.
+    /// Loads a file, or standard input if `path` is `-`. An `encoding`, such as `shift_jis`,
+    /// applies unless it has a byte-order mark. Without one, a file that is not Unicode is taken
+    /// for Windows-1252.
+    pub fn read(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<Source, Error> {
+        Source::read_after(Vec::new(), path.as_ref(), encoding)
+    }
+
+    /// Takes `text` for the content of a file called `name`.
+    pub fn from_text(name: &str, text: &str) -> Source {
+        let (name, text) = (name.to_owned(), tidy(text.to_owned()));
+        Source { name, text, workbook: None, encoding_was_guessed: false }
+    }
+
+    /// As [`read`](Source::read), for the `bytes` of a file called `name`.
     pub fn from_bytes(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<Source, Error> {
         let encoding = encoding.map(encoding_named).transpose()?;
         let source =
@@ -48,23 +61,12 @@ impl Source {
     }
 
     /// The format that its extension or else its content shows. `None` leaves the scheduling
-    /// formats that are only numbers, which a [`Reader`](crate::schedule::Reader) tells apart.
+    /// formats that are only numbers, which a [`Reader`](super::Reader) tells apart.
     pub fn format(&self) -> Result<Option<Format>, Error> {
         Format::detect(self)
     }
 
-    /// Loads a file, or standard input if `path` is `-`.
-    pub(crate) fn read(path: &Path) -> Result<Source, Error> {
-        Source::read_as(path, None)
-    }
-
-    /// As [`read`](Source::read). `encoding` is a label such as `shift_jis`, and applies unless
-    /// the file has a byte-order mark.
-    pub(crate) fn read_as(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
-        Source::read_after(Vec::new(), path, encoding)
-    }
-
-    /// As [`read_as`](Source::read_as), when the bytes `opening` have been read already.
+    /// As [`read`](Source::read), when the bytes `opening` have been read already.
     pub(crate) fn read_after(
         opening: Vec<u8>,
         path: &Path,
@@ -76,9 +78,12 @@ impl Source {
         Source::from_bytes(&name, bytes.ok_or_else(|| too_large().in_file(&name))?, encoding)
     }
 
-    /// Wraps text that is already in memory.
-    pub(crate) fn from_text(name: impl Into<String>, text: &str) -> Source {
-        Source { name: name.into(), text: tidy(text.to_owned()), ..Source::default() }
+    /// Its text, for a reader that takes no workbook.
+    pub(crate) fn plain_text(&self) -> Result<&str, Error> {
+        match self.workbook {
+            Some(_) => Err(Error::input("this is a workbook, not text").in_file(&self.name)),
+            None => Ok(&self.text),
+        }
     }
 
     /// The extension of its name, in lower case, or "".
@@ -122,7 +127,7 @@ fn encoding_named(label: &str) -> Result<&'static Encoding, Error> {
 }
 
 fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Source, Error> {
-    let mut source = Source::default();
+    let mut source = Source::from_text("", "");
     let text = match bytes[..] {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, 0xA1, 0xB1, ..] => {
             return Ok(Source { workbook: Some(bytes), ..source });

@@ -80,14 +80,15 @@ impl Index<BoolVar> for Solution {
 /// last item is an error of kind [`Limit`](crate::ErrorKind::Limit).
 pub struct Solutions {
     pub(super) model: u64,
-    pub(super) listing: Listing,
+    /// There is none if the time ran out while the model was being posted.
+    pub(super) listing: Option<Listing>,
     pub(super) has_ended: bool,
 }
 
 impl Solutions {
     /// The work done so far.
     pub fn statistics(&self) -> Statistics {
-        self.listing.statistics()
+        self.listing.as_ref().map(Listing::statistics).unwrap_or_default()
     }
 }
 
@@ -98,7 +99,7 @@ impl Iterator for Solutions {
         if self.has_ended {
             return None;
         }
-        let item = match self.listing.advance() {
+        let item = match self.listing.as_mut().map_or(Ok(Listed::Interrupted), Listing::advance) {
             Ok(Listed::Solution(values)) => {
                 return Some(Ok(Solution { model: self.model, values }));
             }
@@ -145,19 +146,4 @@ impl Fixpoint {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
-}
-
-/// The result of [`Model::explain`](super::Model::explain).
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Explanation {
-    /// `Infeasible`, `Satisfiable`, or `Unknown` if a limit came first.
-    pub status: Status,
-    /// Whether leaving out any one of `conflict` is known to allow a solution.
-    pub minimal: bool,
-    /// The names of constraints that, with the unnamed ones, have no solution. They come in the
-    /// order in which they were required.
-    pub conflict: Vec<String>,
-    /// The work done.
-    pub statistics: Statistics,
 }

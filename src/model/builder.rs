@@ -10,12 +10,11 @@ use super::expr::exprs;
 use super::flat::{Flat, Kind, Objective, Range, Term, Tie, Variable};
 use super::flatten::Flattener;
 use super::solver::{Refusal, Solver};
-use super::{
-    BoolVar, Consistency, Constraint, Decision, Domains, Expr, IntVar, ValueOrder, VariableOrder,
-};
-use crate::Error;
+use super::stated::Stated;
+use super::{BoolVar, Constraint, Decision, Domains, Expr, IntVar, ValueOrder, VariableOrder};
 use crate::propagators::Relation;
 use crate::search::Order;
+use crate::{Consistency, Error};
 
 /// An integer model, and what solving it has learned so far. It can grow between solves.
 ///
@@ -27,11 +26,13 @@ pub struct Model {
     pub(super) solver: Solver,
     /// By owner. Required constraints count from 1, and the rest belongs to 0.
     pub(super) names: BTreeMap<usize, String>,
-    required: usize,
+    pub(super) required: usize,
+    pub(super) stated: Stated,
     pub(super) mistake: Option<Refusal>,
 }
 
 /// A constraint that has just been required, for saying more about it.
+#[derive(Debug)]
 pub struct Requirement<'a> {
     model: &'a mut Model,
     first_fact: usize,
@@ -66,7 +67,8 @@ impl Model {
     pub fn new() -> Model {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let (id, solver) = (MADE.fetch_add(1, Ordering::Relaxed), Solver::new(Flat::new()));
-        Model { id, solver, names: BTreeMap::new(), required: 0, mistake: None }
+        let (names, stated) = Default::default();
+        Model { id, solver, names, required: 0, stated, mistake: None }
     }
 
     /// A variable over a range such as `0..=9`, `1..n`, `0..` or `..`.
@@ -139,7 +141,7 @@ impl Model {
         self.set_objective(&objective.into(), true);
     }
 
-    /// Makes solves stop at the first solution again.
+    /// Drops the objective, so that any solution will do.
     pub fn clear_objective(&mut self) {
         self.solver.flat.objective = None;
     }
@@ -187,8 +189,12 @@ impl Model {
         }
     }
 
-    pub(super) fn blame(&self, Refusal { owner, error }: &Refusal) -> Error {
+    pub(super) fn blame(&self, refusal @ Refusal { owner, error }: &Refusal) -> Error {
         let Some(owner) = *owner else { return error.clone() };
+        let Stated { file, text, origins, .. } = &self.stated;
+        if origins.span(owner).is_some() {
+            return origins.blame(file, text, refusal);
+        }
         let named = Error::input(format!("in {}: {}", self.describe(owner), error.message()));
         error.help().into_iter().fold(named, Error::with_help)
     }

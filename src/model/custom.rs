@@ -2,6 +2,7 @@
 //! a propagator has read so far is the reason for what it does next.
 
 use std::cell::RefCell;
+use std::fmt;
 use std::sync::Arc;
 
 use crate::kernel::{self, Conflict, Lit, Propagation, State, Subscriptions, View};
@@ -149,6 +150,18 @@ impl Pruning<'_, '_> {
             self.conflict = self.cx.tighten(lit, read).err();
         }
         self.conflict.as_ref().map_or(Ok(()), |_| Err(Wipeout(())))
+    }
+}
+
+impl fmt::Debug for Domains<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Domains").field("count", &self.count()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Pruning<'_, '_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Pruning").field("count", &self.count()).finish_non_exhaustive()
     }
 }
 

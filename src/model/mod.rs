@@ -23,17 +23,16 @@ mod custom;
 mod expr;
 pub(crate) mod flat;
 mod flatten;
+mod origins;
 pub(crate) mod solver;
 mod solving;
+mod stated;
 
-pub use crate::propagators::Consistency;
 pub use crate::search::{Decision, ValueOrder, VariableOrder};
-pub use answers::{Explanation, Fixpoint, Outcome, Solution, Solutions};
+pub use answers::{Fixpoint, Outcome, Solution, Solutions};
 pub use builder::{Model, Requirement};
 pub use constraint::Constraint;
 pub use custom::{Domains, Propagator, Pruning, Wipeout};
 pub use expr::{BoolVar, Expr, IntVar};
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/models.md")]
-struct Manual;
+pub(crate) use origins::Origins;
+pub use stated::Output;

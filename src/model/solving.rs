@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use super::flat::Values;
-use super::solver::{Listener, Listing, UNPROVED};
-use super::{BoolVar, Explanation, Fixpoint, Model, Outcome, Solution, Solutions};
-use crate::{Error, Options};
+use super::solver::{Answer, Listener, Listing, UNPROVED};
+use super::{BoolVar, Fixpoint, Model, Outcome, Solution, Solutions};
+use crate::{Cause, Error, Explanation, Options, Statistics, Status};
 
 impl Model {
     /// Finds a solution, or the best one if there is an objective. What it learns speeds up
@@ -44,7 +44,7 @@ impl Model {
     /// works on a copy and on one thread. A time limit counts from this call.
     pub fn solutions(&mut self, options: &Options) -> Result<Solutions, Error> {
         let options = self.prepare(options)?;
-        let listing = Listing::new(self.solver.clone(), &options)?;
+        let listing = options.map(|left| Listing::new(self.solver.clone(), &left)).transpose()?;
         Ok(Solutions { model: self.id, listing, has_ended: false })
     }
 
@@ -57,28 +57,39 @@ impl Model {
         Ok(domains.map(|domains| Fixpoint { model: self.id, domains, warnings }))
     }
 
-    /// If there is no solution, finds named constraints that conflict, none of which can be left
-    /// out. Domains and unnamed constraints always apply. It works on one thread.
+    /// If there is no solution, finds constraints that conflict, none of which can be left out.
+    /// It blames those that have a name or come from a file: domains and the others always apply.
+    /// It works on one thread.
     pub fn explain(&self, options: &Options) -> Result<Explanation, Error> {
         self.validate()?;
-        let named: Vec<usize> = self.names.keys().copied().collect();
-        let found = self.solver.explain(&named, options).map_err(|it| self.blame(&it))?;
+        let in_file = 1..=self.stated.origins.0.len();
+        let removable: Vec<usize> = in_file.chain(self.names.keys().copied()).collect();
+        let found = match self.solver.explain(&removable, options) {
+            Err(refusal) if refusal.is_interruption() => {
+                return Ok(Explanation::new(Status::Unknown, Statistics::default()));
+            }
+            found => found.map_err(|it| self.blame(&it))?,
+        };
+        let names = found.owners.iter().filter_map(|owner| self.names.get(owner));
+        let named = names.map(|name| Cause { text: name.clone(), line: None });
         Ok(Explanation {
-            status: found.status,
+            conflict: self.stated.causes(&found.owners).chain(named).collect(),
             minimal: found.is_minimal,
-            conflict: found.owners.iter().map(|owner| self.names[owner].clone()).collect(),
-            statistics: found.statistics,
+            ..Explanation::new(found.status, found.statistics)
         })
     }
 
-    /// Posts what is new, and returns `options` with what is left of the time limit.
-    fn prepare(&mut self, options: &Options) -> Result<Options, Error> {
+    /// Posts what is new. Unless the time runs out, it returns `options` with what is left of it.
+    fn prepare(&mut self, options: &Options) -> Result<Option<Options>, Error> {
         let (started, mut options) = (Instant::now(), options.clone());
         if self.mistake.is_none() {
-            self.mistake = self.solver.prepare().err();
+            match self.solver.prepare(options.deadline()) {
+                Err(refusal) if refusal.is_interruption() => return Ok(None),
+                prepared => self.mistake = prepared.err(),
+            }
         }
         options.time_limit = options.time_limit.map(|all| all.saturating_sub(started.elapsed()));
-        self.validate().map(|()| options)
+        self.validate().map(|()| Some(options))
     }
 
     fn run(
@@ -89,8 +100,10 @@ impl Model {
     ) -> Result<Outcome, Error> {
         let terms =
             assumptions.iter().map(|var| var.term(self.id)).collect::<Result<Vec<_>, _>>()?;
-        let options = self.prepare(options)?;
-        let answer = self.solver.solve(&terms, &options, listener)?;
+        let answer = match self.prepare(options)? {
+            Some(options) => self.solver.solve(&terms, &options, listener)?,
+            None => Answer::unknown(),
+        };
         let mut warnings = self.fallback_warnings(self.solver.fell_back());
         warnings.extend(answer.is_unproved.then(|| UNPROVED.to_owned()));
         Ok(Outcome {

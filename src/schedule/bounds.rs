@@ -187,7 +187,7 @@ mod tests {
 
     fn add(problem: &mut Problem, release: i64, modes: impl IntoIterator<Item = Mode>) -> TaskId {
         let task = Task::new(format!("T{}", problem.tasks.len())).earliest_start(release);
-        problem.add_task(modes.into_iter().fold(task, Task::mode))
+        problem.task(modes.into_iter().fold(task, Task::mode))
     }
 
     #[test]
@@ -196,7 +196,7 @@ mod tests {
         assert_eq!(makespan_bound(&problem), 0);
         let first = add(&mut problem, 2, [Mode::lasting(3)]);
         let second = add(&mut problem, 0, [Mode::lasting(9), Mode::lasting(4)]);
-        let extra = problem.add_task(Task::new("extra").optional().mode(Mode::lasting(50)));
+        let extra = problem.task(Task::new("extra").optional().mode(Mode::lasting(50)));
         problem.require(first.before(second).min_lag(10));
         problem.require(extra.before(first));
         assert_eq!(makespan_bound(&problem), 19);
@@ -205,7 +205,7 @@ mod tests {
     #[test]
     fn a_machine_is_bounded_by_its_worst_subset_of_tasks() {
         let mut problem = Problem::new();
-        let saw = problem.add_resource(Resource::machine("Saw"));
+        let saw = problem.resource(Resource::machine("Saw"));
         add(&mut problem, 0, [Mode::lasting(1).on(saw)]);
         for _ in 0..2 {
             let cut = add(&mut problem, 10, [Mode::lasting(5).on(saw)]);
@@ -219,7 +219,7 @@ mod tests {
     fn a_crew_is_bounded_by_energy_and_by_tasks_that_cannot_overlap() {
         for (amount, bound) in [(2, 13), (3, 25)] {
             let mut problem = Problem::new();
-            let crew = problem.add_resource(Resource::renewable("Crew", 4));
+            let crew = problem.resource(Resource::renewable("Crew", 4));
             for _ in 0..5 {
                 add(&mut problem, 0, [Mode::lasting(5).using(crew, amount)]);
             }
@@ -230,7 +230,7 @@ mod tests {
     #[test]
     fn flexible_tasks_fill_the_machines_that_they_cannot_avoid() {
         let mut problem = Problem::new();
-        let [a, b, c] = ["A", "B", "C"].map(|name| problem.add_resource(Resource::machine(name)));
+        let [a, b, c] = ["A", "B", "C"].map(|name| problem.resource(Resource::machine(name)));
         add(&mut problem, 0, [Mode::lasting(1).on(c)]);
         add(&mut problem, 0, [Mode::lasting(10).on(a)]);
         for _ in 0..3 {

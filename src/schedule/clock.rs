@@ -9,20 +9,8 @@ use jiff::civil::DateTime;
 use super::{Measure, Objective, Problem, Schedule};
 use crate::Error;
 
-/// A unit of time.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    serde::Serialize,
-    serde::Deserialize,
-    schemars::JsonSchema,
-)]
-#[serde(rename_all = "lowercase")]
+/// A unit of time. It displays as its name in lower case, and also parses from `min` and the like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Unit {
     /// Seconds.
@@ -37,6 +25,22 @@ pub enum Unit {
 
 /// How a problem's times are shown. A table with a duration of 1.5 hours counts in tenths of an
 /// hour: its clock has the unit hours and one decimal. It has no effect on solving.
+///
+/// ```
+/// use tidewise::files::{Reader, Source};
+/// use tidewise::schedule::Unit;
+///
+/// let table = Source::from_text("a.csv", "job,task,machine,duration\nDoor,cut,Saw,1.5\n");
+/// let shop = Reader::new().unit(Unit::Hours).start("2027-03-01 08:00").problem(&table)?;
+/// let clock = shop.clock();
+/// assert_eq!((clock.unit(), clock.decimals(), clock.weight_decimals()), (Some(Unit::Hours), 1, 0));
+///
+/// assert_eq!(shop.solve(&tidewise::Options::new())?.objective, Some(15));
+/// assert!(shop.objective_decimals().eq([1]));
+/// assert_eq!(clock.show(15), "2027-03-01 09:30");
+/// assert_eq!(clock.date(0).unwrap(), "2027-03-01 08:00");
+/// # Ok::<(), tidewise::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Clock {
     pub(crate) unit: Option<Unit>,
@@ -71,6 +75,17 @@ impl Unit {
             Unit::Hours => "h",
             Unit::Days => "d",
         }
+    }
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Unit::Seconds => "seconds",
+            Unit::Minutes => "minutes",
+            Unit::Hours => "hours",
+            Unit::Days => "days",
+        })
     }
 }
 
@@ -150,7 +165,7 @@ impl Clock {
     }
 
     /// `objective`, whose weights apply to the user's units, with weights that apply to ticks.
-    pub fn in_ticks(&self, objective: &Objective) -> Objective {
+    pub(super) fn in_ticks(&self, objective: &Objective) -> Objective {
         let scaled = |&(measure, weight): &(Measure, i64)| {
             let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
             (measure, weight.saturating_mul(10_i64.pow(missing)))

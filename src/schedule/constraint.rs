@@ -152,8 +152,9 @@ impl Precedence {
 impl Selection {
     fn new(tasks: impl IntoIterator<Item = TaskId>, count: Count) -> Self {
         let mut tasks: Vec<_> = tasks.into_iter().collect();
-        tasks.sort_unstable();
-        tasks.dedup();
+        // A task of another problem must stay, to be refused.
+        tasks.sort_unstable_by_key(|task| (task.index(), task.stamp));
+        tasks.dedup_by_key(|task| (task.index(), task.stamp));
         Selection { tasks, count, condition: None, origin: Origin::default() }
     }
 
@@ -181,14 +182,6 @@ impl Selection {
 
 macro_rules! constraints {
     ($($kind:ident),*) => {$(
-        impl $kind {
-            /// Gives it a name for explanations and for the checker's reports.
-            pub fn named(mut self, name: impl Into<String>) -> Self {
-                self.origin.name = Some(name.into().into());
-                self
-            }
-        }
-
         impl From<$kind> for Constraint {
             fn from(constraint: $kind) -> Self {
                 Constraint::$kind(constraint)

@@ -4,42 +4,10 @@
 //! schedule. So at every moment the rules that are left are known to conflict.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use super::{MAX_AMOUNT, Problem, ResourceKind, Rule};
 use crate::kernel::Deadline;
-use crate::{Error, Options, Statistics, Status};
-
-/// The result of [`Problem::explain`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Explanation {
-    /// `Infeasible`, or else `Satisfiable` or `Unknown` with an empty `conflict`.
-    pub status: Status,
-    /// There is a schedule once any one of the rules is dropped. A limit can leave this unproved.
-    pub minimal: bool,
-    /// Rules that no schedule keeps together, in the order of their lines.
-    pub conflict: Vec<Cause>,
-    /// The work done.
-    pub statistics: Statistics,
-}
-
-/// One of the user's rules, such as a deadline or a machine's doing one task at a time.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cause {
-    /// The rule as a sentence, after its name if it has one.
-    pub text: String,
-    /// The line of the file that states it.
-    pub line: Option<usize>,
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.line.iter().try_for_each(|line| write!(out, "line {line}: "))?;
-        out.write_str(&self.text)
-    }
-}
+use crate::{Cause, Error, Explanation, Options, Statistics, Status};
 
 impl Problem {
     /// Finds out whether there is a schedule and, if there is none, which rules are to blame.
@@ -49,9 +17,9 @@ impl Problem {
     /// use tidewise::schedule::{Mode, Problem, Resource, Task};
     ///
     /// let mut shop = Problem::new();
-    /// let saw = shop.add_resource(Resource::machine("Saw"));
+    /// let saw = shop.resource(Resource::machine("Saw"));
     /// for (name, deadline) in [("door", 40), ("stool", 50), ("shelf", 200)] {
-    ///     shop.add_task(Task::new(name).mode(Mode::lasting(30).on(saw)).latest_end(deadline));
+    ///     shop.task(Task::new(name).mode(Mode::lasting(30).on(saw)).latest_end(deadline));
     /// }
     /// let explanation = shop.explain(&Options::new())?;
     /// assert!(explanation.minimal);
@@ -75,7 +43,7 @@ impl Problem {
     /// This problem with only the `kept` rules, and no objective.
     pub(super) fn keeping(&self, kept: &BTreeSet<Rule>) -> Problem {
         let mut problem = self.clone();
-        problem.satisfy();
+        problem.clear_objective();
         self.rules()
             .into_iter()
             .filter(|rule| !kept.contains(rule))
@@ -139,10 +107,7 @@ impl<'a> Inquiry<'a> {
     pub fn explain(&mut self, cause: impl Fn(Rule) -> Cause) -> Result<Explanation, Error> {
         match self.status()? {
             Status::Infeasible => self.explain_infeasible(cause),
-            status => {
-                let (conflict, statistics) = (Vec::new(), self.statistics);
-                Ok(Explanation { status, minimal: false, conflict, statistics })
-            }
+            status => Ok(Explanation::new(status, self.statistics)),
         }
     }
 
@@ -154,10 +119,9 @@ impl<'a> Inquiry<'a> {
         let mut conflict: Vec<Cause> = self.kept.iter().copied().map(cause).collect();
         conflict.sort_by_key(|cause| cause.line.unwrap_or(usize::MAX));
         Ok(Explanation {
-            status: Status::Infeasible,
             minimal,
             conflict,
-            statistics: self.statistics,
+            ..Explanation::new(Status::Infeasible, self.statistics)
         })
     }
 

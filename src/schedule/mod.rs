@@ -4,15 +4,17 @@
 //! use tidewise::schedule::{Job, Measure, Mode, Problem, Resource, Task};
 //!
 //! let mut shop = Problem::new();
-//! let saw = shop.add_resource(Resource::machine("Saw").closed(240..270));
-//! let booth = shop.add_resource(Resource::machine("Booth"));
-//! let order = shop.add_job(Job::new("Order 17").due(120));
-//! let cut = shop.add_task(Task::new("cut").in_job(order).mode(Mode::lasting(30).on(saw)));
-//! let paint = shop.add_task(Task::new("paint").in_job(order).mode(Mode::lasting(45).on(booth)));
-//! shop.require(cut.before(paint).min_lag(10).named("let the dust settle"));
+//! let saw = shop.resource(Resource::machine("Saw").closed(240..270));
+//! let booth = shop.resource(Resource::machine("Booth"));
+//! let order = shop.job(Job::new("Order 17").due(120));
+//! let cut = shop.task(Task::new("cut").in_job(order).mode(Mode::lasting(30).on(saw)));
+//! let paint = shop.task(Task::new("paint").in_job(order).mode(Mode::lasting(45).on(booth)));
+//! shop.require(cut.before(paint).min_lag(10)).named("let the dust settle");
 //! shop.minimize(Measure::Tardiness);
 //! shop.then_minimize(Measure::Makespan);
-//! shop.validate()?;
+//!
+//! let outcome = shop.solve(&tidewise::Options::new())?;
+//! assert_eq!(outcome.schedule.unwrap()[paint].end, 85);
 //! # Ok::<(), tidewise::Error>(())
 //! ```
 //!
@@ -46,19 +48,16 @@ mod task;
 mod tests;
 mod validate;
 
-pub use crate::formats::schedule::Reader;
-pub use crate::formats::sheet::{DateOrder, DecimalMark};
 pub(crate) use calendar::Calendar;
 pub use check::Violation;
 pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};
 pub use constraint::{Constraint, Event, Pairing, Precedence, Selection};
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
-pub use explain::{Cause, Explanation};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use objective::{Measure, Objective};
 pub use outcome::{Outcome, Placement, Schedule};
-pub use problem::Problem;
+pub use problem::{Problem, Requirement};
 pub use replan::Replan;
 pub use resource::Resource;
 pub(crate) use resource::{ResourceKind, Setups};

@@ -7,20 +7,7 @@ use crate::Error;
 
 /// A cost of a schedule, never negative. Only present tasks count, and a job without a due date is
 /// neither late nor early. Below, a job's *lateness* is its completion minus its due date.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Hash,
-    PartialOrd,
-    Ord,
-    serde::Serialize,
-    serde::Deserialize,
-    schemars::JsonSchema,
-)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Measure {
     /// The latest end of a task, or 0 if there is none.

@@ -1,5 +1,8 @@
 //! What a solve returns: a schedule, and what is known about it.
 
+use std::ops::Index;
+
+use super::handle::StampList;
 use super::{Problem, TaskId};
 use crate::{Error, Statistics, Status};
 
@@ -24,20 +27,49 @@ impl Placement {
 
 /// A placement for each present task. Collect one from an `Option<Placement>` per task, in the
 /// order that the tasks were added.
+///
+/// `schedule[task]` is short for [`get`](Self::get), and panics unless there is a placement.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule {
     /// By task index. `None` is an absent task.
     pub(crate) placements: Vec<Option<Placement>>,
+    /// Those of its tasks. It has none while the solver works on it.
+    pub(super) stamps: StampList,
 }
 
 impl Schedule {
-    /// Where `task` is, or `None` if it is absent.
-    pub fn get(&self, task: TaskId) -> Option<Placement> {
+    /// Where `task` is, or `None` if it is absent. It is an error if `task` belongs to another
+    /// problem, or was added after this schedule was made.
+    pub fn get(&self, task: TaskId) -> Result<Option<Placement>, Error> {
+        self.entry(task).copied()
+    }
+
+    /// Moves `task`, or makes it absent. It is an error if `task` belongs to another problem.
+    pub fn set(&mut self, task: TaskId, placement: Option<Placement>) -> Result<(), Error> {
+        self.admit(task)?;
+        self.stamps.set(task.index(), task.stamp);
+        self.place(task, placement);
+        Ok(())
+    }
+
+    fn admit(&self, task: TaskId) -> Result<(), Error> {
+        let is_own = self.stamps.admits(task.index(), task.stamp);
+        if is_own { Ok(()) } else { Err(Error::input("the task belongs to another problem")) }
+    }
+
+    fn entry(&self, task: TaskId) -> Result<&Option<Placement>, Error> {
+        self.admit(task)?;
+        self.placements.get(task.index()).ok_or_else(|| {
+            Error::input("the task belongs to another problem, or is newer than this schedule")
+        })
+    }
+
+    /// As [`get`](Self::get), with no check. A task that it has never heard of is absent.
+    pub(crate) fn placement(&self, task: TaskId) -> Option<Placement> {
         self.placements.get(task.index()).copied().flatten()
     }
 
-    /// Moves `task`, or makes it absent.
-    pub fn set(&mut self, task: TaskId, placement: Option<Placement>) {
+    pub(crate) fn place(&mut self, task: TaskId, placement: Option<Placement>) {
         if self.placements.len() <= task.index() {
             self.placements.resize(task.index() + 1, None);
         }
@@ -47,7 +79,9 @@ impl Schedule {
     /// The present tasks, in the order that they were added.
     pub fn iter(&self) -> impl Iterator<Item = (TaskId, Placement)> + '_ {
         let placements = self.placements.iter().enumerate();
-        placements.filter_map(|(index, placement)| Some((TaskId::new(index), (*placement)?)))
+        placements.filter_map(|(index, placement)| {
+            Some((TaskId::stamped(index, &self.stamps), (*placement)?))
+        })
     }
 
     /// The latest end of a task, or 0 if there is none.
@@ -56,9 +90,21 @@ impl Schedule {
     }
 }
 
+impl Index<TaskId> for Schedule {
+    type Output = Placement;
+
+    #[track_caller]
+    fn index(&self, task: TaskId) -> &Placement {
+        match self.entry(task) {
+            Ok(placement) => placement.as_ref().expect("the task is absent from this schedule"),
+            Err(error) => panic!("{error}"),
+        }
+    }
+}
+
 impl FromIterator<Option<Placement>> for Schedule {
     fn from_iter<I: IntoIterator<Item = Option<Placement>>>(placements: I) -> Self {
-        Schedule { placements: placements.into_iter().collect() }
+        Schedule { placements: placements.into_iter().collect(), stamps: StampList::default() }
     }
 }
 
@@ -79,14 +125,30 @@ pub struct Outcome {
 }
 
 impl Problem {
+    /// Marks `schedule` as this problem's, so that it refuses the tasks of any other.
+    pub(crate) fn claim(&self, schedule: Schedule) -> Schedule {
+        Schedule { stamps: self.stamps.tasks.clone(), ..schedule }
+    }
+
     /// Wraps a schedule that did not come from a solve, so that it can be
     /// [exported](Problem::export). The status is `Unknown` if it breaks a rule.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Placement, Problem};
+    ///
+    /// let shop = Problem::parse("job,task,machine,duration\nDoor,cut,Saw,30\n")?;
+    /// let by_hand = [Some(Placement::new(10, 40, 0))].into_iter().collect();
+    /// let outcome = shop.outcome_of(by_hand)?;
+    /// assert_eq!(outcome.objective, Some(40));
+    /// assert!(shop.render(&outcome, "svg")?.contains("Saw"));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
     pub fn outcome_of(&self, schedule: Schedule) -> Result<Outcome, Error> {
         let is_valid = self.check(&schedule)?.is_empty();
         let objective = self.evaluate(&schedule).first().copied().filter(|_| is_valid);
         let found = if objective.is_some() { Status::Feasible } else { Status::Satisfiable };
         let status = if is_valid { found } else { Status::Unknown };
-        let (schedule, statistics) = (Some(schedule), Statistics::default());
+        let (schedule, statistics) = (Some(self.claim(schedule)), Statistics::default());
         Ok(Outcome { status, schedule, objective, bound: None, statistics })
     }
 }

@@ -1,14 +1,18 @@
 //! The scheduling problem as plain data, and the calls that build it.
 
+use super::handle::Stamps;
 use super::{
-    Calendar, Clock, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Pairing,
+    Calendar, Clock, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Origin, Pairing,
     Precedence, Resource, ResourceId, Selection, Task, TaskId, Window,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
 ///
 /// Building never fails. Faults are reported by [`validate`](Problem::validate), which solving and
-/// checking call first. Index a problem with a handle to read what was added.
+/// checking call first.
+///
+/// A handle works in the problem that made it and in later clones. Index a problem with one to
+/// read or replace what was added. That panics if the handle belongs to another problem.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub(crate) resources: Vec<Resource>,
@@ -22,6 +26,19 @@ pub struct Problem {
     pub(crate) objectives: Vec<Objective>,
     pub(crate) clock: Clock,
     pub(crate) warnings: Vec<String>,
+    pub(super) stamps: Stamps,
+}
+
+/// A constraint that has just been required, for saying more about it.
+#[derive(Debug)]
+pub struct Requirement<'a>(&'a mut Origin);
+
+impl Requirement<'_> {
+    /// Names it in explanations and in the checker's reports.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        self.0.name = Some(name.into().into());
+        self
+    }
 }
 
 impl Problem {
@@ -38,75 +55,82 @@ impl Problem {
             objectives: vec![Measure::Makespan.into()],
             clock: Clock::default(),
             warnings: Vec::new(),
+            stamps: Stamps::default(),
         }
     }
 
     /// Adds a machine or another resource.
-    pub fn add_resource(&mut self, resource: Resource) -> ResourceId {
+    pub fn resource(&mut self, resource: Resource) -> ResourceId {
         self.resources.push(resource);
-        ResourceId::new(self.resources.len() - 1)
+        ResourceId::issue(self)
     }
 
     /// Adds a job, for tasks to [join](Task::in_job).
-    pub fn add_job(&mut self, job: Job) -> JobId {
+    pub fn job(&mut self, job: Job) -> JobId {
         self.jobs.push(job);
-        JobId::new(self.jobs.len() - 1)
+        JobId::issue(self)
     }
 
     /// Adds a task.
-    pub fn add_task(&mut self, task: Task) -> TaskId {
+    pub fn task(&mut self, task: Task) -> TaskId {
         self.tasks.push(task);
-        TaskId::new(self.tasks.len() - 1)
+        TaskId::issue(self)
     }
 
     /// Adds a family, for [setup times](Resource::setup). Its name is unique among families.
-    pub fn add_family(&mut self, name: impl Into<String>) -> FamilyId {
+    pub fn family(&mut self, name: impl Into<String>) -> FamilyId {
         self.families.push(name.into());
-        FamilyId::new(self.families.len() - 1)
+        FamilyId::issue(self)
     }
 
     /// Adds a rule that every schedule must keep.
-    pub fn require(&mut self, constraint: impl Into<Constraint>) {
-        match constraint.into() {
-            Constraint::Precedence(precedence) => self.precedences.push(precedence),
-            Constraint::Pairing(pairing) => self.pairings.push(pairing),
-            Constraint::Selection(selection) => self.selections.push(selection),
+    pub fn require(&mut self, constraint: impl Into<Constraint>) -> Requirement<'_> {
+        fn pushed<T>(list: &mut Vec<T>, item: T) -> &mut T {
+            list.push(item);
+            list.last_mut().expect("one was just added")
         }
+        Requirement(match constraint.into() {
+            Constraint::Precedence(rule) => &mut pushed(&mut self.precedences, rule).origin,
+            Constraint::Pairing(rule) => &mut pushed(&mut self.pairings, rule).origin,
+            Constraint::Selection(rule) => &mut pushed(&mut self.selections, rule).origin,
+        })
     }
 
-    /// Makes this the only objective.
+    /// Makes this the only objective. Its weights apply to the units of the [`clock`](Self::clock),
+    /// as those of `--minimize` do.
     pub fn minimize(&mut self, objective: impl Into<Objective>) {
-        self.objectives = vec![objective.into()];
+        self.clear_objective();
+        self.then_minimize(objective);
     }
 
     /// Adds an objective that decides between schedules that tie on all the earlier ones.
     pub fn then_minimize(&mut self, objective: impl Into<Objective>) {
-        self.objectives.push(objective.into());
+        self.objectives.push(self.clock.in_ticks(&objective.into()));
     }
 
     /// Drops every objective, so that any schedule that keeps the rules will do.
-    pub fn satisfy(&mut self) {
+    pub fn clear_objective(&mut self) {
         self.objectives.clear();
     }
 
     /// The tasks, in the order that they were added.
     pub fn tasks(&self) -> impl ExactSizeIterator<Item = (TaskId, &Task)> {
-        self.tasks.iter().enumerate().map(|(index, task)| (TaskId::new(index), task))
+        self.tasks.iter().enumerate().map(|(index, task)| (TaskId::of(self, index), task))
     }
 
     /// The jobs, in the order that they were added.
     pub fn jobs(&self) -> impl ExactSizeIterator<Item = (JobId, &Job)> {
-        self.jobs.iter().enumerate().map(|(index, job)| (JobId::new(index), job))
+        self.jobs.iter().enumerate().map(|(index, job)| (JobId::of(self, index), job))
     }
 
     /// The resources, in the order that they were added.
     pub fn resources(&self) -> impl ExactSizeIterator<Item = (ResourceId, &Resource)> {
-        self.resources.iter().enumerate().map(|(index, each)| (ResourceId::new(index), each))
+        self.resources.iter().enumerate().map(|(index, each)| (ResourceId::of(self, index), each))
     }
 
     /// The families and their names, in the order that they were added.
     pub fn families(&self) -> impl ExactSizeIterator<Item = (FamilyId, &str)> {
-        self.families.iter().enumerate().map(|(index, name)| (FamilyId::new(index), &**name))
+        self.families.iter().enumerate().map(|(index, name)| (FamilyId::of(self, index), &**name))
     }
 
     /// What its times stand for.

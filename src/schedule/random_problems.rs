@@ -73,14 +73,14 @@ impl Maker {
     }
 
     fn add_work(&mut self, tasks: usize, jobs: usize, is_strict: bool) {
-        (0..3).for_each(|family| _ = self.problem.add_family(format!("F{family}")));
+        (0..3).for_each(|family| _ = self.problem.family(format!("F{family}")));
         (0..3).for_each(|index| self.add_resource(index, is_strict));
         let jobs: Vec<_> = (0..jobs).map(|index| self.job(index, is_strict)).collect();
-        let jobs: Vec<_> = jobs.into_iter().map(|job| self.problem.add_job(job)).collect();
+        let jobs: Vec<_> = jobs.into_iter().map(|job| self.problem.job(job)).collect();
         for index in 0..tasks {
             let job = self.rng.choice(&jobs).copied().filter(|_| self.rng.u8(..6) > 0);
             let task = Task { job, ..self.task(index, is_strict) };
-            self.problem.add_task(task);
+            self.problem.task(task);
         }
         let count = [0, 1, 1, 1, 1, 1, 2, 2][self.rng.usize(..8)];
         self.problem.objectives = (0..count).map(|_| self.objective()).collect();
@@ -96,7 +96,7 @@ impl Maker {
                     name,
                     self.rng.i64(0..6) + if is_strict { 0 } else { 1000 },
                 );
-                self.problem.add_resource(stock);
+                self.problem.resource(stock);
                 return;
             }
         };
@@ -114,7 +114,7 @@ impl Maker {
                 resource = resource.setup(from, to, self.rng.i64(0..6));
             }
         }
-        self.problem.add_resource(resource);
+        self.problem.resource(resource);
     }
 
     fn job(&mut self, index: usize, is_strict: bool) -> Job {
@@ -173,7 +173,7 @@ impl Maker {
         self.rng.shuffle(&mut tasks);
         let (one, other) = (tasks[0], tasks[1]);
         match self.rng.u8(..14) {
-            0 => self.problem.require(one.before(other)),
+            0 => _ = self.problem.require(one.before(other)),
             1 | 2 => {
                 let other = if self.rng.u8(..8) == 0 { one } else { other };
                 let [from, to] = [one, other]
@@ -183,9 +183,9 @@ impl Maker {
                     self.rng.bool().then(|| precedence.min_lag + self.rng.i64(0..3));
                 self.problem.require(precedence);
             }
-            3 => self.problem.require(one.same_resources_as(other)),
-            4 => self.problem.require(one.different_resources_from(other)),
-            5 => self.problem.require(one.directly_before(other)),
+            3 => _ = self.problem.require(one.same_resources_as(other)),
+            4 => _ = self.problem.require(one.different_resources_from(other)),
+            5 => _ = self.problem.require(one.directly_before(other)),
             6..=8 => {
                 let condition = self.maybe().then_some(tasks[self.rng.usize(..tasks.len())]);
                 tasks.truncate(self.rng.usize(..4).max(usize::from(condition.is_none())));
@@ -215,7 +215,7 @@ pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
     lasting.resources.iter_mut().for_each(|resource| resource.setups = Default::default());
     let extend = |partial: &Schedule, task, placement| {
         let mut longer = partial.clone();
-        longer.set(task, placement);
+        longer.place(task, placement);
         lasting.violations(&longer).is_empty().then_some(longer)
     };
     let mut found = vec![Schedule::default()];

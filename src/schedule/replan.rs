@@ -1,8 +1,8 @@
 //! Solving again after a change, from the schedule that is already in use.
 
-use super::explain::{Cause, Explanation, Inquiry};
+use super::explain::Inquiry;
 use super::{MAX_TIME, Outcome, Placement, Problem, Rule, Schedule, Side, TaskId};
-use crate::{Error, Options};
+use crate::{Cause, Error, Explanation, Options};
 
 /// A solve that starts from an earlier schedule. [`Problem::replan`] makes one.
 #[derive(Clone, Copy, Debug)]
@@ -22,13 +22,13 @@ impl Problem {
     /// use tidewise::schedule::{Mode, Problem, Resource, Task};
     ///
     /// let mut shop = Problem::new();
-    /// let saw = shop.add_resource(Resource::machine("Saw"));
-    /// shop.add_task(Task::new("door").mode(Mode::lasting(30).on(saw)));
+    /// let saw = shop.resource(Resource::machine("Saw"));
+    /// shop.task(Task::new("door").mode(Mode::lasting(30).on(saw)));
     /// let plan = shop.solve(&Options::new())?.schedule.unwrap();
     ///
-    /// let rush = shop.add_task(Task::new("rush").mode(Mode::lasting(5).on(saw)));
+    /// let rush = shop.task(Task::new("rush").mode(Mode::lasting(5).on(saw)));
     /// let outcome = shop.replan(&plan).freeze_before(10).solve(&Options::new())?;
-    /// assert_eq!(outcome.schedule.unwrap().get(rush).unwrap().start, 30);
+    /// assert_eq!(outcome.schedule.unwrap()[rush].start, 30);
     /// # Ok::<(), tidewise::Error>(())
     /// ```
     pub fn replan<'a>(&'a self, previous: &'a Schedule) -> Replan<'a> {
@@ -50,7 +50,7 @@ impl Replan<'_> {
         let frozen = self.frozen()?;
         let start = |(task, _)| match self.started(task) {
             Some(at) => Some(Placement { mode: 0, ..at }),
-            None => self.previous.get(task).filter(|&at| self.makes_sense(task, at)),
+            None => self.previous.placement(task).filter(|&at| self.makes_sense(task, at)),
         };
         let start: Schedule = frozen.tasks().map(start).collect();
         let mut outcome = frozen.search(Some(start), &deadline, options)?;
@@ -78,7 +78,7 @@ impl Replan<'_> {
     }
 
     fn started(&self, task: TaskId) -> Option<Placement> {
-        self.previous.get(task).filter(|at| self.freeze > 0 && at.start < self.freeze)
+        self.previous.placement(task).filter(|at| self.freeze > 0 && at.start < self.freeze)
     }
 
     fn makes_sense(&self, task: TaskId, Placement { start, end, mode }: Placement) -> bool {
@@ -87,7 +87,7 @@ impl Replan<'_> {
 
     /// The problem in which each task that has started is required, has one mode, and is pinned.
     fn frozen(&self) -> Result<Problem, Error> {
-        self.problem.validate()?;
+        self.problem.validate_with(self.previous)?;
         let mut frozen = self.problem.clone();
         for (id, task) in self.problem.tasks() {
             let Some(at) = self.started(id) else {

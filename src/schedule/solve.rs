@@ -61,6 +61,7 @@ impl Problem {
             Status::Optimal if self.objectives.is_empty() => (Status::Satisfiable, None),
             _ => (status, bound.filter(|_| !self.objectives.is_empty())),
         };
+        let schedule = schedule.map(|found| self.claim(found));
         Ok(Outcome { status, schedule, objective, bound, statistics })
     }
 }

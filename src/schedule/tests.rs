@@ -69,9 +69,9 @@ fn an_explanation_conflicts_and_has_no_rule_to_spare() {
 
 fn on_one_saw(durations: &[i64]) -> Problem {
     let mut problem = Problem::new();
-    let saw = problem.add_resource(Resource::machine("Saw"));
+    let saw = problem.resource(Resource::machine("Saw"));
     for (index, &duration) in durations.iter().enumerate() {
-        problem.add_task(Task::new(format!("T{index}")).mode(Mode::lasting(duration).on(saw)));
+        problem.task(Task::new(format!("T{index}")).mode(Mode::lasting(duration).on(saw)));
     }
     problem
 }
@@ -106,7 +106,7 @@ fn replanning_finds_the_best_schedule_that_keeps_what_has_started() {
         let is_rival = |schedule: &&Schedule| {
             let mut ended = previous.iter().filter(|(_, at)| at.start < freeze && at.end <= freeze);
             past(schedule) == past(previous)
-                && ended.all(|(task, at)| schedule.get(task) == Some(at))
+                && ended.all(|(task, at)| schedule.placement(task) == Some(at))
         };
         let rivals: Vec<_> = all.iter().filter(is_rival).cloned().collect();
         assert_best_of(&problem, &outcome, &rivals, seed);
@@ -145,17 +145,17 @@ fn a_freeze_that_cannot_be_kept_is_part_of_the_explanation() {
 fn a_task_of_length_0_may_fall_inside_another_and_needs_no_capacity() {
     let mut problem = on_one_saw(&[10]);
     let (saw, crew) = (problem.resources().next().unwrap().0, Resource::renewable("Crew", 1));
-    let instant = Mode::lasting(0).on(saw).using(problem.add_resource(crew), 5);
-    problem.add_task(Task::new("look").mode(instant).earliest_start(4).latest_start(4));
+    let instant = Mode::lasting(0).on(saw).using(problem.resource(crew), 5);
+    problem.task(Task::new("look").mode(instant).earliest_start(4).latest_start(4));
     assert_eq!(solve(&problem).objective, Some(10));
 }
 
 #[test]
 fn a_demand_above_the_capacity_is_infeasible_even_without_overlap() {
     let mut problem = Problem::new();
-    let crew = problem.add_resource(Resource::renewable("Crew", 1));
-    let [first, second] = ["a", "b"]
-        .map(|name| problem.add_task(Task::new(name).mode(Mode::lasting(1).using(crew, 2))));
+    let crew = problem.resource(Resource::renewable("Crew", 1));
+    let [first, second] =
+        ["a", "b"].map(|name| problem.task(Task::new(name).mode(Mode::lasting(1).using(crew, 2))));
     problem.require(first.before(second));
     assert_eq!([solve(&problem).status, solve(&problem).status], [Status::Infeasible; 2]);
 }
@@ -163,11 +163,11 @@ fn a_demand_above_the_capacity_is_infeasible_even_without_overlap() {
 #[test]
 fn an_empty_job_and_a_constant_objective_have_the_trivial_answer() {
     let mut problem = Problem::new();
-    problem.add_job(Job::new("idle").due(-5));
+    problem.job(Job::new("idle").due(-5));
     problem.minimize(Measure::Tardiness + Measure::Earliness + Measure::FlowTime);
     let outcome = solve(&problem);
     assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(0)));
-    problem.add_task(Task::new("loose").mode(Mode::lasting(3)));
+    problem.task(Task::new("loose").mode(Mode::lasting(3)));
     let outcome = solve(&problem);
     assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(0)));
 }
@@ -177,7 +177,7 @@ fn large_times_and_weights_are_exact() {
     let long = (1 << 31) + 1;
     let mut problem = on_one_saw(&[long, long + 1]);
     for (index, weight) in [1_000, 30_000].into_iter().enumerate() {
-        let job = problem.add_job(Job::new(format!("J{index}")).due(1).weight(weight));
+        let job = problem.job(Job::new(format!("J{index}")).due(1).weight(weight));
         problem.tasks[index].job = Some(job);
     }
     problem.minimize(Measure::Tardiness * 3 + Measure::Makespan);
@@ -198,9 +198,9 @@ fn a_cycle_of_lags_over_a_wide_horizon_fails_at_once() {
 fn thousands_of_breaks_and_of_modes_cost_few_decisions() {
     let mut problem = Problem::new();
     let shifts = (0..5_000).map(|day| day * 24 + 8..day * 24 + 16);
-    let oven = problem.add_resource(Resource::machine("Oven").shifts(shifts));
+    let oven = problem.resource(Resource::machine("Oven").shifts(shifts));
     let modes = (0..2_000).map(|extra| Mode::lasting(8 * 4_000 + extra).on(oven));
-    problem.add_task(modes.fold(Task::new("cure").pausable(), Task::mode));
+    problem.task(modes.fold(Task::new("cure").pausable(), Task::mode));
     let outcome = solve(&problem);
     assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(3_999 * 24 + 16)));
     assert!(outcome.statistics.decisions < 5_000);

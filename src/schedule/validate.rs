@@ -7,7 +7,9 @@ use std::ops::RangeInclusive;
 
 use hashbrown::HashSet;
 
-use super::{Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceKind, Task, TaskId};
+use super::{
+    Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceKind, Schedule, Task, TaskId,
+};
 use crate::Error;
 
 /// The greatest time, duration, lag or objective value.
@@ -37,6 +39,16 @@ impl Problem {
         self.find_fault().map_err(|fault| Error::input(fault.message))
     }
 
+    /// As [`validate`](Problem::validate), and that `schedule` is not another problem's.
+    pub(crate) fn validate_with(&self, schedule: &Schedule) -> Result<(), Error> {
+        self.validate()?;
+        match schedule.stamps.agrees_with(&self.stamps.tasks) {
+            true => Ok(()),
+            false => Err(Error::input("the schedule belongs to another problem")
+                .with_help("to match tasks by name, export it and use `read_schedule`")),
+        }
+    }
+
     pub(crate) fn find_fault(&self) -> Result<(), Fault> {
         let resources = self.resources.iter().map(|each| (&*each.name, each.line, each));
         check_named("resource", resources, |resource| self.check_resource(resource))?;
@@ -58,15 +70,15 @@ impl Problem {
             return Err("only a machine has setup times".into());
         }
         for (&(from, to), &time) in &resource.setups.pairs {
-            belongs("family", from.max(to).index(), &self.families)?;
+            from.position_in(self).and(to.position_in(self))?;
             within("setup time", time, TIMES)?;
         }
         within("changeover", resource.setups.changeover, TIMES)
     }
 
     fn check_task(&self, task: &Task) -> Verdict {
-        task.job.iter().try_for_each(|job| belongs("job", job.index(), &self.jobs))?;
-        task.family.iter().try_for_each(|each| belongs("family", each.index(), &self.families))?;
+        task.job.iter().try_for_each(|job| job.position_in(self).map(drop))?;
+        task.family.iter().try_for_each(|each| each.position_in(self).map(drop))?;
         within("earliest start", task.window.earliest_start, TIMES)?;
         within("latest start", task.window.latest_start.unwrap_or(0), TIMES)?;
         within("earliest end", task.window.earliest_end, TIMES)?;
@@ -82,7 +94,7 @@ impl Problem {
         within("longest duration", mode.max_duration, mode.min_duration..=MAX_TIME)?;
         let mut seen = HashSet::new();
         for demand in &mode.demands {
-            belongs("resource", demand.resource.index(), &self.resources)?;
+            demand.resource.position_in(self)?;
             let resource = &self[demand.resource];
             within("demand", demand.amount, AMOUNTS)?;
             if resource.is_machine() && demand.amount != 1 {
@@ -96,16 +108,17 @@ impl Problem {
     }
 
     fn check_constraints(&self) -> Result<(), Fault> {
-        let known = |task: TaskId| belongs("task", task.index(), &self.tasks);
+        let known = |task: TaskId| task.position_in(self).map(drop).map_err(str::to_owned);
         for each in &self.precedences {
-            known(each.from.task.max(each.to.task))
+            known(each.from.task)
+                .and(known(each.to.task))
                 .and(within("minimum lag", each.min_lag, LAGS))
                 .and(within("maximum lag", each.max_lag.unwrap_or(0), LAGS))
                 .map_err(|message| Fault { message, line: each.origin.line })?;
         }
         for each in &self.pairings {
             let fault = |message| Fault { message, line: each.origin.line };
-            known(each.first.max(each.second)).map_err(fault)?;
+            known(each.first).and(known(each.second)).map_err(fault)?;
             if each.first == each.second {
                 return Err(fault(format!("`{}` is paired with itself", self[each.first].name)));
             }
@@ -193,12 +206,5 @@ fn within(what: &str, value: i64, allowed: RangeInclusive<i64>) -> Verdict {
             Err(format!("the {what} is {value}, and must be at most {}", allowed.end()))
         }
         _ => Ok(()),
-    }
-}
-
-fn belongs<T>(kind: &str, index: usize, items: &[T]) -> Verdict {
-    match index < items.len() {
-        true => Ok(()),
-        false => Err(format!("a {kind} handle comes from another problem")),
     }
 }

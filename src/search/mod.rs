@@ -1,6 +1,7 @@
 //! Branching, restarts, optimisation, enumeration, limits and the portfolio.
 
 mod enumerate;
+mod explanation;
 mod options;
 mod orders;
 pub(crate) mod portfolio;
@@ -13,6 +14,7 @@ mod status;
 mod testing;
 
 pub(crate) use enumerate::Enumeration;
+pub use explanation::{Cause, Explanation};
 pub use options::Options;
 pub use orders::{Decision, ValueOrder, VariableOrder};
 pub(crate) use orders::{Order, Ordered};

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-/// What a solve proved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+/// What a solve proved. It displays and serialises as its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Status {
     /// A solution was found, and none is better.
     Optimal,

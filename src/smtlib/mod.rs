@@ -1,10 +1,12 @@
 //! SMT-LIB 2.6 scripts in integer difference logic, QF_IDL.
 //!
+//! A [`Script`] is solved whole. A [`Session`] answers commands as they come:
+//!
 //! ```
-//! let mut session = tidewise::smtlib::Session::new(&tidewise::Options::new());
-//! session.run("(declare-const x Int) (declare-const y Int) (assert (< 3 x y 6))")?;
-//! assert_eq!(session.run("(check-sat) (get-value (x y))")?, "sat\n((x 4) (y 5))\n");
-//! assert_eq!(session.run("(check-sat-assuming ((> (- y x) 1)))")?, "unsat\n");
+//! let (mut session, options) = (tidewise::smtlib::Session::new(), tidewise::Options::new());
+//! session.run("(declare-const x Int) (declare-const y Int) (assert (< 3 x y 6))", &options)?;
+//! assert_eq!(session.run("(check-sat) (get-value (x y))", &options)?, "sat\n((x 4) (y 5))\n");
+//! assert_eq!(session.run("(check-sat-assuming ((> (- y x) 1)))", &options)?, "unsat\n");
 //! # Ok::<(), tidewise::Error>(())
 //! ```
 
@@ -21,23 +23,25 @@ mod linear;
 mod model;
 mod normalise;
 mod queries;
+mod script;
 mod settings;
 mod solver;
 mod symbols;
 mod syntax;
 mod term;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use commands::{Context, Response};
-pub(crate) use model::Value;
+pub use script::{Outcome, Script, Value};
 use syntax::Reader;
 
 use crate::{Error, Options, Statistics, Status};
 
 /// A solver that keeps its declarations, assertions and learned clauses from call to call.
+#[derive(Default)]
 pub struct Session {
-    options: Options,
     reader: Reader,
     context: Context,
     status: Option<Status>,
@@ -52,21 +56,18 @@ pub(crate) struct Refusal {
 }
 
 impl Session {
-    /// A session with nothing declared. It searches on one thread, and the time limit applies
-    /// to each call of [`run`](Self::run).
-    pub fn new(options: &Options) -> Session {
-        let mut context = Context::default();
-        (context.seed, context.budget.deadline) = (options.seed, options.deadline());
-        let (options, reader) = (options.clone(), Reader::default());
-        Session { options, reader, context, status: None, has_exited: false }
+    /// A session with nothing declared.
+    pub fn new() -> Session {
+        Session::default()
     }
 
-    /// Executes whole commands, and returns their responses, each ending in a newline.
+    /// Executes whole commands on one thread, and returns their responses, each ending in a
+    /// newline. A check that runs out of time answers `unknown`.
     ///
     /// The first command that fails has no effect, and those after it are dropped. An error's
     /// line counts through all the text that the session has been given.
-    pub fn run(&mut self, commands: &str) -> Result<String, Error> {
-        self.context.budget.deadline = self.options.deadline();
+    pub fn run(&mut self, commands: &str, options: &Options) -> Result<String, Error> {
+        self.follow(options);
         self.feed(commands)?;
         self.feed(if commands.ends_with('\n') { "" } else { "\n" })?;
         let mut output = String::new();
@@ -90,6 +91,17 @@ impl Session {
     /// The work of all checks so far.
     pub fn statistics(&self) -> Statistics {
         self.context.solver.statistics
+    }
+
+    /// After a check that found one, the value of each declared constant.
+    pub fn solution(&mut self) -> Option<BTreeMap<String, Value>> {
+        let values = self.context.values(symbols::Role::Declared).ok()?.into_iter();
+        Some(values.map(|(name, value)| (name.trim_matches('|').into(), value.into())).collect())
+    }
+
+    /// Takes the seed of `options`, and starts their time limit.
+    pub(crate) fn follow(&mut self, options: &Options) {
+        (self.context.seed, self.context.budget.deadline) = (options.seed, options.deadline());
     }
 
     /// Adds text, which may end in the middle of a command.
@@ -132,6 +144,15 @@ impl Session {
         };
         Some(word.to_owned())
     }
+
+    /// `error` as a response.
+    pub(crate) fn spell_error(error: &Error) -> String {
+        let place = error.place().map(|at| format!("line {} column {}: ", at.line, at.column));
+        let help = error.help().map(|help| format!("; {help}"));
+        let text =
+            [&place.unwrap_or_default(), error.message(), &help.unwrap_or_default()].concat();
+        format!("(error {})", syntax::quoted(&text))
+    }
 }
 
 /// What only the command line needs.
@@ -148,20 +169,6 @@ impl Session {
 
     pub(crate) fn is_command(name: &str) -> bool {
         commands::COMMANDS.contains(&name)
-    }
-
-    /// The declared constants as written, with their values, if there is a model.
-    pub(crate) fn model(&mut self) -> Option<Vec<(String, Value)>> {
-        self.context.values(symbols::Role::Declared).ok()
-    }
-
-    /// `error` as a response.
-    pub(crate) fn spell_error(error: &Error) -> String {
-        let place = error.place().map(|at| format!("line {} column {}: ", at.line, at.column));
-        let help = error.help().map(|help| format!("; {help}"));
-        let text =
-            [&place.unwrap_or_default(), error.message(), &help.unwrap_or_default()].concat();
-        format!("(error {})", syntax::quoted(&text))
     }
 }
 

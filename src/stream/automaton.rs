@@ -7,7 +7,7 @@ use super::graph::Graph;
 use super::packing::Layout;
 use super::settings::Budget;
 use super::{Count, Settings, Stream, Trace};
-use crate::Error;
+use crate::{Error, Options};
 
 /// A deterministic Büchi automaton over letters. States count from 0, which is initial.
 ///
@@ -106,7 +106,7 @@ impl Automaton {
             }
             graph.end_state();
         }
-        Automaton::new(role, streams, graph, accepting, &Settings::new().budget())
+        Automaton::new(role, streams, graph, accepting, &Settings::new().budget(&Options::new()))
     }
 
     /// The streams, in the order of the values in a letter.

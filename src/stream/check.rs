@@ -1,66 +1,100 @@
 //! Whether a log can be a solution, decided along the log without building the automaton.
 
+use std::fmt;
+
 use hashbrown::HashSet;
 
 use super::circuit::Gate;
 use super::instant::{Edges, Instants, Scope, Stepper};
 use super::machine::Machine;
 use super::witness::Witness;
-use super::{Program, Settings, Statement, Trace};
-use crate::Error;
+use super::{Program, Statement, Trace};
+use crate::{Cause, Error, Options};
 
-/// What [`Program::check`] says of a trace.
-#[derive(Clone, Debug)]
+/// Why a trace is not a solution, nor the start of one.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Verdict {
-    /// With its cycle it is a solution, or without one it is the start of a solution.
-    Valid,
-    /// Some solution agrees with it before `instant`, and none up to and including `instant`.
-    #[non_exhaustive]
-    Fails {
-        /// Counted from 0, and on through the repeats of a cycle.
-        instant: usize,
-        /// A statement that is broken by then. There is none if the trace has only reached a
-        /// point from which it cannot go on for ever, or has a value out of range.
-        broken: Option<Statement>,
-    },
-    /// Every finite part of it starts a solution, but it never fulfils this until.
-    NeverFulfils(Statement),
+pub struct Violation {
+    /// The fault as a sentence.
+    pub message: String,
+    /// No solution agrees with the trace up to and including this instant, counted from 0 and on
+    /// through the repeats of a cycle. Without one, `cause` is an until that it never fulfils.
+    pub instant: Option<usize>,
+    /// The statement that it breaks. There is none if it has a value out of range, or has only
+    /// reached a point from which it cannot go on for ever.
+    pub cause: Option<Cause>,
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
 }
 
 /// The states that the machine can be in at one instant, end to end. Only guesses make several.
 type Layer = Vec<u64>;
 
 impl Program {
-    /// Says whether `trace` is, or can still become, a solution.
-    pub fn check(&self, trace: &Trace, settings: &Settings) -> Result<Verdict, Error> {
+    /// The first fault of `trace`. The list is empty for a solution and, if `trace` has no cycle,
+    /// for the start of one. Any limit that comes first is an error.
+    ///
+    /// ```
+    /// use tidewise::stream::{Program, Trace};
+    ///
+    /// let program = Program::parse("var x : [0, 9]; next x >= x;")?;
+    /// let log = Trace::new(vec![vec![1], vec![4], vec![3]], vec![]);
+    /// assert_eq!(program.check(&log, &tidewise::Options::new())?[0].instant, Some(2));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn check(&self, trace: &Trace, options: &Options) -> Result<Vec<Violation>, Error> {
         if let Some(instant) = trace.letters().position(|letter| letter.len() != self.streams.len())
         {
             return Err(Error::input(format!("instant {instant} needs one value for each stream")));
         }
-        let budget = settings.budget();
-        let instants = self.instants(0..self.statements.len(), false, settings, &budget)?;
+        let budget = self.settings.budget(options);
+        let instants = self.instants(0..self.statements.len(), false, &budget)?;
         let machine = &instants.machine;
         let layers = follow(&instants, trace)?;
         let last = &layers[layers.len() - 1];
         let repeats = !trace.cycle.is_empty() && !last.is_empty();
         if repeats && machine.is_settled(last) {
-            return Ok(Verdict::Valid);
+            return Ok(Vec::new());
         }
         if let Some(dead) = first_dead_layer(&instants, &layers)? {
             let instant = dead.saturating_sub(1);
             let broken = trace.at(instant).and_then(|l| broken_check(machine, &layers[instant], l));
-            return Ok(Verdict::Fails {
-                instant,
-                broken: broken.map(|i| self.statements[i].clone()),
-            });
+            return Ok(vec![self.failure(trace, instant, broken.map(|i| &self.statements[i]))]);
         }
         let open = machine.open_untils(last).find_map(|until| machine.registers[until].statement);
-        Ok(match open {
-            Some(index) if repeats => Verdict::NeverFulfils(self.statements[index].clone()),
-            _ => Verdict::Valid,
-        })
+        let unfulfilled = open.filter(|_| repeats).map(|index| Violation {
+            message: format!("the cycle never fulfils {}", cite(&self.statements[index])),
+            instant: None,
+            cause: Some(self.statements[index].cause()),
+        });
+        Ok(unfulfilled.into_iter().collect())
     }
+
+    fn failure(&self, trace: &Trace, instant: usize, broken: Option<&Statement>) -> Violation {
+        let mut values = self.streams().zip(trace.at(instant).unwrap_or_default());
+        let stray = values.find(|&(stream, &value)| !stream.range().contains(value));
+        let reason = match (broken, stray) {
+            (Some(statement), _) => format!("it breaks {}", cite(statement)),
+            (_, Some((stream, _))) => format!("`{}` is out of its range", stream.name()),
+            _ => "no way to go on from there meets every statement".into(),
+        };
+        Violation {
+            message: format!(
+                "at instant {instant} the trace can no longer be a solution, as {reason}"
+            ),
+            instant: Some(instant),
+            cause: broken.map(Statement::cause),
+        }
+    }
+}
+
+/// The statement on one line.
+fn cite(statement: &Statement) -> String {
+    statement.cause().to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// The layers along `trace`, until it ends, no state is left, or a turn of its cycle repeats.

@@ -7,12 +7,12 @@ use crate::Error;
 /// Answers every sequence of inputs so that the whole is a solution. It starts in state 0.
 ///
 /// ```
-/// # use tidewise::stream::{Game, Program, Settings};
+/// # use tidewise::stream::{Game, Program};
 /// let program = Program::parse("input x : [0, 9]; var y : [0, 9]; y == 0 fby x;")?;
-/// let Some(Game::Realizable(delay)) = program.solve(&Settings::new())?.game else { panic!() };
-/// let (letter, state) = delay.step(0, &[7])?;
+/// let Some(Game::Realizable(delay)) = program.solve(&tidewise::Options::new())?.game else { panic!() };
+/// let (letter, state) = delay.respond(0, &[7])?;
 /// assert_eq!(letter, [7, 0]);
-/// assert_eq!(delay.step(state, &[2])?.0, [2, 7]);
+/// assert_eq!(delay.respond(state, &[2])?.0, [2, 7]);
 /// # Ok::<(), tidewise::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -29,13 +29,13 @@ impl Controller {
         self.0.role == Role::Controller { moore: true }
     }
 
-    /// The input streams, in the order that [`step`](Controller::step) takes their values.
+    /// The input streams, in the order that [`respond`](Controller::respond) takes their values.
     pub fn inputs(&self) -> impl Iterator<Item = &Stream> {
         self.0.streams().iter().filter(|stream| stream.is_input())
     }
 
     /// The whole letter for `inputs` in `state`, and the next state.
-    pub fn step(&self, state: usize, inputs: &[i64]) -> Result<(Vec<i64>, usize), Error> {
+    pub fn respond(&self, state: usize, inputs: &[i64]) -> Result<(Vec<i64>, usize), Error> {
         let wanted = self.inputs().count();
         if inputs.len() != wanted {
             return Err(Error::input(format!("expected {wanted} inputs, found {}", inputs.len())));

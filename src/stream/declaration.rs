@@ -1,6 +1,6 @@
 //! A declared stream: its name, its values and how they are written.
 
-use std::ops::RangeInclusive;
+use std::ops::{Bound, RangeBounds, RangeInclusive};
 
 use super::arithmetic::Interval;
 use crate::Error;
@@ -27,9 +27,17 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// A stream that takes one of `values` at each instant.
-    pub fn new(name: impl Into<String>, values: RangeInclusive<i64>) -> Self {
-        let values = Interval::new(*values.start(), *values.end());
+    /// A stream that takes a value in `range` at each instant. The range needs both its ends.
+    pub fn new(name: impl Into<String>, range: impl RangeBounds<i64>) -> Self {
+        let end = |bound: Bound<&i64>, inward: i64, open: i64| match bound {
+            Bound::Included(&value) => value,
+            Bound::Excluded(&value) => value.saturating_add(inward),
+            Bound::Unbounded => open,
+        };
+        let values = Interval::new(
+            end(range.start_bound(), 1, i64::MIN),
+            end(range.end_bound(), -1, i64::MAX),
+        );
         Stream { name: name.into(), values, labels: vec![], is_input: false, is_optional: false }
     }
 
@@ -39,7 +47,7 @@ impl Stream {
         labels: impl IntoIterator<Item: Into<String>>,
     ) -> Self {
         let labels: Vec<String> = labels.into_iter().map(Into::into).collect();
-        let unlabelled = Stream::new(name, 0..=labels.len() as i64 - 1);
+        let unlabelled = Stream::new(name, 0..labels.len() as i64);
         Stream { labels, ..unlabelled }
     }
 

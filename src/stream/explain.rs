@@ -1,30 +1,12 @@
 //! Shrinks a program with no solution, or no controller, to statements that conflict.
 
 use super::settings::Budget;
-use super::witness::Witness;
-use super::{Game, Program, Settings, Statement};
-use crate::{Error, ErrorKind, Statistics, Status};
-
-/// Why a program has no solution, or no controller.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Explanation {
-    /// `Infeasible` or `Satisfiable`.
-    pub status: Status,
-    /// If the program has inputs, whether it has a controller.
-    pub realizable: Option<bool>,
-    /// Statements that have no solution or, if the program has one, no controller. They are in
-    /// the order of the program, and there are none if nothing is wrong.
-    pub conflict: Vec<Statement>,
-    /// Whether each of them is needed. A limit can leave that unproved.
-    pub minimal: bool,
-    /// The work done.
-    pub statistics: Statistics,
-}
+use super::solve::any_solution;
+use super::{Game, Program};
+use crate::{Error, ErrorKind, Explanation, Options, Statistics, Status};
 
 struct Explainer<'a> {
     program: &'a Program,
-    settings: &'a Settings,
     budget: Budget,
     /// Whether to ask for a controller, and not just for a solution.
     as_game: bool,
@@ -32,30 +14,37 @@ struct Explainer<'a> {
 }
 
 impl Program {
-    /// Finds a minimal set of statements that conflict, given the declarations.
-    pub fn explain(&self, settings: &Settings) -> Result<Explanation, Error> {
-        let (budget, statistics) = (settings.budget(), Statistics::default());
-        let mut explainer =
-            Explainer { program: self, settings, budget, as_game: false, statistics };
-        let mut kept: Vec<usize> = (0..self.statements.len()).collect();
-        let infeasible = explainer.conflicts(&kept)?;
-        explainer.as_game = !infeasible && self.has_inputs();
-        let conflicts = infeasible || explainer.as_game && explainer.conflicts(&kept)?;
-        if !conflicts {
-            kept.clear();
-        }
-        let minimal = explainer.shrink(&mut kept)?;
-        Ok(Explanation {
-            status: if infeasible { Status::Infeasible } else { Status::Satisfiable },
-            realizable: self.has_inputs().then_some(!conflicts),
-            conflict: kept.into_iter().map(|index| self.statements[index].clone()).collect(),
-            minimal,
-            statistics: explainer.statistics,
-        })
+    /// If there is no solution, or no controller, finds statements that conflict, none of which
+    /// can be left out. Declarations always apply.
+    pub fn explain(&self, options: &Options) -> Result<Explanation, Error> {
+        let (budget, statistics) = (self.settings.budget(options), Statistics::default());
+        let mut explainer = Explainer { program: self, budget, as_game: false, statistics };
+        let found = explainer.explain();
+        let unknown = || Explanation::new(Status::Unknown, explainer.statistics);
+        Ok(explainer.budget.unless_stopped(found)?.unwrap_or_else(unknown))
     }
 }
 
 impl Explainer<'_> {
+    fn explain(&mut self) -> Result<Explanation, Error> {
+        let program = self.program;
+        let mut kept: Vec<usize> = (0..program.statements.len()).collect();
+        let infeasible = self.conflicts(&kept)?;
+        self.as_game = !infeasible && program.has_inputs();
+        let conflicts = infeasible || self.as_game && self.conflicts(&kept)?;
+        if !conflicts {
+            kept.clear();
+        }
+        let minimal = self.shrink(&mut kept)?;
+        Ok(Explanation {
+            status: if infeasible { Status::Infeasible } else { Status::Satisfiable },
+            realizable: program.has_inputs().then_some(!conflicts),
+            conflict: kept.into_iter().map(|index| program.statements[index].cause()).collect(),
+            minimal,
+            statistics: self.statistics,
+        })
+    }
+
     /// Drops halves, then quarters and so on, which takes few solves when few statements
     /// conflict. Returns whether each that is left is known to be needed.
     fn shrink(&mut self, kept: &mut Vec<usize>) -> Result<bool, Error> {
@@ -82,16 +71,12 @@ impl Explainer<'_> {
     }
 
     fn conflicts(&mut self, statements: &[usize]) -> Result<bool, Error> {
-        let Explainer { program, settings, budget, .. } = self;
-        let instants = program.instants(statements.iter().copied(), false, settings, budget)?;
-        if self.as_game {
-            let answer = program.solve_instants(&instants, settings.moore)?;
-            self.statistics += answer.statistics;
-            return Ok(matches!(answer.game, Some(Game::Unrealizable(_))));
+        let Explainer { program, budget, statistics, as_game } = self;
+        let instants = program.instants(statements.iter().copied(), false, budget)?;
+        if *as_game {
+            let game = program.solve_instants(&instants, statistics)?.game;
+            return Ok(matches!(game, Some(Game::Unrealizable(_))));
         }
-        let mut witness = Witness::new(&instants);
-        let solution = witness.solution_from(&instants.machine.initial_state())?;
-        self.statistics += witness.statistics();
-        Ok(solution.is_none())
+        Ok(any_solution(&instants, statistics)?.is_none())
     }
 }

@@ -11,8 +11,9 @@ use super::arithmetic::{Interval, Operator};
 
 /// An integer at each instant, computed from streams. Any value but 0 is true.
 ///
-/// Clones are cheap and share their parts. `+`, `-`, `*`, `/`, `%` and `!` work on expressions,
-/// on references to them and, on the right, on integers.
+/// Clones are cheap and share their parts. `+`, `-`, `*`, `/`, `%`, and the logical `!`, `&`,
+/// `|` and `^`, work on expressions and on references to them. Where the left side of `&` or `|`
+/// decides, the right side may be undefined.
 #[derive(Clone)]
 #[must_use]
 pub struct Expr(Arc<Tree>);
@@ -99,14 +100,29 @@ impl Expr {
         other.into().less_than(self)
     }
 
-    /// The smaller of the two.
-    pub fn min(&self, other: impl Into<Expr>) -> Expr {
-        self.binary(Operator::Min, other)
+    /// 1 where `self` is one of `values`, else 0.
+    pub fn is_in(&self, values: impl IntoIterator<Item = i64>) -> Expr {
+        Expr::table([self], values.into_iter().map(|value| [value]))
     }
 
-    /// The larger of the two.
-    pub fn max(&self, other: impl Into<Expr>) -> Expr {
-        self.binary(Operator::Max, other)
+    /// The sum of `items`.
+    pub fn sum(items: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        items.into_iter().sum()
+    }
+
+    /// The least of `items`. With none, it is undefined.
+    pub fn minimum(items: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        Expr::reduce(Operator::Min, items)
+    }
+
+    /// The greatest of `items`. With none, it is undefined.
+    pub fn maximum(items: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        Expr::reduce(Operator::Max, items)
+    }
+
+    fn reduce(operator: Operator, items: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        let joined = items.into_iter().map(Into::into).reduce(|a, b| a.binary(operator, b));
+        joined.unwrap_or_else(|| Expr::from(1) / 0)
     }
 
     /// The absolute value.
@@ -117,8 +133,7 @@ impl Expr {
         }
     }
 
-    /// 1 where both are true. Where `self` is false, `other` may be undefined.
-    pub fn and(&self, other: impl Into<Expr>) -> Expr {
+    pub(super) fn and(&self, other: impl Into<Expr>) -> Expr {
         match self.constant() {
             Some(0) => 0.into(),
             Some(_) => other.into().differs_from(0),
@@ -126,8 +141,7 @@ impl Expr {
         }
     }
 
-    /// 1 where either is true. Where `self` is true, `other` may be undefined.
-    pub fn or(&self, other: impl Into<Expr>) -> Expr {
+    pub(super) fn or(&self, other: impl Into<Expr>) -> Expr {
         match self.constant() {
             Some(0) => other.into().differs_from(0),
             Some(_) => 1.into(),
@@ -140,12 +154,32 @@ impl Expr {
         (!self).or(other)
     }
 
-    /// `then` where `self` is true, and `otherwise` where it is false.
-    pub fn then_else(&self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Expr {
-        match self.constant() {
+    /// 1 where both are true, or neither is.
+    pub fn iff(&self, other: impl Into<Expr>) -> Expr {
+        (!self).equals(!other.into())
+    }
+
+    /// 1 where every one of `parts` is true.
+    pub fn all(parts: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        parts.into_iter().fold(1.into(), |all: Expr, part| all.and(part))
+    }
+
+    /// 1 where at least one of `parts` is true.
+    pub fn any(parts: impl IntoIterator<Item: Into<Expr>>) -> Expr {
+        parts.into_iter().fold(0.into(), |any: Expr, part| any.or(part))
+    }
+
+    /// `then` where `condition` is true, and `otherwise` where it is false.
+    pub fn if_then_else(
+        condition: impl Into<Expr>,
+        then: impl Into<Expr>,
+        otherwise: impl Into<Expr>,
+    ) -> Expr {
+        let condition = condition.into();
+        match condition.constant() {
             Some(0) => otherwise.into(),
             Some(_) => then.into(),
-            None => Expr::new(Kind::If, [self.clone(), then.into(), otherwise.into()]),
+            None => Expr::new(Kind::If, [condition, then.into(), otherwise.into()]),
         }
     }
 
@@ -174,6 +208,11 @@ impl Expr {
         Expr::new(Kind::Present, [self.clone()])
     }
 
+    /// The value where it is [`present`](Self::present), and otherwise `fallback`.
+    pub fn value_or(&self, fallback: impl Into<Expr>) -> Expr {
+        Expr::if_then_else(self.present(), self, fallback)
+    }
+
     /// The item that `index` counts to from 0. It is undefined where there is no such item.
     pub fn element(items: impl IntoIterator<Item: Into<Expr>>, index: impl Into<Expr>) -> Expr {
         let items: Vec<Expr> = items.into_iter().map(Into::into).collect();
@@ -191,9 +230,9 @@ impl Expr {
     /// 1 where the members, in order, equal one of the rows.
     pub fn table(
         members: impl IntoIterator<Item: Into<Expr>>,
-        rows: impl IntoIterator<Item: Into<Vec<i64>>>,
+        rows: impl IntoIterator<Item: AsRef<[i64]>>,
     ) -> Expr {
-        let rows = rows.into_iter().map(Into::into).collect();
+        let rows = rows.into_iter().map(|row| row.as_ref().to_vec()).collect();
         Expr::new(Kind::Table(rows), members.into_iter().map(Into::into))
     }
 }
@@ -270,7 +309,35 @@ macro_rules! operators {
             fn $method(self, other: T) -> Expr {
                 self.binary(Operator::$name, other)
             }
+        }
+
+        impl ops::$name<$left> for i64 {
+            type Output = Expr;
+            fn $method(self, other: $left) -> Expr {
+                Expr::from(self).binary(Operator::$name, other)
+            }
         })*
+
+        impl<T: Into<Expr>> ops::BitAnd<T> for $left {
+            type Output = Expr;
+            fn bitand(self, other: T) -> Expr {
+                self.and(other)
+            }
+        }
+
+        impl<T: Into<Expr>> ops::BitOr<T> for $left {
+            type Output = Expr;
+            fn bitor(self, other: T) -> Expr {
+                self.or(other)
+            }
+        }
+
+        impl<T: Into<Expr>> ops::BitXor<T> for $left {
+            type Output = Expr;
+            fn bitxor(self, other: T) -> Expr {
+                !self.iff(other)
+            }
+        }
 
         impl ops::Neg for $left {
             type Output = Expr;

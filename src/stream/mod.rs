@@ -1,26 +1,24 @@
 //! Constraints on infinite sequences of integers, solved to their minimal Büchi automaton.
 //!
 //! ```
-//! use tidewise::stream::{Program, Settings};
+//! use tidewise::stream::{Expr, Program};
 //!
 //! let mut program = Program::new();
-//! let level = program.var("level", 0..=3);
-//! let pump = program.var("pump", 0..=1);
+//! let level = program.int("level", 0..=3);
+//! let pump = program.bool("pump");
 //! program.require(level.first().equals(0));
-//! program.require(level.next().equals(pump.then_else(&level + 1, &level - 1)));
+//! program.require(level.next().equals(Expr::if_then_else(pump, &level + 1, &level - 1)));
 //! program.eventually(level.equals(3));
 //!
-//! let answer = program.solve(&Settings::new())?;
-//! let automaton = answer.automaton.expect("`solve` builds it");
+//! let outcome = program.solve(&tidewise::Options::new())?;
+//! let automaton = outcome.automaton.expect("`solve` builds it");
 //! assert_eq!((automaton.states(), automaton.accepting_states()), (7, 4));
 //! assert_eq!(automaton.step(0, &[0, 1]), Some(1));
 //! # Ok::<(), tidewise::Error>(())
 //! ```
-//!
-//! A [`Program`] is normalised to a machine: one instant's circuit and some registers. Solving
-//! instants explores the machine's states into a graph, which is then pruned and minimised.
 
-mod answer;
+// A program is normalised to a machine: one instant's circuit and some registers. Solving
+// instants explores the machine's states into a graph, which is then pruned and minimised.
 mod arithmetic;
 mod automaton;
 mod check;
@@ -37,6 +35,7 @@ mod machine;
 mod mean;
 mod normalise;
 mod numbers;
+mod outcome;
 mod packing;
 mod parallel;
 mod program;
@@ -51,16 +50,17 @@ mod trace;
 mod wiring;
 mod witness;
 
-pub use answer::{Answer, Defeat, Game};
 pub(crate) use arithmetic::Interval;
 pub use automaton::{Automaton, Edge};
 pub(crate) use automaton::{LooseEdge, Role};
-pub use check::Verdict;
+pub use check::Violation;
 pub use controller::Controller;
 pub use declaration::Stream;
-pub use explain::Explanation;
 pub use expr::Expr;
 pub use numbers::{Count, Fraction};
-pub use program::{Program, Statement};
-pub use settings::{Settings, ValueOrder};
+pub use outcome::{Defeat, Game, Outcome};
+use program::Statement;
+pub use program::{Program, Requirement};
+pub(crate) use settings::stopped;
+pub use settings::{Direction, Settings};
 pub use trace::Trace;

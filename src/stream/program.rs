@@ -1,13 +1,13 @@
 //! A stream program: declarations, statements and at most one objective.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::{Range, RangeBounds};
 use std::sync::Arc;
 
 use hashbrown::HashSet;
 
 use super::expr::Kind;
-use super::{Expr, Stream};
-use crate::Error;
+use super::{Expr, Settings, Stream};
+use crate::{Cause, Error};
 
 /// Constraints on infinite sequences of integers.
 ///
@@ -18,13 +18,17 @@ pub struct Program {
     pub(super) streams: Vec<Arc<Stream>>,
     pub(super) statements: Vec<Statement>,
     pub(super) objective: Option<Objective>,
-    pub(super) warnings: Vec<Error>,
+    pub(super) warnings: Vec<String>,
+    pub(super) settings: Settings,
     pub(super) source: Arc<str>,
 }
 
-/// One statement of a [`Program`].
+/// A statement that has just been added, for saying more about it.
+#[derive(Debug)]
+pub struct Requirement<'a>(&'a mut Statement);
+
 #[derive(Clone, Debug)]
-pub struct Statement {
+pub(super) struct Statement {
     pub(super) rules: Vec<Rule>,
     pub(super) text: String,
     /// The line and the bytes of the source, if there is one.
@@ -49,30 +53,35 @@ impl Program {
         Program::default()
     }
 
-    /// Declares a stream that takes one of `values` at each instant.
-    pub fn var(&mut self, name: impl Into<String>, values: RangeInclusive<i64>) -> Expr {
-        self.declare(Stream::new(name, values))
+    /// Declares a stream over a range such as `0..=9` or `1..n`.
+    pub fn int(&mut self, name: impl Into<String>, range: impl RangeBounds<i64>) -> Expr {
+        self.stream(Stream::new(name, range))
+    }
+
+    /// Declares a stream that is 0 or 1.
+    pub fn bool(&mut self, name: impl Into<String>) -> Expr {
+        self.int(name, 0..=1)
     }
 
     /// Declares any stream: also an input, an optional or an enumerated one.
-    pub fn declare(&mut self, stream: Stream) -> Expr {
+    pub fn stream(&mut self, stream: Stream) -> Expr {
         let stream = Arc::new(stream);
         self.streams.push(stream.clone());
         Expr::new(Kind::Stream(self.streams.len() - 1, stream), [])
     }
 
     /// Requires `condition` to be true at every instant.
-    pub fn require(&mut self, condition: impl Into<Expr>) -> &mut Statement {
+    pub fn require(&mut self, condition: impl Into<Expr>) -> Requirement<'_> {
         self.state(Rule::Always(condition.into()))
     }
 
     /// Requires `goal` to be true at some instant, and `hold` at every instant before it.
-    pub fn until(&mut self, hold: impl Into<Expr>, goal: impl Into<Expr>) -> &mut Statement {
+    pub fn until(&mut self, hold: impl Into<Expr>, goal: impl Into<Expr>) -> Requirement<'_> {
         self.state(Rule::Until { hold: hold.into(), goal: goal.into() })
     }
 
     /// Requires `goal` to be true at some instant.
-    pub fn eventually(&mut self, goal: impl Into<Expr>) -> &mut Statement {
+    pub fn eventually(&mut self, goal: impl Into<Expr>) -> Requirement<'_> {
         self.until(1, goal)
     }
 
@@ -86,11 +95,21 @@ impl Program {
         self.objective = Some(Objective { value: gain.into(), maximize: true });
     }
 
-    fn state(&mut self, rule: Rule) -> &mut Statement {
+    /// Drops the objective, so that all solutions are equally good.
+    pub fn clear_objective(&mut self) {
+        self.objective = None;
+    }
+
+    /// Makes every solve, check and explanation follow `settings`, in place of any earlier ones.
+    pub fn configure(&mut self, settings: Settings) {
+        self.settings = settings;
+    }
+
+    fn state(&mut self, rule: Rule) -> Requirement<'_> {
         let index = self.statements.len();
         let text = format!("statement {}", index + 1);
         self.statements.push(Statement { rules: vec![rule], text, place: None });
-        &mut self.statements[index]
+        Requirement(&mut self.statements[index])
     }
 
     /// The declared streams, in the order of the values in a letter.
@@ -99,13 +118,20 @@ impl Program {
     }
 
     /// The stream of this name, for adding statements to a program that was parsed.
-    pub fn stream(&self, name: &str) -> Option<Expr> {
+    ///
+    /// ```
+    /// let mut program = tidewise::Program::parse("var x : [0, 9];")?;
+    /// program.require(program.find_stream("x").unwrap().at_least(9));
+    /// assert_eq!(program.solve(&tidewise::Options::new())?.trace.unwrap().cycle, [[9]]);
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn find_stream(&self, name: &str) -> Option<Expr> {
         let column = self.streams().position(|stream| stream.name() == name)?;
         Some(Expr::new(Kind::Stream(column, self.streams[column].clone()), []))
     }
 
     /// Places in the source that are valid but may not mean what they seem to.
-    pub fn warnings(&self) -> &[Error] {
+    pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
@@ -138,18 +164,15 @@ impl Program {
 }
 
 impl Statement {
-    /// Sets the text by which explanations and errors refer to this statement.
-    pub fn named(&mut self, name: impl Into<String>) {
-        self.text = name.into();
+    pub(super) fn cause(&self) -> Cause {
+        Cause { text: self.text.clone(), line: self.place.as_ref().map(|(line, _)| *line) }
     }
+}
 
-    /// Its source text or its name.
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
-    /// The line on which it starts, if the program was parsed.
-    pub fn line(&self) -> Option<usize> {
-        self.place.as_ref().map(|(line, _)| *line)
+impl Requirement<'_> {
+    /// Names it in errors, explanations and the checker's reports.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        self.0.text = name.into();
+        self
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::kernel::Deadline;
-use crate::{Consistency, Error, Options};
+use crate::{Consistency, Error, ErrorKind, Options};
 
 const DEFAULT_MAX_STATES: usize = 50_000_000;
 /// States are numbered with 32 bits, and a hash table keeps some slack.
@@ -14,7 +14,7 @@ const DEFAULT_MEMORY: u64 = 4096 * MEBIBYTE;
 /// Which value of a stream is tried first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum ValueOrder {
+pub enum Direction {
     /// The smallest.
     #[default]
     Ascending,
@@ -22,21 +22,21 @@ pub enum ValueOrder {
     Descending,
 }
 
-/// How to solve a stream program. Lookahead, consistency and order never change the automaton.
+/// What only stream programs have to set, beside [`Options`]. Lookahead, consistency and order never change the automaton.
 ///
 /// ```
-/// # use tidewise::{Options, stream::Settings};
-/// let settings = Settings::from(Options::new().threads(1)).lookahead(2).max_states(100_000);
+/// # use tidewise::stream::{Program, Settings};
+/// let mut program = Program::new();
+/// program.configure(Settings::new().lookahead(2).max_states(100_000));
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Settings {
-    pub(super) options: Options,
     pub(super) lookahead: usize,
     pub(super) consistency: Consistency,
     pub(super) moore: bool,
     pub(super) stream_order: Vec<String>,
-    pub(super) value_order: Option<ValueOrder>,
+    pub(super) value_order: Option<Direction>,
     /// Up to this many combinations of choices, trying them all is quicker than propagating.
     pub(super) few: u64,
     max_states: usize,
@@ -46,7 +46,16 @@ pub struct Settings {
 impl Settings {
     /// The defaults.
     pub fn new() -> Self {
-        Options::new().into()
+        Settings {
+            lookahead: 1,
+            consistency: Consistency::default(),
+            moore: false,
+            stream_order: Vec::new(),
+            value_order: None,
+            few: 256,
+            max_states: DEFAULT_MAX_STATES,
+            memory_limit: None,
+        }
     }
 
     /// Propagates over this many instants, at least 1, before a new state is kept.
@@ -81,17 +90,17 @@ impl Settings {
     }
 
     /// Tries the values of each stream in this order.
-    pub fn value_order(self, order: ValueOrder) -> Self {
+    pub fn value_order(self, order: Direction) -> Self {
         Settings { value_order: Some(order), ..self }
     }
 
     /// The limits of a solve that starts now.
-    pub(super) fn budget(&self) -> Budget {
+    pub(super) fn budget(&self, options: &Options) -> Budget {
         let share = || available_memory().map_or(u64::MAX, |bytes| bytes / 3 * 2);
         let memory = self.memory_limit.unwrap_or_else(|| share().min(DEFAULT_MEMORY));
         Budget {
-            threads: self.options.threads,
-            deadline: self.options.deadline(),
+            threads: options.threads,
+            deadline: options.deadline(),
             max_states: self.max_states,
             memory: usize::try_from(memory).unwrap_or(usize::MAX),
             used: AtomicUsize::new(0),
@@ -102,22 +111,6 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         Settings::new()
-    }
-}
-
-impl From<Options> for Settings {
-    fn from(options: Options) -> Self {
-        Settings {
-            options,
-            lookahead: 1,
-            consistency: Consistency::default(),
-            moore: false,
-            stream_order: Vec::new(),
-            value_order: None,
-            few: 256,
-            max_states: DEFAULT_MAX_STATES,
-            memory_limit: None,
-        }
     }
 }
 
@@ -144,9 +137,19 @@ pub(super) struct Budget {
 impl Budget {
     pub fn check_time(&self) -> Result<(), Error> {
         if self.deadline.has_passed() {
-            return Err(Error::limit("the run was stopped before it had an answer"));
+            return Err(stopped());
         }
         Ok(())
+    }
+
+    /// `result`, or `None` if it failed because the time ran out.
+    pub fn unless_stopped<T>(&self, result: Result<T, Error>) -> Result<Option<T>, Error> {
+        match result {
+            Err(error) if error.kind() == ErrorKind::Limit && self.deadline.has_passed() => {
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
     }
 
     /// Checks the time on one in many turns of a quick loop.
@@ -174,6 +177,10 @@ impl Budget {
         }
         Ok(())
     }
+}
+
+pub(crate) fn stopped() -> Error {
+    Error::limit("the run was stopped before it had an answer")
 }
 
 fn advice(limit: &str) -> String {

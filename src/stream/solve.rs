@@ -7,71 +7,96 @@ use super::instant::Instants;
 use super::normalise::normalise;
 use super::settings::Budget;
 use super::witness::Witness;
-use super::{Answer, Automaton, Game, Program, Settings, Trace, game, mean, replay};
-use crate::{Error, Status};
+use super::{Automaton, Game, Outcome, Program, Trace, game, mean, replay};
+use crate::{Error, Options, Statistics, Status};
 
 impl Program {
     /// Builds the automaton of all solutions. With an objective, also finds the best of them.
     /// With inputs, also solves the game.
     ///
-    /// A limit on time, states or memory gives an error of kind [`Limit`](crate::ErrorKind::Limit).
-    pub fn solve(&self, settings: &Settings) -> Result<Answer, Error> {
-        let budget = settings.budget();
-        let instants = self.instants(0..self.statements.len(), false, settings, &budget)?;
-        self.verified(self.solve_instants(&instants, settings.moore)?)
+    /// Passing a [limit](super::Settings) on states or memory is an error of kind
+    /// [`Limit`](crate::ErrorKind::Limit).
+    pub fn solve(&self, options: &Options) -> Result<Outcome, Error> {
+        self.run(options, false, |instants, work| self.solve_instants(instants, work))
     }
 
     /// Finds one solution without building the automaton. Inputs count as ordinary streams, and
     /// an objective is not optimised.
-    pub fn find_one(&self, settings: &Settings) -> Result<Answer, Error> {
-        let budget = settings.budget();
-        let instants = self.instants(0..self.statements.len(), false, settings, &budget)?;
-        let mut witness = Witness::new(&instants);
-        let trace = witness.solution_from(&instants.machine.initial_state())?;
-        let trace = trace.map(|trace| trace.tightened(0));
-        let mut answer = Answer::new(trace, witness.statistics(), instants.warnings());
-        if let (Some(objective), Some(trace)) = (&self.objective, &answer.trace) {
-            (answer.status, answer.mean) = (Status::Feasible, replay::mean(objective, trace));
-        }
-        self.verified(answer)
+    pub fn find_one(&self, options: &Options) -> Result<Outcome, Error> {
+        self.run(options, false, |instants, work| {
+            let trace = any_solution(instants, work)?.map(|trace| trace.tightened(0));
+            let mut outcome = Outcome::new(trace, instants.warnings());
+            if let (Some(objective), Some(trace)) = (&self.objective, &outcome.trace) {
+                (outcome.status, outcome.objective) =
+                    (Status::Feasible, replay::mean(objective, trace));
+            }
+            Ok(outcome)
+        })
     }
 
     /// Finds a solution that fulfils every until in the fewest instants. It explores only the
     /// states that are nearer than that.
-    pub fn shortest(&self, settings: &Settings) -> Result<Answer, Error> {
+    pub fn shortest(&self, options: &Options) -> Result<Outcome, Error> {
         if self.objective.is_some() || self.has_inputs() {
             return Err(Error::input(
                 "a shortest solution needs a program with no objective and no input",
             ));
         }
-        let budget = settings.budget();
-        let instants = self.instants(0..self.statements.len(), true, settings, &budget)?;
-        let (mut explorer, mut witness) = (Explorer::new(&instants), Witness::new(&instants));
-        let found = nearest_solution(&instants, &mut explorer, &mut witness)?;
-        let (length, trace) = found.unzip();
-        let mut answer = Answer::new(trace, explorer.statistics(), instants.warnings());
-        answer.statistics += witness.statistics();
-        if length.is_some() {
-            (answer.status, answer.instants) = (Status::Optimal, length);
-        }
-        self.verified(answer)
+        self.run(options, true, |instants, work| {
+            let (mut explorer, mut witness) = (Explorer::new(instants), Witness::new(instants));
+            let found = nearest_solution(instants, &mut explorer, &mut witness);
+            *work += explorer.statistics();
+            *work += witness.statistics();
+            let (length, trace) = found?.unzip();
+            let mut outcome = Outcome::new(trace, instants.warnings());
+            if length.is_some() {
+                (outcome.status, outcome.instants) = (Status::Optimal, length);
+            }
+            Ok(outcome)
+        })
+    }
+
+    /// The checked outcome of `search`, which adds to the statistics even if it is stopped.
+    fn run(
+        &self,
+        options: &Options,
+        in_step: bool,
+        search: impl FnOnce(&Instants, &mut Statistics) -> Result<Outcome, Error>,
+    ) -> Result<Outcome, Error> {
+        let (budget, mut statistics) = (self.settings.budget(options), Statistics::default());
+        let instants = self.instants(0..self.statements.len(), in_step, &budget);
+        let found = instants.and_then(|instants| search(&instants, &mut statistics));
+        let outcome = budget.unless_stopped(found)?.unwrap_or_else(Outcome::unknown);
+        outcome
+            .trace
+            .iter()
+            .try_for_each(|trace| replay::verify(self, trace, outcome.objective))?;
+        Ok(Outcome { statistics, ..outcome })
     }
 
     pub(super) fn instants<'a>(
         &self,
         statements: impl IntoIterator<Item = usize>,
         in_step: bool,
-        settings: &Settings,
         budget: &'a Budget,
     ) -> Result<Instants<'a>, Error> {
-        Instants::new(self, normalise(self, statements, in_step, budget)?, settings, budget)
+        Instants::new(self, normalise(self, statements, in_step, budget)?, &self.settings, budget)
     }
 
-    pub(super) fn solve_instants(&self, instants: &Instants, moore: bool) -> Result<Answer, Error> {
+    pub(super) fn solve_instants(
+        &self,
+        instants: &Instants,
+        work: &mut Statistics,
+    ) -> Result<Outcome, Error> {
         let Instants { machine, budget, .. } = instants;
         let mut explorer = Explorer::new(instants);
-        while explorer.advance()? {}
-        let mut answer = Answer::new(None, explorer.statistics(), instants.warnings());
+        let mut progress = Ok(true);
+        while progress == Ok(true) {
+            progress = explorer.advance();
+        }
+        *work += explorer.statistics();
+        progress?;
+        let mut outcome = Outcome::new(None, instants.warnings());
         let (mut graph, table) = explorer.finish();
         let settled: Vec<bool> =
             (0..table.len()).map(|s| machine.is_settled(table.get(s))).collect();
@@ -82,23 +107,26 @@ impl Program {
         if let (Some(objective), Some(table), false) = (&self.objective, table, kept.is_empty()) {
             let state = |number: usize| table.get(kept[number] as usize);
             let best = mean::best(instants, &graph, &settled, state)?;
-            answer.status = if best.is_least { Status::Optimal } else { Status::Feasible };
-            answer.mean = Some(if objective.maximize { best.mean.negated() } else { best.mean });
-            answer.trace = Some(best.trace);
-            answer.automaton = self.automaton(instants, graph, settled).ok();
-            return Ok(answer);
+            outcome.status = if best.is_least { Status::Optimal } else { Status::Feasible };
+            outcome.objective =
+                Some(if objective.maximize { best.mean.negated() } else { best.mean });
+            outcome.trace = Some(best.trace);
+            outcome.automaton = self.automaton(instants, graph, settled).ok();
+            return Ok(outcome);
         }
         let automaton = self.automaton(instants, graph, settled)?;
-        answer.game =
-            self.has_inputs().then(|| game::solve(&automaton, moore, budget)).transpose()?;
-        answer.trace = match &answer.game {
+        outcome.game = self
+            .has_inputs()
+            .then(|| game::solve(&automaton, self.settings.moore, budget))
+            .transpose()?;
+        outcome.trace = match &outcome.game {
             Some(Game::Realizable(controller)) => controller.automaton().some_solution(),
             _ => automaton.some_solution(),
         };
-        if answer.trace.is_some() {
-            answer.status = Status::Satisfiable;
+        if outcome.trace.is_some() {
+            outcome.status = Status::Satisfiable;
         }
-        Ok(Answer { automaton: Some(automaton), ..answer })
+        Ok(Outcome { automaton: Some(automaton), ..outcome })
     }
 
     fn automaton(
@@ -114,11 +142,16 @@ impl Program {
         graph.minimise(&mut accepting, budget)?;
         Automaton::new(Role::Solutions, self.streams().cloned().collect(), graph, accepting, budget)
     }
+}
 
-    fn verified(&self, answer: Answer) -> Result<Answer, Error> {
-        answer.trace.iter().try_for_each(|trace| replay::verify(self, trace, answer.mean))?;
-        Ok(answer)
-    }
+pub(super) fn any_solution(
+    instants: &Instants,
+    work: &mut Statistics,
+) -> Result<Option<Trace>, Error> {
+    let mut witness = Witness::new(instants);
+    let solution = witness.solution_from(&instants.machine.initial_state());
+    *work += witness.statistics();
+    solution
 }
 
 /// States are numbered breadth first, so the first settled one that can go on for ever is nearest.

@@ -332,8 +332,3 @@ fn installs_a_configuration_and_the_whole_library() {
         assert_eq!(installed, std::fs::read_to_string(file.path()).unwrap());
     }
 }
-
-#[test]
-fn the_manual_page() {
-    crate::transcripts::run_page("docs/minizinc.md");
-}

@@ -4,9 +4,12 @@
 mod common;
 mod scratch;
 
+mod api;
 mod command_line;
 mod flatzinc;
 mod layers;
+mod manual;
+mod manual_constraints;
 mod models;
 mod models_examples;
 mod models_random;

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use tidewise::model::{Consistency, Constraint, Expr, IntVar, ValueOrder, VariableOrder};
-use tidewise::{ErrorKind, Model, Options, Status, Stop};
+use tidewise::model::{Constraint, Expr, IntVar, ValueOrder, VariableOrder};
+use tidewise::{Consistency, ErrorKind, Model, Options, Status, Stop};
 
 fn options() -> Options {
     Options::new().threads(1)
@@ -291,6 +291,7 @@ fn an_explanation_names_only_what_conflicts() {
     model.require(cut.differs_from(7)).named("not at 7");
     model.require((paint + 45).at_most(70)).named("paint by 70");
     let explanation = model.explain(&options()).unwrap();
-    assert_eq!(explanation.conflict, ["one worker", "cut by 60", "paint by 70"]);
+    let names: Vec<_> = explanation.conflict.iter().map(|cause| &cause.text).collect();
+    assert_eq!(names, ["one worker", "cut by 60", "paint by 70"]);
     assert!(explanation.minimal);
 }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use tidewise::model::{
-    BoolVar, Consistency, Constraint, Expr, IntVar, Propagator, Pruning, Solution, ValueOrder,
-    VariableOrder, Wipeout,
+    BoolVar, Constraint, Expr, IntVar, Propagator, Pruning, Solution, ValueOrder, VariableOrder,
+    Wipeout,
 };
-use tidewise::{Model, Options, Status};
+use tidewise::{Consistency, Model, Options, Status};
 
 /// The Booleans as 0 and 1, then the integers.
 type Point = Vec<Option<i64>>;
@@ -316,7 +316,7 @@ fn an_explanation_is_infeasible_and_needs_each_of_its_constraints() {
             continue;
         }
         let conflict: Vec<usize> =
-            explanation.conflict.iter().map(|it| it.parse().unwrap()).collect();
+            explanation.conflict.iter().map(|it| it.text.parse().unwrap()).collect();
         assert!(explanation.status == Status::Infeasible && explanation.minimal, "seed {seed}");
         assert!(!allows(&conflict), "seed {seed}");
         for at in 0..conflict.len() {

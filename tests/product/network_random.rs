@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use tidewise::TemporalNetwork;
-use tidewise::network::{Cause, Condition, Constraint, Cycle, Point, Rejection, Step, Window};
+use tidewise::network::{Condition, Constraint, Cycle, Point, Rejection, Step, StepCause, Window};
 
 /// `to - from <= at_most`, if `condition` holds and both points are present.
 #[derive(Clone, Copy)]
@@ -11,7 +11,7 @@ struct Bound {
     to: usize,
     at_most: i64,
     condition: Option<usize>,
-    cause: Cause,
+    cause: StepCause,
 }
 
 type Matrix = Vec<Vec<Option<i64>>>;
@@ -41,7 +41,13 @@ impl Oracle {
     fn applying(&self, truths: u32) -> Vec<Bound> {
         let pending = (1..self.points.len()).filter(|point| !self.executed.contains(point));
         let clock = pending.filter_map(|from| {
-            Some(Bound { from, to: 0, at_most: -self.now?, condition: None, cause: Cause::Clock })
+            Some(Bound {
+                from,
+                to: 0,
+                at_most: -self.now?,
+                condition: None,
+                cause: StepCause::Clock,
+            })
         });
         let applies = |bound: &Bound| {
             bound.condition.is_none_or(|condition| truths >> condition & 1 == 1)
@@ -86,7 +92,7 @@ impl Oracle {
             to,
             at_most,
             condition: None,
-            cause: Cause::Execution,
+            cause: StepCause::Execution,
         };
         next.bounds.extend([fix(0, point, time), fix(point, 0, -time)]);
         next.executed.push(point);
@@ -141,8 +147,8 @@ impl Trial {
     fn add_point(&mut self) {
         let (name, condition) = (name(self.oracle.points.len()), self.any_condition(2));
         let point = match condition {
-            Some(index) => self.network.add_optional_point(&name, self.oracle.conditions[index].0),
-            None => self.network.add_point(&name),
+            Some(index) => self.network.optional_point(&name, self.oracle.conditions[index].0),
+            None => self.network.point(&name),
         };
         self.oracle.points.push((point.unwrap(), condition));
     }
@@ -152,7 +158,7 @@ impl Trial {
         let [from, to] = [(); 2].map(|()| self.rng.usize(..next.points.len()));
         let min = if is_loose { self.rng.i64(-30..=0) } else { self.rng.i64(-12..=12) };
         let max = if is_loose { self.rng.i64(0..=30) } else { min + self.rng.i64(-1..=20) };
-        let (condition, cause) = (self.any_condition(4), Cause::Constraint(next.constraints));
+        let (condition, cause) = (self.any_condition(4), StepCause::Constraint(next.constraints));
         let upper = Bound { from, to, at_most: max, condition, cause };
         let lower = Bound { from: to, to: from, at_most: -min, ..upper };
         let (a, b) = (next.points[from].0, next.points[to].0);
@@ -196,7 +202,7 @@ impl Trial {
         match self.rng.u8(..20) {
             0..=2 if next.points.len() < 8 => self.add_point(),
             3 if next.conditions.len() < 3 => {
-                let condition = self.network.add_condition(&format!("c{}", next.conditions.len()));
+                let condition = self.network.condition(&format!("c{}", next.conditions.len()));
                 self.oracle.conditions.push((condition.unwrap(), None));
             }
             4 | 5 => {
@@ -216,13 +222,13 @@ impl Trial {
             }
             9 if self.rng.u8(..3) == 0 => {
                 let batch: Vec<_> = (0..50).map(|i| self.constraint(&mut next, i != 31)).collect();
-                let outcome = self.network.add_all(batch);
+                let outcome = self.network.require_all(batch);
                 self.settle(next, outcome);
             }
             10 => self.dispatch(),
             _ => {
                 let constraint = self.constraint(&mut next, false);
-                let outcome = self.network.add(constraint);
+                let outcome = self.network.require(constraint).map(drop);
                 self.settle(next, outcome);
             }
         }

@@ -1,28 +1,27 @@
 //! The `schedule` format: stored versions still open, nothing is lost, and slips are caught.
 
-use tidewise::schedule::{Job, Measure, Mode, Problem, Reader, Resource, Selection, Task};
+use tidewise::schedule::{Job, Measure, Mode, Problem, Resource, Selection, Task};
 
 use crate::common::{repository, tidewise};
 
 /// The problem of `tests/fixtures/problem-v1.json`, which uses every feature.
 fn every_feature() -> Problem {
     let mut problem = Problem::new();
-    let (red, blue) = (problem.add_family("red"), problem.add_family("blue"));
-    let booth = problem
-        .add_resource(Resource::machine("Booth").closed(4..6).changeover(1).setup(red, blue, 3));
-    let crew = problem.add_resource(Resource::renewable("Crew", 3).shifts([0..10, 12..22, 24..34]));
-    let paint = problem.add_resource(Resource::consumable("Paint", 5));
-    let job = problem.add_job(Job::new("Gate").release(1).deadline(30).due(9).weight(2));
+    let (red, blue) = (problem.family("red"), problem.family("blue"));
+    let booth =
+        problem.resource(Resource::machine("Booth").closed(4..6).changeover(1).setup(red, blue, 3));
+    let crew = problem.resource(Resource::renewable("Crew", 3).shifts([0..10, 12..22, 24..34]));
+    let paint = problem.resource(Resource::consumable("Paint", 5));
+    let job = problem.job(Job::new("Gate").release(1).deadline(30).due(9).weight(2));
     let prime =
         Task::new("prime").in_job(job).family(red).pausable().earliest_start(2).latest_start(8);
-    let prime =
-        problem.add_task(prime.mode(Mode::lasting(3).on(booth).using(crew, 2).using(paint, 4)));
+    let prime = problem.task(prime.mode(Mode::lasting(3).on(booth).using(crew, 2).using(paint, 4)));
     let coat = Task::new("coat").in_job(job).family(blue).earliest_end(5).latest_end(28);
     let coat = problem
-        .add_task(coat.mode(Mode::lasting_between(2, 4).on(booth)).mode(Mode::lasting_at_least(9)));
+        .task(coat.mode(Mode::lasting_between(2, 4).on(booth)).mode(Mode::lasting_at_least(9)));
     let [wax, oil] = ["wax", "oil"]
-        .map(|name| problem.add_task(Task::new(name).optional().mode(Mode::lasting(1).on(crew))));
-    problem.require(prime.before(coat).min_lag(1).max_lag(6).named("drying"));
+        .map(|name| problem.task(Task::new(name).optional().mode(Mode::lasting(1).on(crew))));
+    problem.require(prime.before(coat).min_lag(1).max_lag(6)).named("drying");
     problem.require(coat.before(wax).no_wait());
     problem.require(prime.start().before(oil.start()));
     problem.require(coat.end().before(oil.end()).min_lag(-2));
@@ -45,7 +44,7 @@ fn version_1_still_opens_and_survives_a_round_trip() {
     let json = every_feature().to_json().unwrap();
     let stored = Problem::read(repository("tests/fixtures/problem-v1.json")).unwrap();
     assert_eq!(stored.to_json().unwrap(), json);
-    assert_eq!(Reader::new().parse(&json).unwrap().to_json().unwrap(), json);
+    assert_eq!(Problem::parse(&json).unwrap().to_json().unwrap(), json);
 }
 
 #[test]
@@ -82,7 +81,7 @@ fn a_slip_is_refused_on_its_line_with_a_suggestion() {
         ("\"times\": 3", "\"times\": 4000000000", "more than 5000000 shifts"),
         ("[[4, 6]]", "[[6, 4]]", "ends before it starts"),
     ] {
-        let error = Reader::new().parse(&good.replace(right, wrong)).unwrap_err();
+        let error = Problem::parse(&good.replace(right, wrong)).unwrap_err();
         let line = good.lines().position(|line| line.contains(right)).unwrap() + 1;
         assert!(error.to_string().contains(words), "{error}");
         assert_eq!(error.place().unwrap().line, line, "{error}");
@@ -100,7 +99,7 @@ fn a_malformed_model_is_an_error() {
         (vec![Task::new("a").mode(Mode::lasting(i64::MAX))], "at most"),
     ] {
         let mut problem = Problem::new();
-        tasks.into_iter().for_each(|task| _ = problem.add_task(task));
+        tasks.into_iter().for_each(|task| _ = problem.task(task));
         let error = problem.solve(&tidewise::Options::new()).unwrap_err();
         assert!(error.message().contains(words), "{error}");
     }

@@ -1,12 +1,13 @@
 //! The shop and project formats: every layout reads alike, and bad input is refused in place.
 
-use tidewise::schedule::{Problem, Reader};
-use tidewise::{ErrorKind, Format};
+use tidewise::ErrorKind;
+use tidewise::files::{Format, Reader, Source};
+use tidewise::schedule::Problem;
 
 use crate::common::{repository, tidewise, tidewise_with_input};
 
 fn as_json(text: &str) -> String {
-    Reader::new().parse(text).unwrap_or_else(|error| panic!("{error}")).to_json().unwrap()
+    Problem::parse(text).unwrap_or_else(|error| panic!("{error}")).to_json().unwrap()
 }
 
 fn optimum(text: &str) -> serde_json::Value {
@@ -114,7 +115,8 @@ fn bad_input_is_refused_with_its_line_and_cause() {
         (Format::Psplib, no_capacities, 26, "RESOURCEAVAILABILITIES"),
         (Format::RcpspMax, &RCPSP_MAX.replace("[4]", "[four]"), 3, "a lag must be"),
     ] {
-        let error = Reader::new().format(format).parse(text).unwrap_err();
+        let error =
+            Reader::new().format(format).problem(&Source::from_text("input", text)).unwrap_err();
         assert!(error.message().contains(cause), "{text}: {error}");
         assert_eq!(
             (error.kind(), error.place().unwrap().line),
@@ -198,7 +200,13 @@ fn damaged_files_never_panic() {
         let text = text.concat();
         let reader =
             if text.contains("opens") { Reader::new().start("2027-03-01") } else { Reader::new() };
-        refused += usize::from(reader.parse(&text).as_ref().map(Problem::validate).is_err());
+        refused += usize::from(
+            reader
+                .problem(&Source::from_text("input", &text))
+                .as_ref()
+                .map(Problem::validate)
+                .is_err(),
+        );
     }
     assert!((1000..2900).contains(&refused), "{refused} refused");
 }

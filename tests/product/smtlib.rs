@@ -12,16 +12,20 @@ use crate::scratch::Scratch;
 const DECLARATIONS: &str = "(declare-const x Int) (declare-fun y () Int) (declare-const z Int)
     (declare-const p Bool) (declare-const q Bool)";
 
+fn options() -> Options {
+    Options::new().time_limit(Duration::from_secs(60))
+}
+
 fn session() -> Session {
-    let mut session = Session::new(&Options::new().time_limit(Duration::from_secs(60)));
-    session.run(DECLARATIONS).unwrap();
+    let mut session = Session::new();
+    session.run(DECLARATIONS, &options()).unwrap();
     session
 }
 
 /// The responses, on one line.
 #[track_caller]
 fn run(script: &str) -> String {
-    session().run(script).unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
+    session().run(script, &options()).unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 #[test]
@@ -80,9 +84,9 @@ fn what_is_outside_the_logic_is_refused_by_name_and_changes_nothing() {
         (")", "closes nothing"),
     ] {
         let mut session = session();
-        let error = session.run(command).unwrap_err();
+        let error = session.run(command, &options()).unwrap_err();
         assert!(error.message().contains(named) && error.place().is_some(), "{command}: {error}");
-        assert_eq!(session.run("(declare-const n Bool) (check-sat)").unwrap(), "sat\n");
+        assert_eq!(session.run("(declare-const n Bool) (check-sat)", &options()).unwrap(), "sat\n");
     }
 }
 
@@ -188,9 +192,4 @@ fn a_timeout_answers_unknown_and_the_session_goes_on() {
         pigeons.join(" ")
     );
     assert_eq!(run(&script), "unknown (:reason-unknown timeout) sat");
-}
-
-#[test]
-fn the_manual_is_true() {
-    crate::transcripts::run_page("docs/smtlib.md");
 }

@@ -61,13 +61,13 @@ fn can_hold<'a>(samples: impl Iterator<Item = &'a Sample> + Clone) -> bool {
 }
 
 /// Checks under one assumption, and returns the answer. Every other assertion has a name.
-fn check(session: &mut Session, stack: &[Sample], assumption: &Sample) -> bool {
+fn check(session: &mut Session, options: &Options, stack: &[Sample], assumption: &Sample) -> bool {
     let is_sat = can_hold(stack.iter().chain([assumption]));
-    let answer = session.run(&format!("(check-sat-assuming ({}))", assumption.0)).unwrap();
+    let answer = session.run(&format!("(check-sat-assuming ({}))", assumption.0), options).unwrap();
     assert_eq!(answer, if is_sat { "sat\n" } else { "unsat\n" });
     if !is_sat {
-        let core = session.run("(get-unsat-core)").unwrap();
-        let is_assumed = session.run("(get-unsat-assumptions)").unwrap() != "()\n";
+        let core = session.run("(get-unsat-core)", options).unwrap();
+        let is_assumed = session.run("(get-unsat-assumptions)", options).unwrap() != "()\n";
         let is_kept = |index: &usize| index % 2 == 1 || core.contains(&format!("a{index}."));
         let kept = (0..stack.len()).filter(is_kept).map(|index| &stack[index]);
         assert!(!can_hold(kept.chain(is_assumed.then_some(assumption))), "{core}");
@@ -79,23 +79,23 @@ fn check(session: &mut Session, stack: &[Sample], assumption: &Sample) -> bool {
 fn random_scripts_agree_with_brute_force() {
     let mut answers = [0; 2];
     for seed in 0..150 {
-        let (mut rng, mut session) =
-            (Rng::with_seed(seed), Session::new(&Options::new().seed(seed)));
-        session.run("(set-option :produce-unsat-cores true)").unwrap();
+        let (mut rng, mut session) = (Rng::with_seed(seed), Session::new());
+        let options = &Options::new().seed(seed);
+        session.run("(set-option :produce-unsat-cores true)", options).unwrap();
         let level = ["bounds", "none", "paths"][seed as usize % 3];
-        session.run(&format!("(set-option :theory-propagation {level})")).unwrap();
+        session.run(&format!("(set-option :theory-propagation {level})"), options).unwrap();
         for var in 0..3 {
             let script = format!(
                 "(declare-const x{var} Int) (declare-const p{var} Bool) (assert (<= 0 x{var} 3))"
             );
-            session.run(&script).unwrap();
+            session.run(&script, options).unwrap();
         }
         let (mut stack, mut scopes) = (Vec::new(), Vec::new());
         for _ in 0..40 {
             let (sample, index) = (boolean(&mut rng, 3), stack.len());
             let command = match rng.u8(..8) {
                 0..=2 => {
-                    answers[usize::from(check(&mut session, &stack, &sample))] += 1;
+                    answers[usize::from(check(&mut session, options, &stack, &sample))] += 1;
                     continue;
                 }
                 3 | 4 if !scopes.is_empty() => {
@@ -116,7 +116,7 @@ fn random_scripts_agree_with_brute_force() {
                     format!("(assert (! {} {name}))", stack[index].0)
                 }
             };
-            session.run(&command).unwrap();
+            session.run(&command, options).unwrap();
         }
     }
     assert!(answers.iter().all(|&count| count > 300), "{answers:?}");

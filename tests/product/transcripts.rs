@@ -16,9 +16,8 @@ pub fn run_page(page: &str) {
     let scratch = Scratch::new();
     copy_folder(&repository("examples"), Path::new(&scratch.path("examples")));
     let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
-    let steps: Vec<_> = blocks.flat_map(|block| block.split("\n$ tidewise ").skip(1)).collect();
-    assert!(!steps.is_empty(), "{page} shows no command");
-    for step in steps {
+    for step in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
+        let step = step.strip_prefix("tidewise ").unwrap_or_else(|| panic!("{page}: {step}"));
         let step = step.replace("\\\n", " ");
         let (line, expected) = step.split_once('\n').unwrap_or((&step, ""));
         let mut command = command(&words(line));
@@ -60,24 +59,4 @@ fn copy_folder(from: &Path, to: &Path) {
             false => _ = fs::copy(entry.path(), to.join(entry.file_name())).unwrap(),
         }
     }
-}
-
-#[test]
-fn the_command_line_page() {
-    run_page("docs/command-line.md");
-}
-
-#[test]
-fn the_scheduling_pages() {
-    ["docs/scheduling.md", "docs/tables.md"].into_iter().for_each(run_page);
-}
-
-#[test]
-fn the_workshop_guide() {
-    run_page("docs/workshop.md");
-}
-
-#[test]
-fn the_readme() {
-    run_page("README.md");
 }

@@ -36,7 +36,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         return Err(Error::input("the problem and the solution cannot both be standard input"));
     }
     let (problem, kind) = args.input.load()?;
-    let solution = Source::read(&args.solution)?;
+    let solution = Source::read(&args.solution, None)?;
     match kind {
         Kind::Schedule => schedule::check(args, &problem, &solution),
         Kind::Stream => stream::check(args, &problem, &solution),

@@ -51,6 +51,6 @@ pub(super) fn check(args: &Args, problem: &Source, solution: &Source) -> Result<
 }
 
 fn broken<'a>(problem: &'a Problem, violation: &'a Violation) -> Broken<'a> {
-    let tasks = violation.tasks().iter().map(|&task| problem[task].name()).collect();
-    Broken { line: violation.line(), text: violation.message(), tasks }
+    let tasks = violation.tasks.iter().map(|&task| problem[task].name()).collect();
+    Broken { line: violation.line, text: &violation.message, tasks }
 }

@@ -6,12 +6,13 @@ use serde_json::{Value as Json, json};
 
 use crate::cli::run::Run;
 use crate::cli::{Exit, output};
-use crate::formats::flatzinc::{FlatZinc, Origins, Outputs};
+use crate::formats::flatzinc::{FlatZinc, Outputs};
 use crate::formats::{Kind, Source};
-use crate::model::Consistency;
+use crate::kernel::Deadline;
+use crate::model::Origins;
 use crate::model::flat::Values;
 use crate::model::solver::{Answer, FELL_BACK, Listed, Listing, Solver, UNPROVED};
-use crate::{Error, Statistics, Status};
+use crate::{Consistency, Error, Statistics, Status};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -83,8 +84,8 @@ pub(in crate::cli) fn solve(flags: &Flags, source: &Source, run: &Run) -> Result
     if flags.propagate_only {
         return printer.propagate(&solver, source, &origins);
     }
-    let prepared = run.within_limit(Kind::FlatZinc, || solver.prepare());
-    prepared.map_err(|refusal| origins.blame(source, refusal))?;
+    let prepared = run.within_limit(Kind::FlatZinc, || solver.prepare(Deadline::default()));
+    prepared.map_err(|refusal| origins.blame(&source.name, &source.text, &refusal))?;
     warn_of_fallbacks(solver.fell_back(), source, &origins, run);
     printer.seconds_to_start = run.seconds();
     let ending = match solver.flat.objective {
@@ -96,7 +97,7 @@ pub(in crate::cli) fn solve(flags: &Flags, source: &Source, run: &Run) -> Result
 }
 
 fn warn_of_fallbacks(owners: &[usize], source: &Source, origins: &Origins, run: &Run) {
-    if let [(line, _)] = origins.quote(source, &owners[..owners.len().min(1)])[..] {
+    if let [(line, _)] = origins.quote(&source.text, &owners[..owners.len().min(1)])[..] {
         let others = match owners.len() - 1 {
             0 => String::new(),
             count => format!(", as are {count} more"),
@@ -219,7 +220,8 @@ impl Printer<'_> {
     ) -> Result<Exit, Error> {
         let run = self.run;
         let found = run.within_limit(Kind::FlatZinc, || solver.fixpoint(&run.options()));
-        let (domains, fell_back) = found.map_err(|refusal| origins.blame(source, refusal))?;
+        let (domains, fell_back) =
+            found.map_err(|refusal| origins.blame(&source.name, &source.text, &refusal))?;
         warn_of_fallbacks(&fell_back, source, origins, run);
         match domains {
             _ if run.json => output::json(&json!({

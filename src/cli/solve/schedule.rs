@@ -10,8 +10,8 @@ use crate::cli::{Exit, output};
 use crate::formats::Source;
 use crate::formats::schedule::answer;
 use crate::report::schedule::{EXPORTS, text};
-use crate::schedule::{Decimal, Explanation, Job, Measure, Outcome, Problem};
-use crate::{Error, Status};
+use crate::schedule::{Decimal, Job, Measure, Outcome, Problem};
+use crate::{Error, Explanation, Status};
 
 #[derive(serde::Serialize)]
 struct Extra<'a> {

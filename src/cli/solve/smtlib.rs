@@ -8,10 +8,10 @@ use super::Args;
 use crate::cli::input::Input;
 use crate::cli::run::Run;
 use crate::cli::{Exit, output};
-use crate::formats::{Kind, Source};
+use crate::formats::{Format, Kind, Source};
 use crate::report::printable;
 use crate::smtlib::{Refusal, Session, Value};
-use crate::{Error, ErrorKind, Format, Status};
+use crate::{Error, ErrorKind, Status};
 
 /// Text goes to the session in pieces of this size, with a look at the clock between them.
 const PIECE: usize = 1 << 20;
@@ -116,8 +116,8 @@ impl<'a> Driver<'a> {
             return Err(Error::input("`--export` does not apply to SMT-LIB")
                 .with_help("end the script with `(get-model)`, or use `--json`"));
         }
-        let (mut session, goes_on_after_errors) =
-            (Session::new(&run.options()), is_dialogue && !run.json);
+        let (mut session, goes_on_after_errors) = (Session::new(), is_dialogue && !run.json);
+        session.follow(&run.options());
         session.set_interactive(goes_on_after_errors);
         Ok(Driver {
             session,
@@ -179,7 +179,7 @@ impl<'a> Driver<'a> {
         }
         if self.run.json {
             let status = status.filter(|_| self.failure.is_none()).unwrap_or(Status::Unknown);
-            let model = self.session.model().filter(|_| status == Status::Satisfiable);
+            let model = self.session.solution().filter(|_| status == Status::Satisfiable);
             output::json(&json!({
                 "status": status,
                 "model": model.map(|values| values.into_iter().map(json_entry).collect::<serde_json::Map<_, _>>()),
@@ -198,8 +198,9 @@ impl<'a> Driver<'a> {
 fn json_entry((name, value): (String, Value)) -> (String, serde_json::Value) {
     let value = match value {
         Value::Bool(truth) => json!(truth),
-        Value::Int(number) if number.bits() <= 53 => json!(i64::try_from(number).ok()),
+        Value::Int(number) if number.unsigned_abs() < 1 << 53 => json!(number),
         Value::Int(number) => json!(number.to_string()),
+        Value::Large(digits) => json!(digits),
     };
-    (name.trim_matches('|').to_owned(), value)
+    (name, value)
 }

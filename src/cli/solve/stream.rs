@@ -10,7 +10,7 @@ use crate::cli::{Exit, output, stream};
 use crate::formats::stream::JsonTrace;
 use crate::formats::{Kind, Source, save};
 use crate::report::stream::{AUTOMATON_EXPORTS, EXPORTS, text};
-use crate::stream::{Answer, Game, Stream};
+use crate::stream::{Game, Outcome, Stream};
 use crate::{Error, Statistics, Status};
 
 #[derive(clap::Args)]
@@ -75,35 +75,35 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     if *one && program.has_inputs() {
         run.warn("`--one` finds one solution, and does not say whether the program is realizable");
     }
-    let (settings, progress) = (shared.settings(run.options()), run.progress());
-    let answer = match (one, shortest) {
-        (true, _) => program.find_one(&settings),
-        (_, true) => program.shortest(&settings),
-        _ => program.solve(&settings),
+    let (options, progress) = (run.options(), run.progress());
+    let outcome = match (one, shortest) {
+        (true, _) => program.find_one(&options),
+        (_, true) => program.shortest(&options),
+        _ => program.solve(&options),
     };
     drop(progress);
-    let answer = answer.map_err(|error| stream::unanswered(error, source, run))?;
-    answer.warnings.iter().for_each(|warning| run.warn(warning));
+    let outcome = stream::answered(outcome, |it| it.status, source, run)?;
+    outcome.warnings.iter().for_each(|warning| run.warn(warning));
     let streams: Vec<Stream> = program.streams().cloned().collect();
-    let prefixes = prefixes.map(|count| count_prefixes(&answer, count as usize, run));
+    let prefixes = prefixes.map(|count| count_prefixes(&outcome, count as usize, run));
     if run.json {
-        output::json(&report(&streams, &answer, prefixes, run))?;
+        output::json(&report(&streams, &outcome, prefixes, run))?;
     } else {
-        output::print(|out| write_text(out, &streams, &answer, prefixes, run))?;
+        output::print(|out| write_text(out, &streams, &outcome, prefixes, run))?;
     }
     for path in &args.export {
-        if answer.graph().is_none() && needs_automaton(&path) {
+        if outcome.graph().is_none() && needs_automaton(&path) {
             run.warn(format_args!("a limit came before the automaton for `{}`", path.display()));
         } else {
-            program.export(&answer, path)?;
+            program.export(&outcome, path)?;
         }
     }
-    Ok(answer.status.into())
+    Ok(outcome.status.into())
 }
 
-fn count_prefixes(answer: &Answer, count: usize, run: &Run) -> Vec<String> {
+fn count_prefixes(outcome: &Outcome, count: usize, run: &Run) -> Vec<String> {
     let deadline = run.options().deadline();
-    let all = answer.automaton.iter().flat_map(|automaton| automaton.prefixes()).take(count);
+    let all = outcome.automaton.iter().flat_map(|automaton| automaton.prefixes()).take(count);
     let counts: Vec<_> =
         all.take_while(|_| !deadline.has_passed()).map(|n| n.to_string()).collect();
     if counts.len() < count {
@@ -114,46 +114,46 @@ fn count_prefixes(answer: &Answer, count: usize, run: &Run) -> Vec<String> {
 
 fn report<'a>(
     streams: &'a [Stream],
-    answer: &'a Answer,
+    outcome: &'a Outcome,
     prefixes: Option<Vec<String>>,
     run: &Run,
 ) -> Report<'a> {
     Report {
-        status: answer.status,
+        status: outcome.status,
         variables: streams.iter().map(Stream::name).collect(),
-        figures: answer.automaton.as_ref().map(|automaton| Figures {
+        figures: outcome.automaton.as_ref().map(|automaton| Figures {
             states: automaton.states(),
             accepting: automaton.accepting_states(),
             transitions: automaton.transitions().to_string(),
         }),
         prefixes,
-        objective: answer.mean.map(|mean| mean.to_string()),
-        instants: answer.instants,
-        realizable: answer.game.as_ref().map(|game| matches!(game, Game::Realizable(_))),
-        trace: answer.trace.as_ref().map(|trace| JsonTrace(streams, trace)),
-        counterexample: match &answer.game {
+        objective: outcome.objective.map(|mean| mean.to_string()),
+        instants: outcome.instants,
+        realizable: outcome.game.as_ref().map(|game| matches!(game, Game::Realizable(_))),
+        trace: outcome.trace.as_ref().map(|trace| JsonTrace(streams, trace)),
+        counterexample: match &outcome.game {
             Some(Game::Unrealizable(defeat)) => Some(JsonTrace(streams, &defeat.play)),
             _ => None,
         },
         seconds: run.seconds(),
-        statistics: answer.statistics,
+        statistics: outcome.statistics,
     }
 }
 
 fn write_text(
     out: &mut dyn Write,
     streams: &[Stream],
-    answer: &Answer,
+    outcome: &Outcome,
     prefixes: Option<Vec<String>>,
     run: &Run,
 ) -> io::Result<()> {
-    if let Some(trace) = answer.shown_trace() {
-        writeln!(out, "{}:", text::trace_title(answer))?;
+    if let Some(trace) = outcome.shown_trace() {
+        writeln!(out, "{}:", text::trace_title(outcome))?;
         text::write_trace(out, streams, trace)?;
         writeln!(out)?;
     }
     if let Some(counts) = prefixes {
         writeln!(out, "prefixes: {}", counts.join(", "))?;
     }
-    writeln!(out, "{} ({:.2} s)", text::summary(answer).join("\n"), run.seconds())
+    writeln!(out, "{} ({:.2} s)", text::summary(outcome).join("\n"), run.seconds())
 }

@@ -2,9 +2,9 @@
 
 use super::FlatZinc;
 use super::value::{Annotation, Value};
-use crate::Error;
-use crate::model::{Consistency, ValueOrder, VariableOrder};
+use crate::model::{ValueOrder, VariableOrder};
 use crate::search::Order;
+use crate::{Consistency, Error};
 
 pub(super) fn consistency(note: &Annotation) -> Option<Consistency> {
     Some(match &*note.name {

@@ -9,6 +9,7 @@ use super::value::{Value, no_floats};
 use crate::Error;
 use crate::model::flat::{Flat, Term, Values};
 use crate::model::solver::Runs;
+use crate::model::{self, Model};
 
 #[derive(Default)]
 pub(crate) struct Outputs(Vec<Output>);
@@ -54,6 +55,21 @@ impl Outputs {
         }
         self.0.push(Output { name: name.to_owned(), shape, items });
         Ok(())
+    }
+
+    pub(super) fn add_to(self, model: &mut Model) {
+        for Output { name, shape, items } in self.0 {
+            let variable = |item: &Item| match *item {
+                Item::Int(term) => Some(model.output_of(term, false)),
+                Item::Bool(term) => Some(model.output_of(term, true)),
+                Item::Set(_) => None,
+            };
+            match (items.iter().map(variable).collect::<Option<Vec<_>>>(), shape) {
+                (Some(all), Some(_)) => model.add_output(name, model::Output::Array(all)),
+                (Some(mut one), None) => model.add_output(name, one.remove(0)),
+                (None, _) => model.warn(format!("the output `{name}` has a set, and is left out")),
+            }
+        }
     }
 
     pub fn write_solution(&self, out: &mut dyn Write, values: &Values) -> io::Result<()> {

@@ -2,8 +2,9 @@
 
 use super::numbers::Numbers;
 use super::{flexible, jobshop, openshop, patterson, rcpsp_max, taillard};
+use crate::Error;
+use crate::formats::Format;
 use crate::schedule::Problem;
-use crate::{Error, Format};
 
 type Read = fn(&str) -> Result<Problem, Error>;
 

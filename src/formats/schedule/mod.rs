@@ -18,6 +18,6 @@ mod shop;
 mod table;
 mod taillard;
 mod timeline;
+mod unit;
 
-pub use reader::Reader;
 pub(super) use table::has_table_header;

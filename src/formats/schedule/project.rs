@@ -19,7 +19,7 @@ pub(super) fn read_resources(
             None => Resource::renewable(format!("R{}", index + 1), *capacity),
             Some(index) => Resource::consumable(format!("N{}", index + 1), *capacity),
         };
-        problem.add_resource(Resource { line, ..resource });
+        problem.resource(Resource { line, ..resource });
     }
     numbers.end_line("with one capacity per resource, the line")
 }
@@ -65,5 +65,5 @@ pub(super) fn read_successors(
 
 /// An activity is named by its number in the file: `A1`, `A2` and so on.
 pub(super) fn add_activity(problem: &mut Problem, number: usize, line: Line) -> TaskId {
-    problem.add_task(Task { line, ..Task::new(format!("A{number}")) })
+    problem.task(Task { line, ..Task::new(format!("A{number}")) })
 }

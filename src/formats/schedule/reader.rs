@@ -1,100 +1,15 @@
 //! The way in for every scheduling format.
 
-use std::path::Path;
-
 use jiff::civil::DateTime;
 
 use super::timeline::{NEEDS_START, NEEDS_UNIT};
 use super::{flexible, guess, jobshop, json, openshop, patterson, psplib, rcpsp_max, table};
-use crate::formats::Source;
-use crate::formats::sheet::{DateOrder, DecimalMark, Notation, Quantity};
-use crate::schedule::{Problem, Unit};
-use crate::{Error, Format};
-
-/// Reads a scheduling problem in any [`Format`], with settings for what a file leaves open.
-///
-/// ```
-/// use tidewise::{Format, schedule::Reader};
-///
-/// let problem = Reader::new().format(Format::JobShop).parse("2 2\n0 3 1 2\n1 4 0 1\n")?;
-/// assert_eq!(problem.tasks().len(), 4);
-/// # Ok::<(), tidewise::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Reader {
-    pub(crate) format: Option<Format>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) unit: Option<Unit>,
-    pub(crate) start: Option<String>,
-    pub(crate) sheet: Option<String>,
-    pub(crate) notation: Notation,
-}
+use crate::Error;
+use crate::formats::sheet::{Notation, Quantity};
+use crate::formats::{Format, Reader, Source};
+use crate::schedule::Problem;
 
 impl Reader {
-    /// A reader that tells the format from the extension, and then from the content.
-    pub fn new() -> Self {
-        Reader::default()
-    }
-
-    /// Reads the input as `format`, whatever it looks like.
-    pub fn format(mut self, format: Format) -> Self {
-        self.format = Some(format);
-        self
-    }
-
-    /// Decodes a file that has no byte-order mark as `label`, such as `windows-1250`. Without
-    /// this, a file that is not Unicode is taken for Windows-1252.
-    pub fn encoding(mut self, label: impl Into<String>) -> Self {
-        self.encoding = Some(label.into());
-        self
-    }
-
-    /// What a table's plain numbers count. They need a unit if other cells have one, or dates.
-    pub fn unit(mut self, unit: Unit) -> Self {
-        self.unit = Some(unit);
-        self
-    }
-
-    /// When a table's plan begins, such as `2027-03-01 08:00`. Dates and shifts need it.
-    pub fn start(mut self, date: impl Into<String>) -> Self {
-        self.start = Some(date.into());
-        self
-    }
-
-    /// How to read a table's dates, where its own cells do not show.
-    pub fn dates(mut self, order: DateOrder) -> Self {
-        self.notation.dates = Some(order);
-        self
-    }
-
-    /// How to read a table's numbers, where its own cells do not show.
-    pub fn decimal(mut self, mark: DecimalMark) -> Self {
-        self.notation.decimal = Some(mark);
-        self
-    }
-
-    /// The sheet of tasks, in a workbook that has several.
-    pub fn sheet(mut self, name: impl Into<String>) -> Self {
-        self.sheet = Some(name.into());
-        self
-    }
-
-    /// Reads the file at `path`, or standard input if that is `-`.
-    pub fn read(&self, path: impl AsRef<Path>) -> Result<Problem, Error> {
-        self.load(&Source::read_as(path.as_ref(), self.encoding.as_deref())?)
-    }
-
-    /// Reads `text`.
-    pub fn parse(&self, text: &str) -> Result<Problem, Error> {
-        self.load(&Source::from_text("input", text))
-    }
-
-    /// Reads a file that is already in memory.
-    pub fn load(&self, source: &Source) -> Result<Problem, Error> {
-        Ok(self.read_source(source)?.1)
-    }
-
     /// The validated problem, and the format that it was read as.
     pub(crate) fn read_source(&self, source: &Source) -> Result<(Format, Problem), Error> {
         let read =
@@ -152,12 +67,5 @@ impl Reader {
             Format::RcpspMax => rcpsp_max::read(&source.text),
             _ => Err(Error::input(format!("`{format}` is not a format for schedules"))),
         }
-    }
-}
-
-impl Problem {
-    /// Reads a file in any scheduling [`Format`]. A [`Reader`] has more settings.
-    pub fn read(path: impl AsRef<Path>) -> Result<Problem, Error> {
-        Reader::new().read(path)
     }
 }

@@ -96,7 +96,7 @@ impl Shop {
         let mut problem = Problem::new();
         let mut add_machine = |(number, line)| {
             let machine = Resource { line, ..Resource::machine(format!("M{number}")) };
-            (number, problem.add_resource(machine))
+            (number, problem.resource(machine))
         };
         let machines = self.machines.into_iter().map(&mut add_machine).collect();
         problem.tasks.reserve_exact(self.operation_count);
@@ -114,9 +114,9 @@ fn add_job(
     machines: &BTreeMap<i64, ResourceId>,
     routing: Routing,
 ) {
-    let job = problem.add_job(Job { line, ..Job::new(name) });
+    let job = problem.job(Job { line, ..Job::new(name) });
     let workpiece = (routing == Routing::Open).then(|| {
-        problem.add_resource(Resource { line, stands_for_job: true, ..Resource::machine(name) })
+        problem.resource(Resource { line, stands_for_job: true, ..Resource::machine(name) })
     });
     let mut previous = None;
     for (index, ways) in operations.into_iter().enumerate() {
@@ -124,7 +124,7 @@ fn add_job(
             workpiece.into_iter().fold(Mode::lasting(duration).on(machines[&machine]), Mode::on)
         });
         let task = Task::new(format!("{name}.{}", index + 1)).in_job(job);
-        let task = problem.add_task(Task { line, modes: modes.collect(), ..task });
+        let task = problem.task(Task { line, modes: modes.collect(), ..task });
         if let (Routing::Fixed, Some(previous)) = (routing, previous.replace(task)) {
             problem.require(previous.before(task).on_line(line));
         }

@@ -5,6 +5,7 @@ use crate::Error;
 
 /// What parts a number's whole part from its fraction. The other mark then groups thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DecimalMark {
     /// 1.250 is one and a quarter.
     Point,
@@ -14,6 +15,7 @@ pub enum DecimalMark {
 
 /// How to read a date such as 03/04/2027.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// It is in April.
     DayFirst,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::guard::name_of;
 use crate::Error;
 use crate::formats::Source;
+use crate::formats::save::written;
 use crate::stream::{Automaton, Interval, LooseEdge, Role, Stream};
 
 const VERSION: u32 = 1;
@@ -47,8 +48,12 @@ struct FileEdge {
 }
 
 impl Automaton {
-    /// Writes the automaton as JSON, with one edge on each line.
-    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+    /// The automaton as JSON, with one edge on each line. [`parse`](Automaton::parse) reads it.
+    pub fn to_json(&self) -> String {
+        written(|out| self.write_json(out))
+    }
+
+    pub(crate) fn write_json(&self, mut out: impl Write) -> io::Result<()> {
         write!(out, "{{\"version\": {VERSION}, \"kind\": \"{}\"", name_of(self))?;
         if let Role::Controller { moore } | Role::Environment { moore } = self.role {
             write!(out, ", \"moore\": {moore}")?;
@@ -68,15 +73,13 @@ impl Automaton {
         writeln!(out, "\n]}}")
     }
 
-    /// Reads what [`write_json`](Automaton::write_json) wrote.
-    pub fn from_json(text: &str) -> Result<Automaton, Error> {
-        let source = Source::from_text("", text);
-        let Versioned { version } = parse(&source)?;
+    pub(crate) fn from_json(source: &Source) -> Result<Automaton, Error> {
+        let Versioned { version } = parse(source)?;
         if version != VERSION {
             return Err(Error::input(format!("this is version {version} of the automaton format"))
                 .with_help(format!("this Tidewise reads version {VERSION}")));
         }
-        let File { kind, moore, streams, states, accepting, edges } = parse(&source)?;
+        let File { kind, moore, streams, states, accepting, edges } = parse(source)?;
         let role = match kind.as_str() {
             "automaton" => Role::Solutions,
             "controller" => Role::Controller { moore },

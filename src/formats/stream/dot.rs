@@ -3,11 +3,16 @@
 use std::io::{self, Write};
 
 use super::guard::{arrows, name_of};
+use crate::formats::save::written;
 use crate::stream::Automaton;
 
 impl Automaton {
-    /// Writes the automaton as a Graphviz graph, with one arrow for each pair of states.
-    pub fn write_dot(&self, mut out: impl Write) -> io::Result<()> {
+    /// The automaton as a Graphviz graph, with one arrow for each pair of states.
+    pub fn to_dot(&self) -> String {
+        written(|out| self.write_dot(out))
+    }
+
+    pub(crate) fn write_dot(&self, mut out: impl Write) -> io::Result<()> {
         writeln!(out, "digraph {} {{\n  node [shape=circle];", name_of(self))?;
         if self.states() > 0 {
             writeln!(out, "  start [shape=point];\n  start -> 0;")?;

@@ -6,6 +6,7 @@
 use std::io::{self, Write};
 
 use super::guard::name_of;
+use crate::formats::save::written;
 use crate::stream::{Automaton, Interval, Stream};
 
 /// The propositions of one stream.
@@ -16,8 +17,12 @@ struct Bits {
 }
 
 impl Automaton {
-    /// Writes the automaton in the HOA format, version 1, which tools such as Spot read.
-    pub fn write_hoa(&self, mut out: impl Write) -> io::Result<()> {
+    /// The automaton in the HOA format, version 1, which tools such as Spot read.
+    pub fn to_hoa(&self) -> String {
+        written(|out| self.write_hoa(out))
+    }
+
+    pub(crate) fn write_hoa(&self, mut out: impl Write) -> io::Result<()> {
         let (mut names, mut encodings) = (Vec::new(), Vec::new());
         for stream in self.streams() {
             let count = u64::BITS - (stream.range().size() - 1).leading_zeros();

@@ -71,7 +71,7 @@ impl Solver {
     /// constraints always apply.
     pub fn explain(&self, removable: &[usize], options: &Options) -> Result<Conflict, Refusal> {
         let deadline = options.deadline();
-        let mut relaxation = Relaxation::new(&self.flat, removable)?;
+        let mut relaxation = Relaxation::new(&self.flat, removable, &deadline)?;
         let (switches, mut fences) = (relaxation.switches.clone(), relaxation.fences());
         if relaxation.is_window_enough(&self.flat) {
             fences.drain(..).for_each(|fence| relaxation.lowered.engine.require(fence));

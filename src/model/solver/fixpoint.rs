@@ -16,7 +16,7 @@ impl Solver {
     /// that fell back. It starts afresh, with no presolve, so each level shows just as it is.
     pub fn fixpoint(&self, options: &Options) -> Result<(Option<Vec<Runs>>, Vec<usize>), Refusal> {
         let deadline = options.deadline();
-        let mut lowered = Relaxation::new(&self.flat, &[])?.lowered;
+        let mut lowered = Relaxation::new(&self.flat, &[], &deadline)?.lowered;
         lowered.engine.deadline = deadline;
         match lowered.engine.propagate() {
             Ok(()) => {}

@@ -68,7 +68,7 @@ impl Listing {
         if !self.has_listed {
             return self.solver.is_proved_everywhere(&[], None, &self.deadline);
         }
-        Relaxation::new(&self.solver.flat, &[]).is_ok_and(|mut relaxation| {
+        Relaxation::new(&self.solver.flat, &[], &self.deadline).is_ok_and(|mut relaxation| {
             let outside: Vec<Lit> = relaxation.fences().into_iter().map(|fence| !fence).collect();
             relaxation.lowered.engine.add_clause(&outside);
             relaxation.refute(&self.deadline)

@@ -2,16 +2,30 @@
 
 use super::presolve::{Fate, Presolve};
 use super::window;
-use crate::Error;
-use crate::kernel::{Lit, Solution, View};
+use crate::kernel::{Deadline, Lit, Solution, View};
 use crate::model::flat::{Fact, Flat, Kind, Range, Term, Values, too_large};
 use crate::propagators::Post;
 use crate::temporal::Engine;
+use crate::{Error, ErrorKind};
 
 /// A constraint that cannot be posted, by its owner's number.
 pub(crate) struct Refusal {
     pub owner: Option<usize>,
     pub error: Error,
+}
+
+impl Refusal {
+    /// Whether the time ran out, and nothing is wrong with the model.
+    pub fn is_interruption(&self) -> bool {
+        self.error.kind() == ErrorKind::Limit
+    }
+}
+
+pub(super) fn check_time(deadline: &Deadline) -> Result<(), Error> {
+    match deadline.has_passed() {
+        true => Err(Error::limit("the time ran out while the model was being set up")),
+        false => Ok(()),
+    }
 }
 
 impl From<Error> for Refusal {
@@ -70,7 +84,7 @@ impl Lowered {
     }
 
     /// Presolves and posts what `flat` has gained. Open ranges end at the edge of the window.
-    pub fn catch_up(&mut self, flat: &Flat) -> Result<(), Refusal> {
+    pub fn catch_up(&mut self, flat: &Flat, deadline: &Deadline) -> Result<(), Refusal> {
         let facts = &flat.facts[self.posted..];
         let first = self.admit(flat, facts.iter());
         let Places { aliases, ranges, .. } = &mut self.places;
@@ -82,11 +96,15 @@ impl Lowered {
         }
         self.create_variables(flat, first, false, 0);
         for (fact, _) in with_fate(Fate::Defines) {
+            check_time(deadline)?;
             self.define(fact).map_err(|error| Refusal { owner: Some(fact.owner), error })?;
         }
         self.create_variables(flat, first, true, 0);
         self.impose_holes_on_images(flat, first)?;
-        with_fate(Fate::Posted).try_for_each(|(fact, _)| self.post(fact, Lit::TRUE))?;
+        for (fact, _) in with_fate(Fate::Posted) {
+            check_time(deadline)?;
+            self.post(fact, Lit::TRUE)?;
+        }
         self.posted = flat.facts.len();
         Ok(())
     }

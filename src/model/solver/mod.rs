@@ -43,6 +43,13 @@ pub(crate) struct Answer {
     pub is_unproved: bool,
 }
 
+impl Answer {
+    pub fn unknown() -> Answer {
+        let (values, objective, bound, core, statistics, is_unproved) = Default::default();
+        Answer { status: Status::Unknown, values, objective, bound, core, statistics, is_unproved }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Solver {
     pub flat: Flat,
@@ -58,9 +65,10 @@ impl Solver {
         Solver { flat, is_free: false, is_last: false, lowered: Lowered::new() }
     }
 
-    /// Posts what the model has gained. After a refusal, the solver must not be used again.
-    pub fn prepare(&mut self) -> Result<(), Refusal> {
-        self.lowered.catch_up(&self.flat)?;
+    /// Posts what the model has gained. After a refusal, the next call starts afresh.
+    pub fn prepare(&mut self, deadline: Deadline) -> Result<(), Refusal> {
+        let posted = self.lowered.catch_up(&self.flat, &deadline);
+        posted.inspect_err(|_| self.lowered = Lowered::new())?;
         for (term, value) in std::mem::take(&mut self.flat.hints) {
             let view = self.lowered.view(term)?;
             self.lowered.engine.prefer(view, value);
@@ -107,7 +115,7 @@ impl Solver {
             let Some(excess) = term.affine(sign, 1 - sign * best) else { return false };
             flat.add(Kind::Linear(Relation::AtMost), vec![excess], Tie::ALWAYS);
         }
-        Relaxation::new(&flat, &[]).is_ok_and(|relaxation| {
+        Relaxation::new(&flat, &[], deadline).is_ok_and(|relaxation| {
             relaxation.is_window_enough(&flat) || relaxation.refute(deadline)
         })
     }

@@ -4,8 +4,8 @@
 //! may rest on the window's edge. So each proof is made again on a relaxation, in which one more
 //! value at each open end stands for all those beyond, and switches off the facts that use it.
 
-use super::lower::{Lowered, Refusal};
-use crate::kernel::{Lit, MAX_VALUE, State, View};
+use super::lower::{Lowered, Refusal, check_time};
+use crate::kernel::{Deadline, Lit, MAX_VALUE, State, View};
 use crate::model::flat::{Fact, Flat, Kind, Range, Term, Tie};
 use crate::propagators::Relation;
 use crate::temporal::Engine;
@@ -39,7 +39,11 @@ pub(super) struct Relaxation {
 
 impl Relaxation {
     /// `removable` lists owners in increasing order.
-    pub fn new(flat: &Flat, removable: &[usize]) -> Result<Relaxation, Refusal> {
+    pub fn new(
+        flat: &Flat,
+        removable: &[usize],
+        deadline: &Deadline,
+    ) -> Result<Relaxation, Refusal> {
         let place = |fact: &Fact| removable.binary_search(&fact.owner).ok();
         let mut lowered = Lowered::new();
         lowered.admit(flat, flat.facts.iter().filter(|fact| place(fact).is_none()));
@@ -53,6 +57,7 @@ impl Relaxation {
             relaxation.fences.push(fences);
         }
         for fact in &flat.facts {
+            check_time(deadline)?;
             let mut guards = relaxation.guards(fact);
             guards.extend(place(fact).map(|place| relaxation.switches[place]));
             let guard = relaxation.lowered.engine.conjunction(&guards);

@@ -159,8 +159,8 @@ mod tests {
     #[test]
     fn a_night_is_folded_only_if_everything_is_closed() {
         let mut problem = Problem::new();
-        let saw = problem.add_resource(Resource::machine("Saw").closed(100..1000));
-        problem.add_task(Task::new("cut").pausable().mode(Mode::lasting(200).on(saw)));
+        let saw = problem.resource(Resource::machine("Saw").closed(100..1000));
+        problem.task(Task::new("cut").pausable().mode(Mode::lasting(200).on(saw)));
         let schedule = [Some(Placement::new(0, 1100, 0))].into_iter().collect();
         let axis = Axis::new(&problem, &schedule);
         assert_eq!(
@@ -168,7 +168,7 @@ mod tests {
             [100.0, 102.5, 105.0, 205.0]
         );
         assert!(axis.marks(10.0).iter().all(|(time, _)| !(100.0..1000.0).contains(time)));
-        problem.add_resource(Resource::machine("Oven"));
+        problem.resource(Resource::machine("Oven"));
         assert_eq!(Axis::new(&problem, &schedule).share(550.0), 0.5);
     }
 }

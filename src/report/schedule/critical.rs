@@ -16,7 +16,9 @@ pub(super) fn critical_tasks(problem: &Problem, schedule: &Schedule, loads: &Loa
         .collect();
     let mut critical = vec![false; problem.tasks.len()];
     while let Some(task) = pending.pop() {
-        let Some(placed) = schedule.get(task).filter(|_| !critical[task.index()]) else { continue };
+        let Some(placed) = schedule.placement(task).filter(|_| !critical[task.index()]) else {
+            continue;
+        };
         critical[task.index()] = true;
         let mut waits = std::mem::take(&mut waits[task.index()]);
         waits.extend(waits_for_resources(problem, loads, task, placed));
@@ -36,12 +38,12 @@ fn waits_for_precedences(problem: &Problem, schedule: &Schedule) -> Vec<Vec<(Tas
     let mut waits = vec![Vec::new(); problem.tasks.len()];
     let time = |event: Event| {
         schedule
-            .get(event.task)
+            .placement(event.task)
             .map(|placed| if event.side == Side::Start { placed.start } else { placed.end })
     };
     let mut hold = |from: Event, to: Event, lag: i64| {
         if let (Some(earlier), Some(later), Some(placed)) =
-            (time(from), time(to), schedule.get(to.task))
+            (time(from), time(to), schedule.placement(to.task))
         {
             waits[to.task.index()].push((from.task, placed.start - (later - earlier - lag)));
         }

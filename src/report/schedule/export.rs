@@ -6,7 +6,7 @@ use std::path::Path;
 use super::chart::Chart;
 use super::{html, svg, text};
 use crate::Error;
-use crate::formats::save::{export_extension, save};
+use crate::formats::save::{export_extension, save, written};
 use crate::formats::schedule::answer;
 use crate::schedule::{Outcome, Problem, Schedule};
 
@@ -30,15 +30,12 @@ impl Problem {
         let schedule = outcome.schedule.as_ref().ok_or_else(no_schedule)?;
         let extension = export_extension(Path::new(&format!("schedule.{extension}")), EXPORTS)?;
         let has_its_modes = (self.tasks())
-            .all(|(id, task)| schedule.get(id).is_none_or(|at| at.mode < task.modes.len()));
+            .all(|(id, task)| schedule.placement(id).is_none_or(|at| at.mode < task.modes.len()));
         match &*extension {
-            "csv" | "json" if has_its_modes => self.validate()?,
+            "csv" | "json" if has_its_modes => self.validate_with(schedule)?,
             _ => self.insist_on_valid(schedule)?,
         }
-        let mut text = Vec::new();
-        (self.write(&mut text, outcome, schedule, &extension, TITLE))
-            .map_err(|cause| Error::io(cause.to_string()))?;
-        Ok(String::from_utf8_lossy(&text).into_owned())
+        Ok(written(|out| self.write(out, outcome, schedule, &extension, TITLE)))
     }
 
     fn insist_on_valid(&self, schedule: &Schedule) -> Result<(), Error> {

@@ -19,7 +19,7 @@ pub(crate) fn write_table(
     let mut columns = Columns::new(&titles);
     for (id, task) in problem.tasks() {
         columns.push(&task.name);
-        let Some(placement) = schedule.get(id) else {
+        let Some(placement) = schedule.placement(id) else {
             ["", "", "", "left out"].into_iter().for_each(|cell| columns.push(cell));
             continue;
         };

@@ -7,9 +7,9 @@ use super::canvas::{Canvas, escape};
 use super::text::{graph_title, summary, trace_title, write_trace};
 use super::{graph, timing};
 use crate::Error;
-use crate::formats::save::{export_extension, save};
+use crate::formats::save::{export_extension, save, written};
 use crate::formats::stream::trace::write_csv;
-use crate::stream::{Answer, Program, Stream, Trace};
+use crate::stream::{Outcome, Program, Stream, Trace};
 
 pub(crate) const EXPORTS: &[&str] = &["json", "dot", "hoa", "svg", "html", "csv"];
 
@@ -20,55 +20,74 @@ const PAGE_STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1c2733;
     margin:2rem}figure,pre{margin:0;overflow-x:auto}h2{margin:2rem 0 .5rem}p{margin:0}\
     summary{cursor:pointer}";
 
+type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 impl Program {
-    /// Writes `answer`, which this program gave, to `path`. The extension picks what to write:
+    /// Writes `outcome`, which this program gave, to `path`. The extension picks what to write:
     /// the automaton, or in a game the winner's strategy, for `.json`, `.dot` and `.hoa`; the
     /// trace for `.csv`; and pictures of both for `.svg` and `.html`.
-    pub fn export(&self, answer: &Answer, path: impl AsRef<Path>) -> Result<(), Error> {
+    pub fn export(&self, outcome: &Outcome, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
+        let writer = self.writer(outcome, path)?;
+        save(path, writer)
+    }
+
+    /// The text that [`export`](Program::export) writes for `extension`, such as `svg`.
+    pub fn render(&self, outcome: &Outcome, extension: &str) -> Result<String, Error> {
+        self.writer(outcome, Path::new(&format!("outcome.{extension}"))).map(written)
+    }
+
+    fn writer<'a>(&self, outcome: &'a Outcome, path: &Path) -> Result<Writer<'a>, Error> {
         let streams: Vec<Stream> = self.streams().cloned().collect();
-        let trace = answer.shown_trace();
+        let trace = outcome.shown_trace();
         if trace.is_some_and(|trace| trace.letters().any(|letter| letter.len() != streams.len())) {
-            return Err(Error::input("this is the answer to another program"));
+            return Err(Error::input("this is the outcome of another program"));
         }
-        match (export_extension(path, EXPORTS)?.as_str(), answer.graph()) {
+        Ok(match (export_extension(path, EXPORTS)?.as_str(), outcome.graph()) {
             ("csv", _) => {
-                save(path, |out| write_csv(out, &streams, trace.unwrap_or(&Trace::default())))
+                Box::new(move |out| write_csv(out, &streams, trace.unwrap_or(&Trace::default())))
             }
-            ("svg", _) => save(path, |out| out.write_all(picture(&streams, answer).as_bytes())),
-            ("html", _) => save(path, |out| write_page(out, &streams, answer)),
-            ("json", Some(graph)) => save(path, |out| graph.write_json(out)),
-            ("dot", Some(graph)) => save(path, |out| graph.write_dot(out)),
-            (_, Some(graph)) => save(path, |out| graph.write_hoa(out)),
+            ("svg", _) => Box::new(move |out| out.write_all(picture(&streams, outcome).as_bytes())),
+            ("html", _) => Box::new(move |out| write_page(out, &streams, outcome)),
+            ("json", Some(graph)) => Box::new(|out| graph.write_json(out)),
+            ("dot", Some(graph)) => Box::new(|out| graph.write_dot(out)),
+            (_, Some(graph)) => Box::new(|out| graph.write_hoa(out)),
             (_, None) => {
-                Err(Error::input(format!("there is no automaton to write to `{}`", path.display())))
+                return Err(Error::input(format!(
+                    "there is no automaton to write to `{}`",
+                    path.display()
+                )));
             }
-        }
+        })
     }
 }
 
-fn picture(streams: &[Stream], answer: &Answer) -> String {
-    let (mut canvas, summary) = (Canvas::new(), summary(answer));
+fn picture(streams: &[Stream], outcome: &Outcome) -> String {
+    let (mut canvas, summary) = (Canvas::new(), summary(outcome));
     summary.iter().for_each(|line| canvas.note(line));
-    if let Some(trace) = answer.shown_trace() {
-        canvas.title(trace_title(answer));
+    if let Some(trace) = outcome.shown_trace() {
+        canvas.title(trace_title(outcome));
         timing::draw(&mut canvas, streams, trace);
     }
-    if let Some(automaton) = answer.graph().filter(|automaton| automaton.states() > 0) {
+    if let Some(automaton) = outcome.graph().filter(|automaton| automaton.states() > 0) {
         canvas.title(&graph_title(automaton));
         graph::draw(&mut canvas, automaton);
     }
     canvas.finish(&summary.join(". "))
 }
 
-fn write_page(out: &mut dyn Write, streams: &[Stream], answer: &Answer) -> io::Result<()> {
+fn write_page(out: &mut dyn Write, streams: &[Stream], outcome: &Outcome) -> io::Result<()> {
     writeln!(out, "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">")?;
     writeln!(out, "<meta name=\"viewport\" content=\"width=device-width\">")?;
-    writeln!(out, "<title>Stream program: {}</title>\n<style>{PAGE_STYLE}</style>", answer.status)?;
+    writeln!(
+        out,
+        "<title>Stream program: {}</title>\n<style>{PAGE_STYLE}</style>",
+        outcome.status
+    )?;
     writeln!(out, "<h1>Stream program</h1>")?;
-    summary(answer).iter().try_for_each(|line| writeln!(out, "<p>{}</p>", escape(line)))?;
-    if let Some(trace) = answer.shown_trace() {
-        write_figure(out, trace_title(answer), |canvas| timing::draw(canvas, streams, trace))?;
+    summary(outcome).iter().try_for_each(|line| writeln!(out, "<p>{}</p>", escape(line)))?;
+    if let Some(trace) = outcome.shown_trace() {
+        write_figure(out, trace_title(outcome), |canvas| timing::draw(canvas, streams, trace))?;
         let mut table = Vec::new();
         write_trace(&mut table, streams, trace)?;
         let lines: Vec<String> = String::from_utf8_lossy(&table).lines().map(escape).collect();
@@ -78,7 +97,7 @@ fn write_page(out: &mut dyn Write, streams: &[Stream], answer: &Answer) -> io::R
             lines.join("\n")
         )?;
     }
-    if let Some(automaton) = answer.graph().filter(|automaton| automaton.states() > 0) {
+    if let Some(automaton) = outcome.graph().filter(|automaton| automaton.states() > 0) {
         write_figure(out, &graph_title(automaton), |canvas| graph::draw(canvas, automaton))?;
     }
     writeln!(out, "</html>")

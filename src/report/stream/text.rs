@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::formats::stream::name_of;
 use crate::report::Columns;
-use crate::stream::{Answer, Automaton, Game, Stream, Trace};
+use crate::stream::{Automaton, Game, Outcome, Stream, Trace};
 
 /// A longer trace shows this many of its first instants, and as many of its last.
 const MOST_ROWS: usize = 500;
@@ -14,10 +14,10 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 }
 
 /// What was found, in a few lines.
-pub(crate) fn summary(answer: &Answer) -> Vec<String> {
+pub(crate) fn summary(outcome: &Outcome) -> Vec<String> {
     let mut findings = Vec::new();
-    findings.extend(answer.mean.map(|mean| format!("mean {mean}")));
-    findings.extend(answer.instants.map(|count| match count {
+    findings.extend(outcome.objective.map(|mean| format!("mean {mean}")));
+    findings.extend(outcome.instants.map(|count| match count {
         0 => "there is no until to fulfil".to_owned(),
         _ => format!(
             "every until is fulfilled by instant {} ({})",
@@ -25,12 +25,12 @@ pub(crate) fn summary(answer: &Answer) -> Vec<String> {
             counted(count, "instant")
         ),
     }));
-    findings.extend(answer.automaton.iter().filter(|a| a.states() > 0).map(figures));
+    findings.extend(outcome.automaton.iter().filter(|a| a.states() > 0).map(figures));
     let status = match &findings[..] {
-        [] => answer.status.to_string(),
-        _ => format!("{}: {}", answer.status, findings.join("; ")),
+        [] => outcome.status.to_string(),
+        _ => format!("{}: {}", outcome.status, findings.join("; ")),
     };
-    let game = answer.game.as_ref().map(|game| match game {
+    let game = outcome.game.as_ref().map(|game| match game {
         Game::Realizable(controller) => {
             format!(
                 "realizable: a controller with {}",
@@ -58,11 +58,11 @@ pub(super) fn graph_title(automaton: &Automaton) -> String {
     format!("The {}", name_of(automaton))
 }
 
-pub(crate) fn trace_title(answer: &Answer) -> &'static str {
-    match &answer.game {
+pub(crate) fn trace_title(outcome: &Outcome) -> &'static str {
+    match &outcome.game {
         Some(Game::Unrealizable(_)) => "How the environment wins",
         Some(Game::Realizable(_)) => "One run of the controller",
-        None if answer.status == crate::Status::Optimal => "A best solution",
+        None if outcome.status == crate::Status::Optimal => "A best solution",
         None => "One solution",
     }
 }

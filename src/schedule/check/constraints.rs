@@ -90,7 +90,7 @@ fn interruption(
 }
 
 fn selection_fault(plan: Plan<'_>, selection: &Selection) -> Option<String> {
-    let is_present = |task: &TaskId| plan.schedule.get(*task).is_some();
+    let is_present = |task: &TaskId| plan.schedule.placement(*task).is_some();
     let present: Vec<_> = selection.tasks.iter().copied().filter(is_present).collect();
     let kept = match selection.count {
         Count::ExactlyOne => present.len() == 1,

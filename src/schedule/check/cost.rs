@@ -7,7 +7,7 @@ use crate::schedule::{Job, Measure, Objective, Problem, Schedule};
 impl Problem {
     /// The value of each objective for `schedule`, in order of priority.
     pub fn objective_values(&self, schedule: &Schedule) -> Result<Vec<i64>, Error> {
-        self.validate()?;
+        self.validate_with(schedule)?;
         Ok(self.evaluate(schedule))
     }
 

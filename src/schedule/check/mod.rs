@@ -15,30 +15,19 @@ use crate::Error;
 
 /// One way in which a schedule breaks its problem's rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Violation {
-    message: String,
-    line: Line,
-    tasks: Vec<TaskId>,
+    /// The rule, and what the schedule does instead.
+    pub message: String,
+    /// The line of the problem's file that states the rule.
+    pub line: Option<usize>,
+    /// The tasks at fault.
+    pub tasks: Vec<TaskId>,
 }
 
 impl Violation {
     pub(crate) fn new(message: String, line: Line, tasks: Vec<TaskId>) -> Self {
-        Violation { message, line, tasks }
-    }
-
-    /// The rule, and what the schedule does instead.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// The line of the problem's file that states the rule.
-    pub fn line(&self) -> Option<usize> {
-        self.line.map(|line| line as usize)
-    }
-
-    /// The tasks at fault.
-    pub fn tasks(&self) -> &[TaskId] {
-        &self.tasks
+        Violation { message, line: line.map(|line| line as usize), tasks }
     }
 }
 
@@ -52,7 +41,7 @@ impl fmt::Display for Violation {
 impl Problem {
     /// Every rule that `schedule` breaks. A valid schedule gives an empty list.
     pub fn check(&self, schedule: &Schedule) -> Result<Vec<Violation>, Error> {
-        self.validate()?;
+        self.validate_with(schedule)?;
         Ok(self.violations(schedule))
     }
 
@@ -93,7 +82,7 @@ struct Run<'a> {
 
 impl<'a> Plan<'a> {
     fn run(self, task: TaskId) -> Option<Run<'a>> {
-        let Placement { start, end, mode } = self.schedule.get(task)?;
+        let Placement { start, end, mode } = self.schedule.placement(task)?;
         let mode = self.problem[task].modes.get(mode)?;
         (0 <= start && start <= end && end <= MAX_TIME).then_some(Run { task, start, end, mode })
     }

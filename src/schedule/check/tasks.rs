@@ -7,7 +7,7 @@ use crate::schedule::{MAX_TIME, Placement, ResourceId, Rule, TaskId};
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     for (id, task) in plan.problem.tasks() {
-        match (plan.run(id), plan.schedule.get(id)) {
+        match (plan.run(id), plan.schedule.placement(id)) {
             (Some(run), _) => {
                 check_window(plan, run, found);
                 check_breaks(plan, run, found);

@@ -13,16 +13,16 @@ const ABSENT: (i64, i64) = (0, -1);
 fn assert_verdicts(problem: &Problem, kept: &[(i64, i64)], broken: &[(i64, i64)], words: &str) {
     assert_eq!(problem.check(&at(kept)).unwrap(), []);
     let violations = problem.check(&at(broken)).unwrap();
-    assert!(matches!(&violations[..], [one] if one.message().contains(words)), "{violations:?}");
+    assert!(matches!(&violations[..], [one] if one.message.contains(words)), "{violations:?}");
 }
 
 /// Tasks `a`, `b` and `c` that may be absent and take any time, each with `demand` on `resource`.
 fn three_tasks(resource: Resource, demand: i64) -> (Problem, [TaskId; 3]) {
     let mut problem = Problem::new();
-    let resource = problem.add_resource(resource);
+    let resource = problem.resource(resource);
     let mode = Mode::lasting_at_least(0).using(resource, demand);
     let tasks = ["a", "b", "c"].map(|name| Task::new(name).optional().mode(mode.clone()));
-    let tasks = tasks.map(|task| problem.add_task(task));
+    let tasks = tasks.map(|task| problem.task(task));
     (problem, tasks)
 }
 
@@ -30,7 +30,7 @@ fn three_tasks(resource: Resource, demand: i64) -> (Problem, [TaskId; 3]) {
 fn presence_windows_and_durations() {
     let mut problem = Problem::new();
     let task = Task::new("a").earliest_start(2).latest_start(6).earliest_end(6).latest_end(9);
-    let a = problem.add_task(task.mode(Mode::lasting_between(2, 5)));
+    let a = problem.task(task.mode(Mode::lasting_between(2, 5)));
     assert_verdicts(&problem, &[(2, 6)], &[ABSENT], "is required");
     assert_verdicts(&problem, &[(2, 6)], &[(1, 6)], "release at 2, but `a` starts at 1");
     assert_verdicts(&problem, &[(6, 9)], &[(7, 9)], "must start by 6");
@@ -41,11 +41,11 @@ fn presence_windows_and_durations() {
     assert_verdicts(&problem, &[(2, 7)], &[(7, 2)], "before it starts");
     assert_verdicts(&problem, &[(2, 7)], &[(i64::MIN, i64::MAX)], "before the plan begins");
     assert_verdicts(&problem, &[(2, 7)], &[(2, 7), (0, 1)], "more tasks");
-    problem[a].job = Some(problem.add_job(Job::new("j").release(3).deadline(8)));
+    problem[a].job = Some(problem.job(Job::new("j").release(3).deadline(8)));
     assert_verdicts(&problem, &[(3, 6)], &[(2, 6)], "`j` cannot start before");
     assert_verdicts(&problem, &[(5, 8)], &[(5, 9)], "`j` must end by");
     let unknown_mode = [Some(Placement::new(3, 6, 1))].into_iter().collect();
-    assert_eq!(problem.check(&unknown_mode).unwrap()[0].message(), "`a` has no mode 1");
+    assert_eq!(problem.check(&unknown_mode).unwrap()[0].message, "`a` has no mode 1");
 }
 
 #[test]
@@ -64,9 +64,9 @@ fn capacities_ignore_tasks_of_length_zero_but_stocks_do_not() {
 #[test]
 fn breaks_stop_a_task_or_pause_it() {
     let mut problem = Problem::new();
-    let saw = problem.add_resource(Resource::machine("saw").closed(4..7));
-    let crew = problem.add_resource(Resource::renewable("crew", 1).shifts([0..6, 8..20]));
-    let a = problem.add_task(Task::new("a").mode(Mode::lasting(3).on(saw).on(crew)));
+    let saw = problem.resource(Resource::machine("saw").closed(4..7));
+    let crew = problem.resource(Resource::renewable("crew", 1).shifts([0..6, 8..20]));
+    let a = problem.task(Task::new("a").mode(Mode::lasting(3).on(saw).on(crew)));
     assert_verdicts(&problem, &[(1, 4)], &[(2, 5)], "closed, from 4 to 5");
     assert_verdicts(&problem, &[(17, 20)], &[(18, 21)], "closed, from 20 to 21");
     problem[a].pausable = true;
@@ -78,7 +78,7 @@ fn breaks_stop_a_task_or_pause_it() {
 #[test]
 fn setups_bind_only_neighbours() {
     let (mut problem, [a, _, c]) = three_tasks(Resource::machine("m"), 1);
-    let (red, blue) = (problem.add_family("red"), problem.add_family("blue"));
+    let (red, blue) = (problem.family("red"), problem.family("blue"));
     (problem[a].family, problem[c].family) = (Some(red), Some(blue));
     problem.resources[0] = Resource::machine("m").changeover(2).setup(red, blue, 5);
     assert_verdicts(&problem, &[(0, 1), ABSENT, (6, 7)], &[(0, 1), ABSENT, (5, 6)], "takes 5");
@@ -91,7 +91,7 @@ fn setups_bind_only_neighbours() {
 #[test]
 fn precedences_and_pairings() {
     let (mut problem, [a, b, _]) = three_tasks(Resource::machine("m"), 1);
-    problem.require(a.start().before(b.end()).min_lag(4).max_lag(6).named("cure"));
+    problem.require(a.start().before(b.end()).min_lag(4).max_lag(6)).named("cure");
     let words = "cure: `b` must end 4 to 6 after `a` starts";
     assert_verdicts(&problem, &[(0, 1), (3, 4)], &[(0, 1), (2, 3)], words);
     assert_verdicts(&problem, &[(0, 1), (3, 6)], &[(0, 1), (3, 7)], words);
@@ -126,9 +126,9 @@ fn every_measure() {
     let (mut problem, tasks) = three_tasks(Resource::machine("m"), 1);
     for (task, (due, weight)) in tasks.into_iter().zip([(1, 2), (4, 3), (20, 5)]) {
         let job = Job::new(due.to_string()).release(1).due(due).weight(weight);
-        problem[task].job = Some(problem.add_job(job));
+        problem[task].job = Some(problem.job(job));
     }
-    _ = problem.add_job(Job::new("no tasks").due(50));
+    _ = problem.job(Job::new("no tasks").due(50));
     problem.then_minimize(Measure::Tardiness);
     problem.then_minimize(Measure::TardyJobs);
     problem.then_minimize(Measure::MaxTardiness);

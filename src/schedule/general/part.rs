@@ -43,7 +43,7 @@ struct Cutter<'a> {
 impl Part {
     /// The `free` tasks of the valid `schedule`, of which there is at least one.
     pub fn cut(judge: Judge, schedule: &Schedule, free: Vec<Free>) -> Part {
-        let placements = || free.iter().filter_map(|free| schedule.get(free.task));
+        let placements = || free.iter().filter_map(|free| schedule.placement(free.task));
         let start = placements().map(|at| at.start).min().unwrap_or(0);
         let span = start..placements().map(|at| at.end).max().unwrap_or(0);
         let (whole, handles) = (judge.problem, vec![None; judge.problem.tasks.len()]);
@@ -63,15 +63,17 @@ impl Part {
     pub fn splice(&self, whole: &Schedule, own: &Schedule) -> Schedule {
         let mut spliced = whole.clone();
         for (free, placement) in self.free.iter().zip(&own.placements) {
-            spliced
-                .set(free.task, placement.map(|at| Placement { mode: free.modes[at.mode], ..at }));
+            spliced.place(
+                free.task,
+                placement.map(|at| Placement { mode: free.modes[at.mode], ..at }),
+            );
         }
         spliced
     }
 
     fn add(&mut self, task: Task, placement: Placement) -> TaskId {
         self.schedule.placements.push(Some(placement));
-        self.problem.add_task(task)
+        self.problem.task(task)
     }
 }
 
@@ -87,7 +89,7 @@ fn pinned(Placement { start, end, .. }: Placement) -> Window {
 impl Cutter<'_> {
     /// Copies a present task with some of its modes, and without its job.
     fn copy(&mut self, id: TaskId, modes: &[usize], window: Window) {
-        let Some(at) = self.schedule.get(id) else { return };
+        let Some(at) = self.schedule.placement(id) else { return };
         let Task { pausable, family, .. } = self.whole[id];
         let mode = modes.iter().position(|&mode| mode == at.mode).unwrap_or(0);
         let modes = modes.iter().map(|&mode| self.whole[id].modes[mode].clone()).collect();
@@ -105,7 +107,7 @@ impl Cutter<'_> {
 
     /// Copies `task` as it is placed, unless it is absent or in the part already.
     fn pin(&mut self, task: TaskId) -> Option<TaskId> {
-        let at = self.schedule.get(task).filter(|_| self.handles[task.index()].is_none())?;
+        let at = self.schedule.placement(task).filter(|_| self.handles[task.index()].is_none())?;
         self.copy(task, &[at.mode], pinned(at));
         self.handles[task.index()]
     }
@@ -168,7 +170,7 @@ impl Cutter<'_> {
 
     fn add_constraints(&mut self) {
         let time = |event: Event| {
-            let at = self.schedule.get(event.task)?;
+            let at = self.schedule.placement(event.task)?;
             Some(if event.side == Side::Start { at.start } else { at.end })
         };
         for each in &self.whole.precedences {
@@ -207,9 +209,7 @@ impl Cutter<'_> {
             let handle = TaskId::new(index);
             match self.whole[free.task].job {
                 Some(job) => members.entry(job).or_default().push(handle),
-                None => {
-                    self.part.problem[handle].job = Some(self.part.problem.add_job(Job::new("")))
-                }
+                None => self.part.problem[handle].job = Some(self.part.problem.job(Job::new(""))),
             }
         }
         let mut other_ends = vec![None; self.whole.jobs.len()];
@@ -226,14 +226,14 @@ impl Cutter<'_> {
     /// Adds `job` for its free `tasks`, given when the last of its others ends.
     fn add_job(&mut self, job: JobId, tasks: &[TaskId], other_end: Option<i64>) {
         let Job { release, due, weight, .. } = self.whole[job];
-        let ends = tasks.iter().filter_map(|&task| Some(self.part.schedule.get(task)?.end));
+        let ends = tasks.iter().filter_map(|&task| Some(self.part.schedule.placement(task)?.end));
         let exit = ends.max().unwrap_or(0);
         let later_end = other_end.filter(|&end| end > exit);
         let (due, weight) = match later_end {
             Some(end) => (due.map(|due| due - (end - exit)), weight),
             None => (due, weight * CERTAINTY),
         };
-        let job = self.part.problem.add_job(Job { release, due, weight, ..Job::new("") });
+        let job = self.part.problem.job(Job { release, due, weight, ..Job::new("") });
         tasks.iter().for_each(|&task| self.part.problem[task].job = Some(job));
         if let (Some(end), None) = (other_end, later_end) {
             let at = Placement::new(end, end, 0);

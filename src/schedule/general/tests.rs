@@ -70,10 +70,10 @@ fn the_first_dispatch_of_a_no_wait_shop_with_shifts_is_valid() {
     let (mut problem, mut rng) = (Problem::new(), Rng::with_seed(1));
     let shifts = || (0..2_000).map(|day| day * 100..day * 100 + 80);
     let machine = |index| Resource::machine(format!("M{index}")).shifts(shifts());
-    let machines: Vec<_> = (0..6).map(|index| problem.add_resource(machine(index))).collect();
+    let machines: Vec<_> = (0..6).map(|index| problem.resource(machine(index))).collect();
     let step = |index| {
         let mode = Mode::lasting(rng.i64(5..20)).on(machines[rng.usize(..6)]);
-        problem.add_task(Task::new(format!("T{index}")).mode(mode))
+        problem.task(Task::new(format!("T{index}")).mode(mode))
     };
     let tasks: Vec<_> = (0..600).map(step).collect();
     for pair in tasks.chunks(4).flat_map(|job| job.windows(2)) {

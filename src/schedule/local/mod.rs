@@ -71,6 +71,6 @@ impl<'a> Heuristic<'a> {
             let end = start + self.problem.tasks[task].modes[mode].min_duration;
             placements[task] = Some(Placement::new(start, end, mode));
         }
-        Schedule { placements }
+        placements.into_iter().collect()
     }
 }

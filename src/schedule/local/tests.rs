@@ -9,12 +9,12 @@ use crate::schedule::bounds::makespan_bound;
 use crate::schedule::{Job, Measure, Mode, Problem, Resource, ResourceId, Schedule, Task, TaskId};
 
 fn machines(problem: &mut Problem, count: usize) -> Vec<ResourceId> {
-    (0..count).map(|index| problem.add_resource(Resource::machine(format!("M{index}")))).collect()
+    (0..count).map(|index| problem.resource(Resource::machine(format!("M{index}")))).collect()
 }
 
 fn add_task(problem: &mut Problem, release: i64, modes: Vec<Mode>) -> TaskId {
     let task = Task::new(format!("T{}", problem.tasks.len())).earliest_start(release);
-    problem.add_task(modes.into_iter().fold(task, Task::mode))
+    problem.task(modes.into_iter().fold(task, Task::mode))
 }
 
 fn sometimes(rng: &mut Rng, most: i64) -> i64 {
@@ -46,7 +46,7 @@ fn project(rng: &mut Rng, tasks: usize) -> Problem {
     let mut resources = Vec::new();
     for index in 0..rng.usize(0..=5) {
         let capacity = [0, 1, 4, 7, 1_000_000_000][rng.usize(..5)];
-        let id = problem.add_resource(Resource::renewable(format!("R{index}"), capacity));
+        let id = problem.resource(Resource::renewable(format!("R{index}"), capacity));
         resources.push((id, capacity));
     }
     for index in 0..tasks {
@@ -187,7 +187,7 @@ fn dispatching_keeps_the_bottleneck_of_a_long_shop_busy() {
         rng.shuffle(&mut route);
         let modes = route.iter().map(|&machine| Mode::lasting(rng.i64(1..1000)).on(machine));
         let job: Vec<_> = modes.map(|mode| add_task(&mut problem, 0, vec![mode])).collect();
-        job.windows(2).for_each(|pair| problem.require(pair[0].before(pair[1])));
+        job.windows(2).for_each(|pair| _ = problem.require(pair[0].before(pair[1])));
     }
     assert_eq!(best(&problem, 0, 1).makespan(), makespan_bound(&problem));
 }
@@ -199,20 +199,20 @@ fn problems_with_other_rules_are_declined() {
     let changes: [&dyn Fn(&mut Problem); 12] = [
         &|problem| *problem = Problem::new(),
         &|problem| problem.minimize(Measure::Makespan + Measure::FlowTime),
-        &|problem| problem.require(a.before(b).min_lag(1)),
-        &|problem| problem.require(a.before(b).no_wait()),
-        &|problem| problem.require(a.before(a)),
-        &|problem| problem.require(a.same_resources_as(b)),
-        &|problem| _ = problem.add_task(task().optional()),
-        &|problem| _ = problem.add_resource(Resource::machine("Saw").closed(3..5)),
-        &|problem| _ = problem.add_resource(Resource::machine("Saw").changeover(1)),
-        &|problem| _ = problem.add_resource(Resource::consumable("Budget", 1)),
+        &|problem| _ = problem.require(a.before(b).min_lag(1)),
+        &|problem| _ = problem.require(a.before(b).no_wait()),
+        &|problem| _ = problem.require(a.before(a)),
+        &|problem| _ = problem.require(a.same_resources_as(b)),
+        &|problem| _ = problem.task(task().optional()),
+        &|problem| _ = problem.resource(Resource::machine("Saw").closed(3..5)),
+        &|problem| _ = problem.resource(Resource::machine("Saw").changeover(1)),
+        &|problem| _ = problem.resource(Resource::consumable("Budget", 1)),
         &|problem| {
-            let job = problem.add_job(Job::new("Order").deadline(9));
-            problem.add_task(task().in_job(job));
+            let job = problem.job(Job::new("Order").deadline(9));
+            problem.task(task().in_job(job));
         },
         &|problem| {
-            let crew = problem.add_resource(Resource::renewable("Crew", 1));
+            let crew = problem.resource(Resource::renewable("Crew", 1));
             add_task(problem, 0, vec![Mode::lasting(1).using(crew, 2)]);
         },
     ];

@@ -25,7 +25,7 @@ use super::arithmetic::Interval;
 use super::machine::{CLOCK, Machine};
 use super::packing::Layout;
 use super::settings::Budget;
-use super::{Program, Settings, Stream, ValueOrder};
+use super::{Direction, Program, Settings, Stream};
 use crate::{Consistency, Error};
 
 /// The first phases get a plan each. The rest share a few, so that a program with thousands of
@@ -85,7 +85,7 @@ impl<'a> Instants<'a> {
             warnings: Mutex::new(warnings),
             is_ordered: settings.value_order.is_some() || !settings.stream_order.is_empty(),
             consistency: settings.consistency,
-            descending: settings.value_order == Some(ValueOrder::Descending),
+            descending: settings.value_order == Some(Direction::Descending),
             preferred: settings.stream_order.iter().map(column).collect::<Result<_, _>>()?,
             plans: phases.map(|phase| (phase, OnceLock::new())).collect(),
             machine,

@@ -106,7 +106,7 @@ impl<'a> Builder<'a, '_> {
             let stream = if *is_input { stream.input() } else { stream };
             let stream = if *is_optional { stream.optional() } else { stream };
             stream.validate().map_err(|error| error.at(self.scope.text, name.span.clone()))?;
-            items.push(self.program.declare(stream));
+            items.push(self.program.stream(stream));
         }
         Ok(match dimensions[..] {
             [] => Meaning::Value(items.remove(0)),

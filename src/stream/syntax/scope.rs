@@ -203,7 +203,9 @@ impl<'a> Scope<'a> {
             branches.push((condition, then));
         }
         let last = self.branch(last, decided)?;
-        Ok(branches.iter().rfold(last, |rest, (condition, then)| condition.then_else(then, rest)))
+        Ok(branches
+            .iter()
+            .rfold(last, |rest, (condition, then)| Expr::if_then_else(condition, then, rest)))
     }
 
     fn named(&mut self, name: &Name<'a>, indices: &[Term<'a>]) -> Result<Expr, Error> {
@@ -290,10 +292,10 @@ impl<'a> Scope<'a> {
         }
         Ok(match (function.as_str(), &values[..], rows) {
             ("sum", ..) => values.iter().sum(),
-            ("forall", ..) => values.iter().fold(1.into(), |all: Expr, value| all.and(value)),
-            ("exists", ..) => values.iter().fold(0.into(), |any: Expr, value| any.or(value)),
-            ("min", [first, rest @ ..], _) => rest.iter().fold(first.clone(), |a, b| a.min(b)),
-            ("max", [first, rest @ ..], _) => rest.iter().fold(first.clone(), |a, b| a.max(b)),
+            ("forall", ..) => Expr::all(&values),
+            ("exists", ..) => Expr::any(&values),
+            ("min", [_, ..], _) => Expr::minimum(&values),
+            ("max", [_, ..], _) => Expr::maximum(&values),
             ("alldifferent", ..) => Expr::all_different(values),
             ("present", [value], _) => value.present(),
             ("table", _, Some(rows)) => {

@@ -15,8 +15,9 @@ fn the_winner_is_that_of_a_naive_fixpoint_and_its_strategy_wins() {
     let (mut won, mut lost, mut only_mealy) = (0, 0, 0);
     for_samples(2000, first_stream_is_input, |case, rng| {
         for moore in [false, true] {
-            let game =
-                case.program.solve(&case.settings.clone().moore(moore)).unwrap().game.unwrap();
+            let game = super::solve(&case.sample.to_string(), &case.settings.clone().moore(moore))
+                .game
+                .unwrap();
             assert_eq!(
                 matches!(game, Game::Realizable(_)),
                 program_wins(case, moore),
@@ -78,8 +79,8 @@ fn assert_survives(Case { sample, letters, .. }: &Case, controller: &Controller,
         while !turns.contains(&state) {
             turns.push(state);
             for &input in &inputs {
-                let committed = controller.step(state, &[*values.start()]).unwrap().0;
-                let (letter, next) = controller.step(state, &[input]).unwrap();
+                let committed = controller.respond(state, &[*values.start()]).unwrap().0;
+                let (letter, next) = controller.respond(state, &[input]).unwrap();
                 assert!(
                     letter[0] == input && (!controller.is_moore() || letter[1..] == committed[1..])
                 );

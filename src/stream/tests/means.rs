@@ -3,19 +3,20 @@
 use super::naive::Term;
 use super::{Case, for_samples};
 use crate::Status;
-use crate::stream::{Fraction, Program, Trace};
+use crate::stream::{Fraction, Trace};
 
 /// The best mean of `cost`, negated if it is maximised, after checking that its trace has it.
 fn least_mean(case @ Case { sample, .. }: &Case, cost: &Term, sign: i64) -> Option<Fraction> {
     let text = format!("{sample}{} mean {cost};", if sign == 1 { "minimize" } else { "maximize" });
-    let answer = Program::parse(&text)
-        .unwrap()
-        .solve(&case.settings)
-        .unwrap_or_else(|e| panic!("{e}\n{text}"));
-    let trace = answer.trace?;
-    assert!(answer.status == Status::Optimal && sample.fulfils(&trace).is_some(), "{text}");
+    let outcome = super::solve(&text, &case.settings);
+    let trace = outcome.trace?;
+    assert!(outcome.status == Status::Optimal && sample.fulfils(&trace).is_some(), "{text}");
     let total = sample.cycle_cost(cost, &trace).unwrap();
-    assert_eq!(answer.mean, Some(Fraction::new(total.into(), trace.cycle.len() as u64)), "{text}");
+    assert_eq!(
+        outcome.objective,
+        Some(Fraction::new(total.into(), trace.cycle.len() as u64)),
+        "{text}"
+    );
     Some(Fraction::new((sign * total).into(), trace.cycle.len() as u64))
 }
 
@@ -115,10 +116,9 @@ fn random_weighted_graphs_agree_with_enumerating_simple_cycles() {
         let text = format!(
             "var at : [0, {size} - 1]; arr w : {rows}; w[at][next at] > 0; minimize mean w[at][next at];"
         );
-        let answer =
-            Program::parse(&text).unwrap().solve(&super::random_settings(&mut rng)).unwrap();
+        let outcome = super::solve(&text, &super::random_settings(&mut rng));
         assert_eq!(
-            answer.mean,
+            outcome.objective,
             (0..size).filter_map(|s| least(&weights, &mut vec![s], 0)).min(),
             "{text}"
         );

@@ -8,7 +8,7 @@ mod solutions;
 use fastrand::Rng;
 
 use self::naive::Sample;
-use super::{Automaton, Program, Settings, Trace, ValueOrder};
+use super::{Automaton, Direction, Outcome, Program, Settings, Trace};
 use crate::Consistency::{Automatic, BoundsInteger, BoundsReal, Domain};
 use crate::Options;
 
@@ -18,14 +18,15 @@ fn for_samples(count: u64, adapt: fn(&mut Sample), mut test: impl FnMut(&Case, &
         let mut rng = Rng::with_seed(seed);
         let mut sample = Sample::random(&mut rng);
         adapt(&mut sample);
-        let program = Program::parse(&sample.to_string()).unwrap_or_else(|e| panic!("{e}"));
+        let mut program = Program::parse(&sample.to_string()).unwrap_or_else(|e| panic!("{e}"));
         // The reference never meets the kernel.
-        let mut plain =
-            Settings::from(Options::new().threads(1)).memory_limit(1 << 30).max_states(400);
+        let mut plain = Settings::new().memory_limit(1 << 30).max_states(400);
         plain.few = 1 << 40;
-        match program.solve(&plain) {
-            Ok(answer) => {
-                let (settings, automaton) = (random_settings(&mut rng), answer.automaton.unwrap());
+        program.configure(plain);
+        match program.solve(&one_thread()) {
+            Ok(outcome) => {
+                let (settings, automaton) = (random_settings(&mut rng), outcome.automaton.unwrap());
+                program.configure(settings.clone());
                 test(
                     &Case { letters: sample.letters(), sample, program, settings, automaton },
                     &mut rng,
@@ -36,11 +37,22 @@ fn for_samples(count: u64, adapt: fn(&mut Sample), mut test: impl FnMut(&Case, &
     }
 }
 
+fn one_thread() -> Options {
+    Options::new().threads(1)
+}
+
+/// The outcome of the program in `text` under `settings`.
+fn solve(text: &str, settings: &Settings) -> Outcome {
+    let mut program = Program::parse(text).unwrap();
+    program.configure(settings.clone());
+    program.solve(&one_thread()).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
 fn random_settings(rng: &mut Rng) -> Settings {
-    let mut settings = Settings::from(Options::new().threads(1)).memory_limit(1 << 30);
+    let mut settings = Settings::new().memory_limit(1 << 30);
     settings = settings.lookahead([1, 1, 2, 3][rng.usize(..4)]);
     settings.consistency = [Automatic, BoundsReal, BoundsInteger, Domain][rng.usize(..4)];
-    settings.value_order = [None, None, Some(ValueOrder::Descending)][rng.usize(..3)];
+    settings.value_order = [None, None, Some(Direction::Descending)][rng.usize(..3)];
     // Programs this small reach the kernel only if very little counts as few.
     settings.few = [1, 1, 2, 256][rng.usize(..4)];
     settings

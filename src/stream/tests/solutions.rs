@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Case, for_samples};
-use crate::Status;
-use crate::stream::{Automaton, Explanation, Program, Trace, Verdict};
+use super::{Case, for_samples, one_thread, solve};
+use crate::stream::{Automaton, Trace};
+use crate::{Explanation, Status};
 
 #[test]
 fn the_automaton_accepts_exactly_the_solutions() {
@@ -65,7 +65,7 @@ fn the_kernel_and_the_settings_never_change_the_automaton() {
         2500,
         |_| (),
         |case, _| {
-            let other = case.program.solve(&case.settings).unwrap().automaton.unwrap();
+            let other = case.program.solve(&one_thread()).unwrap().automaton.unwrap();
             assert!(is_same(case, &other), "{}{:?}", case.sample, case.settings);
         },
     );
@@ -93,7 +93,7 @@ fn one_solution_is_found_whenever_there_is_any() {
         |_| (),
         |Case { sample, program, settings, automaton, .. }, _| {
             let trace =
-                program.find_one(settings).unwrap_or_else(|e| panic!("{e}\n{sample}")).trace;
+                program.find_one(&one_thread()).unwrap_or_else(|e| panic!("{e}\n{sample}")).trace;
             assert_eq!(trace.is_some(), automaton.states() > 0, "{sample}{settings:?}");
             assert!(trace.is_none_or(|trace| sample.fulfils(&trace).is_some()), "{sample}");
         },
@@ -106,12 +106,12 @@ fn no_solution_is_shorter_than_the_shortest() {
         800,
         |_| (),
         |case @ Case { sample, .. }, rng| {
-            let answer = case.program.shortest(&case.settings).unwrap();
-            assert_eq!(answer.status == Status::Optimal, case.automaton.states() > 0, "{sample}");
-            if let Some(trace) = answer.trace {
-                assert_eq!(sample.fulfils(&trace), answer.instants, "{sample}");
+            let outcome = case.program.shortest(&one_thread()).unwrap();
+            assert_eq!(outcome.status == Status::Optimal, case.automaton.states() > 0, "{sample}");
+            if let Some(trace) = outcome.trace {
+                assert_eq!(sample.fulfils(&trace), outcome.instants, "{sample}");
                 let least = case.traces(rng).iter().filter_map(|trace| sample.fulfils(trace)).min();
-                assert!(least.is_none() || least >= answer.instants, "{sample}");
+                assert!(least.is_none() || least >= outcome.instants, "{sample}");
             }
         },
     );
@@ -127,11 +127,8 @@ fn a_check_names_the_instant_at_which_the_automaton_has_no_edge() {
                 if rng.bool() {
                     trace.prefix.append(&mut trace.cycle);
                 }
-                let verdict = match case.program.check(&trace, &case.settings).unwrap() {
-                    Verdict::Valid => Ok(true),
-                    Verdict::NeverFulfils(_) => Ok(false),
-                    Verdict::Fails { instant, .. } => Err(instant),
-                };
+                let violation = case.program.check(&trace, &one_thread()).unwrap().pop();
+                let verdict = violation.map_or(Ok(true), |it| it.instant.map_or(Ok(false), Err));
                 assert_eq!(verdict, case.run(&trace), "{}{trace:?}", case.sample);
             }
         },
@@ -144,12 +141,12 @@ fn a_conflict_is_infeasible_and_needs_each_statement() {
         500,
         |_| (),
         |Case { sample, program, settings, automaton, .. }, _| {
-            let Explanation { conflict, minimal, .. } = program.explain(settings).unwrap();
+            let Explanation { conflict, minimal, .. } = program.explain(&one_thread()).unwrap();
             assert!(minimal && conflict.is_empty() == (automaton.states() > 0), "{sample}");
             for dropped in (0..=conflict.len()).filter(|_| !conflict.is_empty()) {
                 let kept = conflict.iter().enumerate().filter(|&(index, _)| index != dropped);
-                let text = kept.fold(sample.declarations(), |text, (_, kept)| text + kept.text());
-                let status = Program::parse(&text).unwrap().solve(settings).unwrap().status;
+                let text = kept.fold(sample.declarations(), |text, (_, kept)| text + &kept.text);
+                let status = solve(&text, settings).status;
                 assert_eq!(status == Status::Infeasible, dropped == conflict.len(), "{text}");
             }
         },

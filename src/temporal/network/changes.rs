@@ -5,14 +5,26 @@ use super::solver::{Gap, Solver};
 use super::{Condition, Constraint, Cycle, MAX_TIME, Point, Rejection, TemporalNetwork, dispatch};
 use crate::Error;
 
+/// A constraint that has just been required, for saying more about it.
+#[derive(Debug)]
+pub struct Requirement<'a>(&'a mut TemporalNetwork);
+
+impl Requirement<'_> {
+    /// Names it in cycles and critical paths.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        self.0.plan.name_last_rule(name.into().into());
+        self
+    }
+}
+
 impl TemporalNetwork {
     /// Adds a point that may be at any time. Its name must be new.
-    pub fn add_point(&mut self, name: &str) -> Result<Point, Error> {
+    pub fn point(&mut self, name: &str) -> Result<Point, Error> {
         self.add_point_under(name, None)
     }
 
     /// Adds a point that is present only once `condition` is true.
-    pub fn add_optional_point(&mut self, name: &str, condition: Condition) -> Result<Point, Error> {
+    pub fn optional_point(&mut self, name: &str, condition: Condition) -> Result<Point, Error> {
         let condition = self.plan.conditions.check(condition.0)?;
         self.add_point_under(name, Some(condition))
     }
@@ -30,20 +42,21 @@ impl TemporalNetwork {
     }
 
     /// Adds an undecided condition. Its name must be new among the conditions.
-    pub fn add_condition(&mut self, name: &str) -> Result<Condition, Error> {
+    pub fn condition(&mut self, name: &str) -> Result<Condition, Error> {
         self.plan.conditions.add(name, ConditionState::default()).map(Condition)
     }
 
     /// Adds a constraint, in time proportional to the bounds that it changes.
     ///
     /// One that depends on an undecided condition is checked when that condition is decided.
-    pub fn add(&mut self, constraint: Constraint) -> Result<(), Rejection> {
-        self.add_all([constraint])
+    pub fn require(&mut self, constraint: Constraint) -> Result<Requirement<'_>, Rejection> {
+        self.require_all([constraint])?;
+        Ok(Requirement(self))
     }
 
     /// Adds all of `constraints` or none. This is much faster than adding many one by one. A
     /// rejection is that of the first one that does not fit.
-    pub fn add_all(
+    pub fn require_all(
         &mut self,
         constraints: impl IntoIterator<Item = Constraint>,
     ) -> Result<(), Rejection> {

@@ -34,7 +34,8 @@ impl Constraint {
         Constraint { condition: Some(condition), ..self }
     }
 
-    /// Gives it a name for cycles and critical paths to show.
+    /// Names it beforehand, for a [batch](super::TemporalNetwork::require_all), or so that its
+    /// own rejection shows the name.
     pub fn named(self, name: impl Into<String>) -> Constraint {
         Constraint { name: Some(name.into().into()), ..self }
     }

@@ -7,12 +7,12 @@
 //! use tidewise::network::{Constraint, Rejection, TemporalNetwork};
 //!
 //! let mut network = TemporalNetwork::new();
-//! let (leave, arrive) = (network.add_point("leave")?, network.add_point("arrive")?);
-//! network.add(Constraint::between(leave, arrive, 30..=45).named("drive"))?;
-//! network.add(Constraint::at(arrive, ..=540).named("meeting"))?;
+//! let (leave, arrive) = (network.point("leave")?, network.point("arrive")?);
+//! network.require(Constraint::between(leave, arrive, 30..=45))?.named("drive");
+//! network.require(Constraint::at(arrive, ..=540))?.named("meeting");
 //! assert_eq!(network.latest(leave)?, Some(510));
 //!
-//! let Err(Rejection::Cycle(cycle)) = network.add(Constraint::at(leave, 520..)) else { panic!() };
+//! let Err(Rejection::Cycle(cycle)) = network.require(Constraint::at(leave, 520..)) else { panic!() };
 //! assert_eq!(cycle.excess(), 10);
 //! # Ok::<(), tidewise::Error>(())
 //! ```
@@ -30,11 +30,12 @@ mod solver;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub use changes::Requirement;
 pub use constraint::Constraint;
 pub use minimal::MinimalNetwork;
 pub use plan::{Condition, Point};
 pub use queries::Window;
-pub use rejection::{Cause, Cycle, Rejection, Step};
+pub use rejection::{Cycle, Rejection, Step, StepCause};
 
 use crate::Error;
 use plan::{Checkpoint, Plan};
@@ -69,12 +70,12 @@ impl TemporalNetwork {
     }
 
     /// The point of this name.
-    pub fn point(&self, name: &str) -> Option<Point> {
+    pub fn find_point(&self, name: &str) -> Option<Point> {
         self.plan.points.find(name).map(Point)
     }
 
     /// The condition of this name.
-    pub fn condition(&self, name: &str) -> Option<Condition> {
+    pub fn find_condition(&self, name: &str) -> Option<Condition> {
         self.plan.conditions.find(name).map(Condition)
     }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use hashbrown::HashMap;
 
 use super::solver::{Gap, Owner};
-use super::{Cause, Constraint, MAX_BOUND, Step};
+use super::{Constraint, MAX_BOUND, Step, StepCause};
 use crate::Error;
 
 pub(super) const ORIGIN: u32 = 0;
@@ -214,6 +214,12 @@ impl Plan {
         Ok(self.needs(number).all(|condition| self.holds(condition)).then_some(number))
     }
 
+    pub fn name_last_rule(&mut self, name: Box<str>) {
+        let last = self.rules.len() as u32 - 1;
+        self.rule_names.pop_if(|(number, _)| *number == last);
+        self.rule_names.push((last, name));
+    }
+
     /// The conditions that must all be true for `rule` to apply.
     fn needs(&self, rule: u32) -> impl Iterator<Item = u32> + use<> {
         let Rule { from, to, condition, .. } = self.rules[rule as usize];
@@ -257,9 +263,9 @@ impl Plan {
             to: self.points.name(gap.to).to_owned(),
             at_most: gap.at_most,
             cause: match gap.owner {
-                Owner::CLOCK => Cause::Clock,
-                Owner::EXECUTION => Cause::Execution,
-                Owner(rule) => Cause::Constraint(rule as usize),
+                Owner::CLOCK => StepCause::Clock,
+                Owner::EXECUTION => StepCause::Execution,
+                Owner(rule) => StepCause::Constraint(rule as usize),
             },
             name: named.ok().map(|place| self.rule_names[place].1.to_string()),
         }

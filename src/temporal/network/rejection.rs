@@ -33,7 +33,7 @@ pub struct Step {
     /// The constraint's upper bound, or its lower bound negated.
     pub at_most: i64,
     /// Where it comes from.
-    pub cause: Cause,
+    pub cause: StepCause,
     /// The constraint's name, if it has one.
     pub name: Option<String>,
 }
@@ -41,7 +41,7 @@ pub struct Step {
 /// Where a [`Step`] comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Cause {
+pub enum StepCause {
     /// The constraint of this number, counted from 0 in the order of adding.
     Constraint(usize),
     /// The point was executed at this time.
@@ -67,9 +67,9 @@ impl fmt::Display for Step {
         }
         match (name, cause) {
             (Some(name), _) => write!(out, " ({name})"),
-            (None, Cause::Constraint(number)) => write!(out, " (constraint {number})"),
-            (None, Cause::Execution) => write!(out, " (executed)"),
-            (None, Cause::Clock) => write!(out, " (not yet executed)"),
+            (None, StepCause::Constraint(number)) => write!(out, " (constraint {number})"),
+            (None, StepCause::Execution) => write!(out, " (executed)"),
+            (None, StepCause::Clock) => write!(out, " (not yet executed)"),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The files that stream programs export, and reading stored ones back.
 
 use serde_json::{Value, json};
-use tidewise::stream::{Automaton, Program, Settings, Stream};
+use tidewise::Options;
+use tidewise::stream::{Automaton, Program, Stream};
 
 use super::{example, run};
 use crate::common::{repository, tidewise, tidewise_with_input};
@@ -30,7 +31,7 @@ fn json_has_a_range_for_each_stream_on_each_edge() {
 fn stored_files_of_version_1_still_open() {
     let text =
         std::fs::read_to_string(repository("tests/fixtures/streams/automaton_v1.json")).unwrap();
-    let automaton = Automaton::from_json(&text).unwrap();
+    let automaton = Automaton::parse(&text).unwrap();
     assert_eq!((automaton.states(), automaton.transitions().to_u128()), (2, Some(18)));
     assert_eq!(automaton.streams()[1], Stream::new("load", 8..=12).optional());
     let played =
@@ -74,9 +75,9 @@ fn pictures_show_guards_in_words_and_summarise_a_large_automaton() {
 #[test]
 fn names_stay_text_in_every_export() {
     let (scratch, mut program) = (Scratch::new(), Program::new());
-    let stream = program.declare(Stream::enumerated("=<b>\"&\\", ["@<i>", "other"]));
+    let stream = program.stream(Stream::enumerated("=<b>\"&\\", ["@<i>", "other"]));
     program.require(stream.equals(0));
-    let answer = program.solve(&Settings::new()).unwrap();
+    let answer = program.solve(&Options::new()).unwrap();
     for (name, escaped) in [
         ("a.svg", "=&lt;b&gt;&quot;&amp;\\=@&lt;i&gt;"),
         ("a.html", "=&lt;b&gt;&quot;&amp;\\=@&lt;i&gt;"),

@@ -1,6 +1,7 @@
 //! How programs are read: precedence, the newer forms, errors and warnings.
 
-use tidewise::stream::{Program, Settings};
+use tidewise::Options;
+use tidewise::stream::Program;
 
 use super::{run, solve};
 
@@ -9,7 +10,7 @@ fn values(declarations: &str, value: &str) -> Vec<i64> {
     let text = format!(
         "var y : [-99, 99]; var x : [1, 9]; x == 1 fby (x % 9 + 1); {declarations} y == {value};"
     );
-    let answer = Program::parse(&text).and_then(|program| program.solve(&Settings::new()));
+    let answer = Program::parse(&text).and_then(|program| program.solve(&Options::new()));
     let trace = answer.unwrap_or_else(|error| panic!("{error}")).trace.expect(value);
     (0..3).map(|instant| trace.at(instant).unwrap()[0]).collect()
 }
@@ -146,11 +147,11 @@ fn a_param_is_set_from_the_command_line() {
 
 #[test]
 fn faults_in_a_built_program_are_errors() {
-    let foreign = Program::new().var("x", 0..=1);
+    let foreign = Program::new().int("x", 0..=1);
     let mut program = Program::new();
-    _ = program.var("y", 0..=1);
+    _ = program.int("y", 0..=1);
     program.require(foreign).named("borrowed");
-    let error = program.solve(&Settings::new()).unwrap_err();
+    let error = program.solve(&Options::new()).unwrap_err();
     assert_eq!(
         (error.message(), error.help()),
         ("`x` belongs to another program", Some("see borrowed"))

@@ -3,13 +3,11 @@
 use std::fs;
 
 use crate::common::{repository, tidewise_with_input};
-use crate::transcripts::run_page;
 
 const PAGES: [&str; 2] = ["docs/streams.md", "docs/stream-guide.md"];
 
 #[test]
-fn the_commands_print_what_is_shown() {
-    PAGES.into_iter().for_each(run_page);
+fn the_controller_plays_as_shown() {
     let played =
         tidewise_with_input(&["play", "examples/streams/tank_controller.csp"], "1\n1\n0\n");
     let guide = fs::read_to_string(repository(PAGES[1])).unwrap();

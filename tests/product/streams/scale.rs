@@ -1,7 +1,9 @@
 //! Programs that are long, deep, wide or hard, and the limits that end a run.
 
 use serde_json::json;
-use tidewise::stream::{Expr, Program, Settings, ValueOrder};
+use tidewise::Options;
+use tidewise::files::{Reader, Source};
+use tidewise::stream::{Direction, Expr, Program, Settings};
 
 use super::{example, run, solve};
 
@@ -9,10 +11,10 @@ use super::{example, run, solve};
 fn a_chain_of_a_million_states_overflows_no_stack() {
     // Only its end tells the states apart, so minimising must split them one at a time.
     let mut program = Program::new();
-    let x = program.var("x", 0..=1);
+    let x = program.int("x", 0..=1);
     program.require(x.at(999_999).equals(1));
     program.eventually(x);
-    let answer = program.solve(&Settings::new()).unwrap();
+    let answer = program.solve(&Options::new()).unwrap();
     assert_eq!(answer.automaton.unwrap().states(), 1_000_001);
 }
 
@@ -23,13 +25,13 @@ fn long_programs_overflow_no_stack() {
     let cases = (0..2_000).map(|i| format!("if x{i} then 1 else ")).collect::<String>();
     let text =
         format!("var x0 : [0, 1]; {} {sum} == 5000; {cases} 0 == 1;", chain.collect::<String>());
-    let answer = Program::parse(&text).unwrap().solve(&Settings::new()).unwrap();
+    let answer = Program::parse(&text).unwrap().solve(&Options::new()).unwrap();
     assert_eq!(answer.automaton.unwrap().transitions().to_u128(), Some(2));
 
     let mut program = Program::new();
-    let x = program.var("x", 0..=1);
+    let x = program.int("x", 0..=1);
     program.require((0..100_000).fold(x, |deep: Expr, _| !deep));
-    assert_eq!(program.solve(&Settings::new()).unwrap().trace.unwrap().cycle, [[1]]);
+    assert_eq!(program.solve(&Options::new()).unwrap().trace.unwrap().cycle, [[1]]);
 
     let deepest =
         format!("var x : [0, 1]; x == {}x{};", "0 or 1 and 1 * (".repeat(199), ")".repeat(199));
@@ -41,7 +43,7 @@ fn ranges_stay_whole_on_edges() {
     let text = "var free[20] : [0, 1]; var wide : [0, 999999999]; var big : [0, 1];
         var some : [0, 999999999]; big == (some ge 123456789); big != next big; wide + 1 > wide;";
     let automaton =
-        Program::parse(text).unwrap().solve(&Settings::new()).unwrap().automaton.unwrap();
+        Program::parse(text).unwrap().solve(&Options::new()).unwrap().automaton.unwrap();
     assert_eq!(
         Vec::from_iter((0..automaton.states()).map(|s| automaton.edges(s).len())),
         [2, 1, 1]
@@ -94,24 +96,24 @@ fn one_solution_needs_no_automaton() {
 fn the_order_of_streams_and_values_picks_the_solution() {
     for top in [3, 1_000_000] {
         let mut program = Program::new();
-        let (x, y) = (program.var("x", 0..=top), program.var("y", 0..=top));
+        let (x, y) = (program.int("x", 0..=top), program.int("y", 0..=top));
         program.require((x + y).equals(top));
-        let first = |settings: Settings| program.find_one(&settings).unwrap().trace.unwrap().cycle;
+        let mut first = |settings| {
+            program.configure(settings);
+            program.find_one(&Options::new()).unwrap().trace.unwrap().cycle
+        };
         assert_eq!(first(Settings::new().stream_order(["x"])), [[0, top]]);
         assert_eq!(first(Settings::new().stream_order(["y"])), [[top, 0]]);
-        assert_eq!(first(Settings::new().value_order(ValueOrder::Descending)), [[top, 0]]);
+        assert_eq!(first(Settings::new().value_order(Direction::Descending)), [[top, 0]]);
     }
 }
 
 #[test]
 fn threads_do_not_change_the_export() {
-    let program =
-        Program::parse_with(&example("juggling"), &[("balls", 5), ("height", 9)]).unwrap();
+    let source = Source::from_text("juggling.csp", &example("juggling"));
+    let program = Reader::new().param("balls", 5).param("height", 9).program(&source).unwrap();
     let [one, four] = [1, 4].map(|threads| {
-        let answer = program.solve(&tidewise::Options::new().threads(threads).into()).unwrap();
-        let mut json = Vec::new();
-        answer.automaton.unwrap().write_json(&mut json).unwrap();
-        json
+        program.solve(&Options::new().threads(threads)).unwrap().automaton.unwrap().to_json()
     });
     assert!(one == four && one.len() > 500_000, "{}", one.len());
 }

@@ -46,7 +46,8 @@ pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule)
     let titles = ["job", "task", "machine", "start", "end"].into_iter();
     table.write_record(titles.chain(has_modes.then_some("mode")).chain(unit.map(|_| "unit")))?;
     for (id, task) in problem.tasks() {
-        let (job, placement) = (task.job.map_or("", |job| problem[job].name()), schedule.get(id));
+        let (job, placement) =
+            (task.job.map_or("", |job| problem[job].name()), schedule.placement(id));
         let own_name = Some(problem.short_name(id)).filter(|name| !full_names.contains(name));
         let machines =
             placement.map(|placed| resource_names(problem, &task.modes[placed.mode]).join(AND));

@@ -1,7 +1,5 @@
 //! A schedule as a file states it, by names and exact times, and how it is matched to a problem.
 
-use std::path::Path;
-
 use hashbrown::HashMap;
 
 use super::{csv, json, resource_names};
@@ -91,6 +89,7 @@ impl Draft {
         let mut fitted =
             Fitted { frozen_before: self.frozen_ticks(problem.clock)?, ..Fitted::default() };
         fitted.schedule.placements.resize(problem.tasks.len(), None);
+        fitted.schedule = problem.claim(fitted.schedule);
         let mut listed = vec![false; problem.tasks.len()];
         for (position, entry) in self.entries.iter().enumerate() {
             let task = index.find(entry, position);
@@ -125,7 +124,7 @@ impl Draft {
         let mode =
             found.or(entry.mode).filter(|&mode| mode < problem[task].modes.len()).unwrap_or(0);
         let end = end.unwrap_or(start + problem[task].modes[mode].min_duration);
-        fitted.schedule.set(task, Some(Placement::new(start, end, mode)));
+        fitted.schedule.place(task, Some(Placement::new(start, end, mode)));
         Ok(misfit)
     }
 
@@ -239,23 +238,4 @@ fn choose_mode(
         _ => None,
     };
     (found, misfit)
-}
-
-impl Problem {
-    /// Reads a schedule for this problem from JSON, CSV or a workbook, such as one that
-    /// [`export`](Problem::export) wrote. It need not be valid: [`check`](Problem::check) says.
-    /// It is an error if the file names a task or a machine that does not fit.
-    pub fn read_schedule(&self, path: impl AsRef<Path>) -> Result<Schedule, Error> {
-        self.load_schedule(&Source::read(path.as_ref())?)
-    }
-
-    /// As [`read_schedule`](Problem::read_schedule), for a file that is already in memory.
-    pub fn load_schedule(&self, source: &Source) -> Result<Schedule, Error> {
-        self.validate()?;
-        let fitted = Draft::read(source, self.clock, Notation::default())?.fit(self)?;
-        match fitted.misfits.first() {
-            Some(misfit) => Err(Error::input(misfit.message()).in_file(&source.name)),
-            None => Ok(fitted.schedule),
-        }
-    }
 }

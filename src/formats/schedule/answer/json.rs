@@ -9,8 +9,9 @@ use super::csv::AND;
 use super::{VERSION, draft, resource_names};
 use crate::formats::schedule::located::Json;
 use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
+use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
-use crate::schedule::{Clock, Decimal, Outcome, Problem, Schedule, TaskId, Unit};
+use crate::schedule::{Clock, Decimal, Outcome, Problem, Schedule, TaskId};
 use crate::{Error, Statistics, Status};
 
 #[derive(Serialize)]
@@ -22,7 +23,7 @@ struct Head<'a, Extra> {
     #[serde(skip_serializing_if = "Option::is_none")]
     objectives: Option<Vec<Decimal>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    unit: Option<Unit>,
+    unit: Option<StoredUnit>,
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<String>,
     #[serde(flatten)]
@@ -61,7 +62,7 @@ pub(crate) fn write(
         bound: outcome.bound.map(|value| problem.objective_number(0, value)),
         objectives: (outcome.schedule.as_ref().filter(|_| problem.objectives.len() > 1))
             .map(|schedule| problem.objective_numbers(schedule)),
-        unit: problem.clock.unit,
+        unit: problem.clock.unit.map(StoredUnit::of),
         start: problem.clock.date(0),
         extra,
         statistics: &outcome.statistics,
@@ -79,7 +80,7 @@ pub(crate) fn write(
 }
 
 fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'a> {
-    let (placement, clock) = (schedule.get(task), problem.clock);
+    let (placement, clock) = (schedule.placement(task), problem.clock);
     Entry {
         name: &problem[task].name,
         present: placement.is_some(),
@@ -99,7 +100,7 @@ fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'
 #[derive(Deserialize)]
 struct Stored<'a> {
     version: Option<u32>,
-    unit: Option<Unit>,
+    unit: Option<StoredUnit>,
     start: Option<String>,
     #[serde(borrow)]
     tasks: Option<Vec<&'a RawValue>>,
@@ -134,7 +135,7 @@ pub(super) fn read(text: &str, clock: Clock) -> Result<Vec<draft::Entry>, Error>
         Some(start) => exact_time(start, clock, 0).map_err(|message| refuse("start", &message))?,
         None => 0,
     };
-    let clock = Clock { unit: stored.unit.or(clock.unit), ..clock };
+    let clock = Clock { unit: stored.unit.map(StoredUnit::unit).or(clock.unit), ..clock };
     let tasks = stored
         .tasks
         .ok_or_else(|| refuse("status", "this has no `tasks`, so it holds no schedule"))?;

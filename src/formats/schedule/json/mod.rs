@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use read::read;
 
-use crate::schedule::Unit;
+use super::unit::StoredUnit;
 
 const VERSION: u32 = 1;
 
@@ -44,7 +44,7 @@ struct Document<R, J, T, C> {
 #[schemars(rename = "Clock")]
 struct ClockRecord {
     #[serde(skip_serializing_if = "Option::is_none")]
-    unit: Option<Unit>,
+    unit: Option<StoredUnit>,
     /// A time t in this file stands for t / 10^decimals units.
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(range(max = 6))]

@@ -12,10 +12,11 @@ use super::{
 };
 use crate::Error;
 use crate::formats::schedule::located::Json;
+use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::schedule::{
-    Clock, Constraint, FamilyId, Job, JobId, Mode, Origin, Problem, Resource, ResourceId,
-    Selection, Task, TaskId, Window,
+    Clock, Constraint, FamilyId, Job, JobId, Mode, Objective, Origin, Problem, Resource,
+    ResourceId, Selection, Task, TaskId, Window,
 };
 
 /// The most shifts that `repeat` may stand for, over all resources.
@@ -83,18 +84,18 @@ fn read_clock(record: ClockRecord) -> Result<Clock, String> {
         Some(Ok(Quantity::Date(date))) if unit.is_some() => Some(date.at),
         Some(_) => return Err("`start` needs a `unit`, and a date like 2027-03-01 08:00".into()),
     };
-    Ok(Clock { unit, decimals, weight_decimals, start })
+    Ok(Clock { unit: unit.map(StoredUnit::unit), decimals, weight_decimals, start })
 }
 
 impl<'a> Builder<'a> {
     fn set_objectives(&mut self, text: &str, objectives: &[String]) -> Result<(), Error> {
-        self.problem.satisfy();
+        self.problem.clear_objective();
         for sum in objectives {
-            let objective = sum.parse().map_err(|error: Error| {
+            let objective: Objective = sum.parse().map_err(|error: Error| {
                 let placed = self.json.error_at_word(text, sum, error.message());
                 placed.with_help(error.help().unwrap_or_default())
             })?;
-            self.problem.then_minimize(self.problem.clock.in_ticks(&objective));
+            self.problem.then_minimize(objective);
         }
         Ok(())
     }
@@ -126,7 +127,7 @@ impl<'a> Builder<'a> {
             }
         }
         resource.line = self.json.line_of(part);
-        self.resources.insert(record.name, self.problem.add_resource(resource));
+        self.resources.insert(record.name, self.problem.resource(resource));
         Ok(())
     }
 
@@ -165,12 +166,12 @@ impl<'a> Builder<'a> {
     }
 
     fn family(&mut self, name: &str) -> FamilyId {
-        *self.families.entry_ref(name).or_insert_with(|| self.problem.add_family(name))
+        *self.families.entry_ref(name).or_insert_with(|| self.problem.family(name))
     }
 
     fn add_job(&mut self, part: &'a str) -> Result<(), Error> {
         let record: JobRecord = self.json.parse(part)?;
-        let job = self.problem.add_job(Job {
+        let job = self.problem.job(Job {
             name: record.name.clone(),
             release: record.release.0,
             deadline: record.deadline.map(|time| time.0),
@@ -205,7 +206,7 @@ impl<'a> Builder<'a> {
             line: self.json.line_of(part),
             ..Task::new(&record.name)
         };
-        self.tasks.insert(record.name, self.problem.add_task(task));
+        self.tasks.insert(record.name, self.problem.task(task));
         Ok(())
     }
 

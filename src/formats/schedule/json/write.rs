@@ -7,22 +7,18 @@ use super::{
     SetupRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
+use crate::formats::schedule::unit::StoredUnit;
 use crate::schedule::{
     Calendar, Clock, Count, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind, Precedence, Problem,
     Resource, ResourceKind, Selection, Side, Task, TaskId,
 };
 
 impl Problem {
-    /// This problem in the `schedule` format, which a [`Reader`](crate::schedule::Reader) reads.
+    /// This problem in the `schedule` format, which [`parse`](Problem::parse) reads.
     pub fn to_json(&self) -> Result<String, Error> {
         self.validate()?;
         let objectives: Vec<_> =
             self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
-        if objectives.iter().any(|formula| formula.contains('.')) {
-            return Err(Error::input(
-                "in the clock's units, an objective's weights are not whole numbers",
-            ));
-        }
         let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))
             .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
             .chain(self.selections.iter().map(|each| self.selection_record(each)));
@@ -159,7 +155,7 @@ impl Problem {
 
 fn clock_record(clock: Clock) -> ClockRecord {
     let Clock { unit, decimals, weight_decimals, .. } = clock;
-    ClockRecord { unit, decimals, weight_decimals, start: clock.date(0) }
+    ClockRecord { unit: unit.map(StoredUnit::of), decimals, weight_decimals, start: clock.date(0) }
 }
 
 fn compact(value: &impl Serialize) -> String {

@@ -13,8 +13,8 @@ use blocks::Blocks;
 use names::Names;
 use values::Values;
 
-use super::Reader;
 use crate::Error;
+use crate::formats::Reader;
 use crate::formats::Source;
 use crate::formats::sheet::{Layout, Sheet};
 use crate::schedule::{FamilyId, JobId, Problem, ResourceId};

@@ -36,7 +36,7 @@ impl Builder {
                 } else {
                     Resource::renewable(name, capacity)
                 };
-                self.problem.add_resource(Resource { line: record.line(), ..resource })
+                self.problem.resource(Resource { line: record.line(), ..resource })
             });
         }
         Ok(())

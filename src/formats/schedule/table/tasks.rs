@@ -79,18 +79,17 @@ impl Builder {
         let weight = 10_i64.pow(problem.clock.weight_decimals);
         let job = self
             .jobs
-            .get_or_add(job_name, |name| problem.add_job(Job { line, weight, ..Job::new(name) }));
+            .get_or_add(job_name, |name| problem.job(Job { line, weight, ..Job::new(name) }));
         let task = rows.tasks.entry((job, folded(task_name))).or_insert_with(|| {
             let name = format!("{}.{}", problem[job].name, task_name.replace('\n', " "));
-            problem.add_task(Task { line, ..Task::new(name).in_job(job) })
+            problem.task(Task { line, ..Task::new(name).in_job(job) })
         });
         Ok((job, *task))
     }
 
     fn machine(&mut self, cell: Cell<'_>) -> ResourceId {
-        let add = |name| {
-            self.problem.add_resource(Resource { line: cell.line(), ..Resource::machine(name) })
-        };
+        let add =
+            |name| self.problem.resource(Resource { line: cell.line(), ..Resource::machine(name) });
         self.resources.get_or_add(cell.text(), add)
     }
 
@@ -162,9 +161,9 @@ impl Builder {
         family_column: &'static str,
         rows: &mut Rows<'a>,
     ) -> Result<(), Error> {
-        let family = record.stated(family_column).map(|cell| {
-            self.families.get_or_add(cell.text(), |name| self.problem.add_family(name))
-        });
+        let family = record
+            .stated(family_column)
+            .map(|cell| self.families.get_or_add(cell.text(), |name| self.problem.family(name)));
         let mut agree = |column, value| rows.agree(record, column, id.index(), value);
         let task = &mut self.problem[id];
         if agree("family", family.map(|family| family.index() as i64))?.is_some()

@@ -3,7 +3,7 @@
 use super::blocks::{Blocks, Record};
 use super::{BREAKS, SETUPS, SHIFTS, TASKS};
 use crate::Error;
-use crate::formats::schedule::Reader;
+use crate::formats::Reader;
 use crate::formats::schedule::timeline::{DAY, NEEDS_START, NEEDS_UNIT, Role, exact};
 use crate::formats::sheet::{BILLION, Cell, Layout, Notation, Quantity};
 use crate::schedule::{Clock, MAX_AMOUNT, Unit};

@@ -3,19 +3,19 @@
 use super::{Automaton, Controller, Fraction, Trace};
 use crate::{Statistics, Status};
 
-/// The answer to a stream program.
+/// The result of [`Program::solve`](super::Program::solve), or of a search for one solution.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Answer {
-    /// Never `Unknown`: a limit that comes before any answer is an error.
+pub struct Outcome {
+    /// What was proved.
     pub status: Status,
     /// All solutions. [`solve`](super::Program::solve) builds it, unless a limit comes after a
     /// solution for a mean was found.
     pub automaton: Option<Automaton>,
     /// One solution, if there is any: the best found, where one can be better than another.
     pub trace: Option<Trace>,
-    /// The long-run average of the objective over `trace`.
-    pub mean: Option<Fraction>,
+    /// The long-run mean of the objective over `trace`.
+    pub objective: Option<Fraction>,
     /// From [`shortest`](super::Program::shortest): how many instants fulfil every until.
     pub instants: Option<usize>,
     /// Who wins, if the program has inputs.
@@ -26,7 +26,7 @@ pub struct Answer {
     pub statistics: Statistics,
 }
 
-/// The outcome of the game between a program and its environment.
+/// Who wins the game between a program and its environment.
 #[derive(Clone, Debug)]
 pub enum Game {
     /// The program can make a solution of every sequence of inputs.
@@ -47,11 +47,17 @@ pub struct Defeat {
     pub play: Trace,
 }
 
-impl Answer {
-    pub(super) fn new(trace: Option<Trace>, statistics: Statistics, warnings: Vec<String>) -> Self {
+impl Outcome {
+    pub(super) fn unknown() -> Self {
+        let (automaton, trace, objective, instants, game, warnings, statistics) =
+            Default::default();
+        let status = Status::Unknown;
+        Outcome { status, automaton, trace, objective, instants, game, warnings, statistics }
+    }
+
+    pub(super) fn new(trace: Option<Trace>, warnings: Vec<String>) -> Self {
         let status = if trace.is_some() { Status::Satisfiable } else { Status::Infeasible };
-        let (automaton, mean, instants, game) = (None, None, None, None);
-        Answer { status, automaton, trace, mean, instants, game, warnings, statistics }
+        Outcome { status, trace, warnings, ..Outcome::unknown() }
     }
 
     /// The graph that exports show: the winner's strategy in a game, and else the automaton.

@@ -8,6 +8,7 @@ mod model;
 mod network;
 mod run;
 mod schedule;
+mod smtlib;
 mod source;
 mod stream;
 
@@ -24,12 +25,13 @@ fn run_command(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add("MAX_BYTES", tidewise::Source::MAX_BYTES)?;
+    module.add("MAX_BYTES", tidewise::files::Source::MAX_BYTES)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
     module.add_function(wrap_pyfunction!(expr::variable, module)?)?;
     module.add_function(wrap_pyfunction!(expr::apply, module)?)?;
     module.add_function(wrap_pyfunction!(expr::evaluate, module)?)?;
     module.add_function(wrap_pyfunction!(expr::restore, module)?)?;
+    module.add_function(wrap_pyfunction!(smtlib::solve_script, module)?)?;
     module.add_class::<expr::Expr>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<model::Solutions>()?;

@@ -4,7 +4,7 @@ use std::ops::Bound::{Included, Unbounded};
 
 use pyo3::prelude::*;
 use tidewise::TemporalNetwork;
-use tidewise::network::{Cause, Condition, Constraint, Point, Rejection, Step, Window};
+use tidewise::network::{Condition, Constraint, Point, Rejection, Step, StepCause, Window};
 
 use crate::errors::{InternalError, OrRaise, bad_input, exception};
 
@@ -32,8 +32,8 @@ fn span(window: Window) -> Span {
 
 fn fields(step: Step) -> StepFields {
     let (cause, number) = match step.cause {
-        Cause::Constraint(number) => ("constraint", Some(number)),
-        Cause::Execution => ("execution", None),
+        StepCause::Constraint(number) => ("constraint", Some(number)),
+        StepCause::Execution => ("execution", None),
         _ => ("clock", None),
     };
     let text = step.to_string();
@@ -56,12 +56,14 @@ fn accepted(py: Python<'_>, change: Result<(), Rejection>) -> PyResult<()> {
 
 impl Network {
     fn point(&self, name: &str) -> PyResult<Point> {
-        self.0.point(name).ok_or_else(|| bad_input(format!("the network has no point `{name}`")))
+        self.0
+            .find_point(name)
+            .ok_or_else(|| bad_input(format!("the network has no point `{name}`")))
     }
 
     fn condition(&self, name: &str) -> PyResult<Condition> {
         let unknown = || bad_input(format!("the network has no condition `{name}`"));
-        self.0.condition(name).ok_or_else(unknown)
+        self.0.find_condition(name).ok_or_else(unknown)
     }
 
     fn name(&self, point: Point) -> PyResult<String> {
@@ -87,21 +89,21 @@ impl Network {
 
     fn add_point(&mut self, name: &str, condition: Option<&str>) -> PyResult<()> {
         match condition.map(|condition| self.condition(condition)).transpose()? {
-            Some(condition) => self.0.add_optional_point(name, condition).map(drop).or_raise(),
-            None => self.0.add_point(name).map(drop).or_raise(),
+            Some(condition) => self.0.optional_point(name, condition).map(drop).or_raise(),
+            None => self.0.point(name).map(drop).or_raise(),
         }
     }
 
     fn add_condition(&mut self, name: &str) -> PyResult<()> {
-        self.0.add_condition(name).map(drop).or_raise()
+        self.0.condition(name).map(drop).or_raise()
     }
 
     fn require(&mut self, py: Python<'_>, rules: Vec<Rule>) -> PyResult<()> {
         let constraints = rules.into_iter().map(|rule| self.constraint(rule));
         let mut constraints = constraints.collect::<PyResult<Vec<_>>>()?;
         let added = match constraints.len() {
-            1 => self.0.add(constraints.swap_remove(0)),
-            _ => py.detach(|| self.0.add_all(constraints)),
+            1 => self.0.require(constraints.swap_remove(0)).map(drop),
+            _ => py.detach(|| self.0.require_all(constraints)),
         };
         accepted(py, added)
     }

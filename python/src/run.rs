@@ -184,8 +184,17 @@ pub fn counts(work: Statistics) -> Counts {
 /// A rule in the user's words, and the line that states it.
 pub type Cause = (String, Option<usize>);
 
-/// A status, whether the conflict is minimal, the conflict, and the work done.
-pub type Explanation = (String, bool, Vec<Cause>, Counts);
+/// The fields of `tidewise.Explanation`, in order.
+pub type Explanation = (String, bool, Vec<Cause>, Counts, Option<bool>);
+
+pub fn cause(cause: tidewise::Cause) -> Cause {
+    (cause.text, cause.line)
+}
+
+pub fn explanation(found: tidewise::Explanation) -> Explanation {
+    let conflict = found.conflict.into_iter().map(cause).collect();
+    (found.status.to_string(), found.minimal, conflict, counts(found.statistics), found.realizable)
+}
 
 pub fn consistency(word: &str) -> PyResult<Consistency> {
     let levels = [

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple};
-use tidewise::Format;
+use tidewise::files::{self, Format};
 
 use crate::errors::OrRaise;
 
@@ -10,14 +10,14 @@ use crate::errors::OrRaise;
 type Origin = (String, Py<PyBytes>, Option<String>);
 
 #[pyclass(frozen, module = "tidewise._native")]
-pub struct Source(pub tidewise::Source, Origin);
+pub struct Source(pub files::Source, Origin);
 
 #[pymethods]
 impl Source {
     #[new]
     fn new(name: String, content: Bound<'_, PyBytes>, encoding: Option<String>) -> PyResult<Self> {
         let bytes = content.as_bytes().to_vec();
-        let source = tidewise::Source::from_bytes(&name, bytes, encoding.as_deref()).or_raise()?;
+        let source = files::Source::from_bytes(&name, bytes, encoding.as_deref()).or_raise()?;
         Ok(Source(source, (name, content.unbind(), encoding)))
     }
 

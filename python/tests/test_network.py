@@ -9,7 +9,7 @@ import tidewise as tw
 @pytest.fixture
 def trip():
     network = tw.TemporalNetwork()
-    leave, arrive = network.add_point("leave"), network.add_point("arrive")
+    leave, arrive = network.point("leave"), network.point("arrive")
     network.require((arrive - leave).between(30, 45), name="drive")
     network.require([np.int64(540) >= arrive, leave > 479])
     return network, leave, arrive
@@ -47,7 +47,7 @@ def test_a_refusal_names_the_cycle_and_changes_nothing(trip):
     with pytest.raises(tw.CycleError, match="drive") as caught:
         network.require([leave >= 490, leave >= 520])
     assert (caught.value.excess, len(caught.value.steps)) == (10, 3)
-    stranger = tw.TemporalNetwork().add_point("leave")
+    stranger = tw.TemporalNetwork().point("leave")
     for error, message, call in [
         (TypeError, "between", lambda: 1 <= arrive - leave <= 5),
         (TypeError, "integer", lambda: leave <= 1.5),
@@ -64,8 +64,8 @@ def test_a_refusal_names_the_cycle_and_changes_nothing(trip):
 def test_conditions_and_scopes(trip):
     network, leave, arrive = trip
     with network.scope():
-        hungry = network.add_condition("hungry")
-        eat = network.add_point("eat", when=hungry)
+        hungry = network.condition("hungry")
+        eat = network.point("eat", presence=hungry)
         network.require([eat >= 490, eat + 15 <= leave])
         network.require(arrive <= 538, when=hungry)
         assert (network.is_possible(hungry), network.decision(hungry), network.earliest(leave)) == (True, None, 480)

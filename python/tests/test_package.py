@@ -31,7 +31,7 @@ def test_the_manual(repository, tmp_path, monkeypatch):
     assert failed == 0
 
 
-@pytest.mark.parametrize("module", [tw, tw.model, tw.network, tw.schedule, tw.stream])
+@pytest.mark.parametrize("module", [tw, tw.model, tw.network, tw.schedule, tw.smtlib, tw.stream])
 def test_everything_public_has_a_docstring(module):
     items = [getattr(module, name) for name in module.__all__]
     items += [it for item in items if inspect.isclass(item) for name, it in vars(item).items() if name[0] != "_"]

@@ -25,8 +25,8 @@ def everything():
     model.maximize(spare.value_or(0) - half)
 
     shop = tw.Problem.parse("job,task,machine,duration\nDoor,cut,Saw,1.5\n", unit="hours")
-    booth = shop.add_machine("Booth", changeover=1)
-    paint = shop.add_task("paint", modes=[Mode(2, booth)], job=shop.add_job("Coat", due=9))
+    booth = shop.machine("Booth", changeover=1)
+    paint = shop.task("paint", modes=[Mode(2, booth)], job=shop.job("Coat", due=9))
     rule = shop.tasks["Door.cut"].before(paint)
     shop.require(rule)
     shop.add_break("Saw", 0, 1)
@@ -34,8 +34,8 @@ def everything():
     shop.minimize("tardiness")
 
     network = tw.TemporalNetwork()
-    rain = network.add_condition("rain")
-    leave, arrive = network.add_point("leave"), network.add_point("arrive", when=rain)
+    rain = network.condition("rain")
+    leave, arrive = network.point("leave"), network.point("arrive", presence=rain)
     network.require([leave >= 0, leave + 30 <= arrive])
     network.decide(rain, True)
     network.execute(leave, 5)
@@ -43,9 +43,9 @@ def everything():
     network.advance(50)
 
     game = tw.Program.parse("input x : [0, 1];")
-    game.require(game.enum("light", ["off", "on"]) == game["x"])
+    game.require(game.enumerated("light", ["off", "on"]) == game["x"])
     counter = tw.Program()
-    count = counter.var("count", 0, 2)
+    count = counter.int("count", 0, 2)
     counter.until(count.next() == count + 1, count == 2)
     counter.maximize_mean(count)
 
@@ -128,5 +128,5 @@ def test_scenarios_in_a_process_pool(method, schedules):
 def test_a_cycle_error_keeps_its_steps():
     network = tw.TemporalNetwork()
     with pytest.raises(tw.CycleError) as caught:
-        network.require(network.add_point("a").between(3, 1))
+        network.require(network.point("a").between(3, 1))
     assert pickle.loads(pickle.dumps(caught.value)).excess == 2

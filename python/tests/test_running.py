@@ -55,11 +55,12 @@ def test_ctrl_c_keeps_the_best_answer(hard):
     assert outcome.objective > outcome.bound
 
 
-def test_ctrl_c_with_no_answer_to_keep_is_raised():
+def test_ctrl_c_with_no_answer_to_keep_gives_unknown():
     program = tw.Program.parse("var n : [0, 1000000000000]; first n == 0; next n == n + 1;")
     threading.Timer(0.2, press_ctrl_c).start()
-    with pytest.raises(KeyboardInterrupt):
-        program.solve(time_limit=NEVER, threads=1)
+    outcome = program.solve(time_limit=NEVER, threads=1)
+    assert (outcome.status, outcome.interrupted) == ("unknown", True)
+    assert program.solve(time_limit=0).status == program.explain(time_limit=0).status == "unknown"
 
 
 def test_ctrl_c_ends_a_wait_for_the_next_solution(hard_model):

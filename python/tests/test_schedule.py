@@ -19,12 +19,12 @@ def workshop(schedules):
 
 def test_every_argument_reaches_the_solver():
     shop = tw.Problem()
-    saw = shop.add_machine("Saw", breaks=[(5, 6)], setups={("oak", "ash"): 3}, changeover=np.int64(1))
-    crew, glue = shop.add_renewable("Crew", 3, shifts=[(0, 90)]), shop.add_consumable("Glue", 4)
-    door = shop.add_job("Door", release=1, deadline=80, due=20, weight=2)
+    saw = shop.machine("Saw", breaks=[(5, 6)], setups={("oak", "ash"): 3}, changeover=np.int64(1))
+    crew, glue = shop.renewable("Crew", 3, shifts=[(0, 90)]), shop.consumable("Glue", 4)
+    door = shop.job("Door", release=1, deadline=80, due=20, weight=2)
     window = {"earliest_start": 2, "latest_start": 50, "earliest_end": 4, "latest_end": 70}
-    cut = shop.add_task("cut", 4, on=[saw, "Crew"], job=door, family="oak", pausable=True, **window)
-    fit = shop.add_task("fit", modes=[Mode((2, 5), {crew: 2, glue: 3}), Mode((7, None))], optional=True)
+    cut = shop.task("cut", 4, on=[saw, "Crew"], job=door, family="oak", pausable=True, **window)
+    fit = shop.task("fit", modes=[Mode((2, 5), {crew: 2, glue: 3}), Mode((7, None))], optional=True)
     shop.require(cut.start.before(fit.end, min_lag=-1, max_lag=30), name="soon")
     shop.minimize("3*tardiness + makespan", "setup_time")
     assert json.loads(shop.to_json()) == {
@@ -58,7 +58,7 @@ def test_every_argument_reaches_the_solver():
 
 def test_every_kind_of_rule():
     shop = tw.Problem()
-    a, b, c = (shop.add_task(name, 1, optional=True) for name in "abc")
+    a, b, c = (shop.task(name, 1, optional=True) for name in "abc")
     rules = {
         "end_before_start": a.before(b),
         "end_before_end": a.end.before(b.end),
@@ -75,7 +75,7 @@ def test_every_kind_of_rule():
     stated = json.loads(shop.to_json())["constraints"]
     assert [(each["type"], each["tasks"]) for each in stated] == [(kind, ["a", "b"]) for kind in rules]
     assert stated[-1]["when"] == "c"
-    shop.satisfy()
+    shop.clear_objective()
     outcome = shop.solve()
     assert (outcome.status, outcome.objective) == ("satisfiable", None)
     assert (a in outcome.schedule) != (b in outcome.schedule)
@@ -83,18 +83,18 @@ def test_every_kind_of_rule():
 
 def test_mistakes_are_named():
     shop, other = tw.Problem(), tw.Problem()
-    saw, foreign = shop.add_machine("Saw"), other.add_machine("Saw")
+    saw, foreign = shop.machine("Saw"), other.machine("Saw")
     for error, message, call in [
-        (tw.InputError, "another problem", lambda: shop.add_task("cut", 1, on=foreign)),
-        (tw.InputError, "no resource `Lathe`", lambda: shop.add_task("cut", 1, on="Lathe")),
-        (tw.InputError, "already has a resource `Saw`", lambda: shop.add_machine("Saw")),
-        (tw.InputError, "steps of 1, and 1.5", lambda: shop.add_task("cut", 1.5)),
-        (tw.InputError, "finite", lambda: shop.add_task("cut", float("nan"))),
-        (tw.InputError, "no start", lambda: shop.add_job("Door", due=datetime(2027, 3, 1))),
+        (tw.InputError, "another problem", lambda: shop.task("cut", 1, on=foreign)),
+        (tw.InputError, "no resource `Lathe`", lambda: shop.task("cut", 1, on="Lathe")),
+        (tw.InputError, "already has a resource `Saw`", lambda: shop.machine("Saw")),
+        (tw.InputError, "steps of 1, and 1.5", lambda: shop.task("cut", 1.5)),
+        (tw.InputError, "finite", lambda: shop.task("cut", float("nan"))),
+        (tw.InputError, "no start", lambda: shop.job("Door", due=datetime(2027, 3, 1))),
         (tw.InputError, "did you mean `tardiness`", lambda: shop.minimize("tardines")),
         (tw.InputError, "needs the `previous`", lambda: shop.solve(freeze_before=3)),
-        (TypeError, "expected a job", lambda: shop.add_task("cut", 1, job=saw)),
-        (TypeError, "either", lambda: shop.add_task("cut", 1, modes=[Mode(2)])),
+        (TypeError, "expected a job", lambda: shop.task("cut", 1, job=saw)),
+        (TypeError, "either", lambda: shop.task("cut", 1, modes=[Mode(2)])),
         (TypeError, "expected a schedule", lambda: shop.check(shop.solve())),
     ]:
         with pytest.raises(error, match=message):
@@ -110,9 +110,6 @@ def test_read_tells_the_kind_and_places_an_error(schedules, tmp_path):
     with pytest.raises(tw.InputError, match="soon") as caught:
         tw.read(tmp_path / "bad.csv")
     assert (caught.value.file, caught.value.line, caught.value.column) == (str(tmp_path / "bad.csv"), 2, 14)
-    (tmp_path / "model.fzn").write_text("solve satisfy;\n")
-    with pytest.raises(tw.InputError, match="tidewise solve"):
-        tw.read(tmp_path / "model.fzn")
     with pytest.raises(FileNotFoundError):
         tw.read(tmp_path / "missing.csv")
 
@@ -120,7 +117,7 @@ def test_read_tells_the_kind_and_places_an_error(schedules, tmp_path):
 def test_a_table_with_decimals_keeps_its_own_units():
     rows = {"job": ["A", "B"], "task": "cut", "machine": "Saw", "duration": [1.5, 0.1 + 0.2], "due": [1, np.nan]}
     shop = tw.Problem.from_pandas(pd.DataFrame(rows), unit="hours")
-    shop.add_task("sweep", 2, on="Saw", earliest_start=timedelta(minutes=30))
+    shop.task("sweep", 2, on="Saw", earliest_start=timedelta(minutes=30))
     shop.change_job("A", weight=3)
     shop.minimize("makespan + 2*tardy_jobs")
     reports = []
@@ -154,7 +151,7 @@ def test_an_edited_frame_is_checked(schedules):
 def test_odd_names_stay_text():
     shop = tw.Problem()
     for name in ["=1+1", "'=2", '<script>"a", b</script>', "Größe"]:
-        shop.add_task(name, 2, on=shop.add_machine(name))
+        shop.task(name, 2, on=shop.machine(name))
     outcome = shop.solve()
     assert shop.schedule_from_pandas(outcome.schedule.to_pandas()) == outcome.schedule
     picture = ElementTree.fromstring(outcome._repr_svg_())
@@ -174,7 +171,7 @@ def test_exports_read_back(workshop, tmp_path):
 
 def test_replanning_keeps_what_has_started(workshop):
     plan, now = workshop.solve().schedule, datetime(2027, 3, 1, 10)
-    rush = workshop.add_task("rush", timedelta(minutes=30), on="Saw")
+    rush = workshop.task("rush", timedelta(minutes=30), on="Saw")
     new = workshop.solve(previous=plan, freeze_before=now).schedule
     started = [name for name, placement in plan.items() if placement.start_date < now]
     assert started

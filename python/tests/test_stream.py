@@ -34,7 +34,7 @@ DECLARATIONS = "var a : [-2, 2]; var b : [0, 2]; "
 )
 def test_operators_and_text_give_the_same_automaton(build, text):
     program = tw.Program()
-    program.require(build(program.var("a", -2, 2), program.var("b", 0, 2)))
+    program.require(build(program.int("a", -2, 2), program.int("b", 0, 2)))
     built, parsed = program.solve().automaton, tw.Program.parse(f"{DECLARATIONS}{text};").solve().automaton
     assert built.states > 0
     assert (built.states, built.prefixes(4)) == (parsed.states, parsed.prefixes(4))
@@ -45,7 +45,7 @@ def test_operators_and_text_give_the_same_automaton(build, text):
 @pytest.fixture
 def tank():
     program = tw.Program()
-    level, pump = program.var("level", 0, 3), program.enum("pump", ["off", "on"])
+    level, pump = program.int("level", 0, 3), program.enumerated("pump", ["off", "on"])
     program.require(level.first() == 0)
     program.require(level.next() == tw.if_then_else(pump == "on", level + 1, level - 1), name="flow")
     program.eventually(level == 3, name="fill")
@@ -79,8 +79,8 @@ def test_counts_have_any_size():
 def test_checking_and_explaining(tank):
     up, down = {"level": 0, "pump": "on"}, {"level": 1, "pump": "off"}
     assert tank.check(tank.solve().trace) == tank.check([up, down]) == []
-    assert [str(fault) for fault in tank.check([up, up])] == ["fails at instant 1: flow"]
-    assert [str(fault) for fault in tank.check([], [up, down])] == ["never fulfilled: fill"]
+    assert [(fault.instant, fault.cause.text) for fault in tank.check([up, up])] == [(1, "flow")]
+    assert [str(fault) for fault in tank.check([], [up, down])] == ["the cycle never fulfils fill"]
     tank.require(tank["level"] < 3)
     assert str(tank.explain()) == "fill\nlevel < 3"
     assert tank.solve()._repr_svg_() is None
@@ -94,7 +94,7 @@ def test_a_mean_is_exact(tank):
 def test_a_controller_and_a_defeat():
     program = tw.Program.parse("input x : [0, 9]; var y : [0, 9];")
     program.require(program["y"] == program["x"])
-    controller = Controller.from_json(program.solve().controller.to_json())
+    controller = Controller.parse(program.solve().controller.to_json())
     assert controller.respond(0, {"x": 7}) == ({"x": 7, "y": 7}, 0)
     lost = program.solve(moore=True)
     assert lost.realizable is program.explain(moore=True).realizable is False
@@ -103,7 +103,7 @@ def test_a_controller_and_a_defeat():
 
 def test_an_absent_stream_is_none():
     program = tw.Program()
-    x, y = program.var("x", 1, 2, optional=True), program.var("y", 0, 9)
+    x, y = program.int("x", 1, 2, optional=True), program.int("y", 0, 9)
     program.require(~x.present() & (y == x.value_or(7)))
     assert program.solve().trace[5] == {"x": None, "y": 7}
 
@@ -112,7 +112,7 @@ def test_mistakes_and_limits(tank):
     for error, message, call in [
         (tw.InputError, "not a variable of this program", lambda: tank.require(tw.Model().bool())),
         (tw.InputError, "`of` is not a value", lambda: tank.require(tank["pump"] == "of")),
-        (tw.InputError, "declared twice", lambda: tank.var("level", 0, 1)),
+        (tw.InputError, "declared twice", lambda: tank.int("level", 0, 1)),
         (tw.InputError, "did you mean `level`", lambda: tw.Program.parse("var level : [0, 1]; levl == 1;")),
         (tw.InputError, "expected values for", lambda: tank.check([{"level": 0}])),
         (TypeError, "for models", lambda: tank.require(tank["level"] ** 2 > 1)),

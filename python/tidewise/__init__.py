@@ -1,10 +1,10 @@
 """A constraint solver for problems about time.
 
 `Model` is for integer models, `Problem` for schedules, `TemporalNetwork` for time points and the gaps between them, and
-`Program` for constraints on infinite streams. `read` loads a problem or a program from a file.
+`Program` for constraints on infinite streams. `read` loads any file that `tidewise solve` takes.
 """
 
-from . import _native, model, network, schedule, stream
+from . import _native, model, network, schedule, smtlib, stream
 from ._native import Expr
 from .errors import CycleError, Error, InputError, InternalError, LimitError
 from .expressions import (
@@ -65,6 +65,7 @@ __all__ = [
     "read",
     "regular",
     "schedule",
+    "smtlib",
     "stream",
     "subcircuit",
     "table",

@@ -25,7 +25,7 @@ class InputError(Error, ValueError):
 
 
 class LimitError(Error):
-    """A limit on time, states or memory ended the run before it had an answer."""
+    """A run passed its limit on states or memory, or ran out of time with no status to say so."""
 
 
 class InternalError(Error):

@@ -1,4 +1,4 @@
-"""Reading problems and programs from files."""
+"""Reading a file whose kind is not known beforehand."""
 
 import os
 from collections.abc import Mapping
@@ -6,8 +6,12 @@ from typing import SupportsIndex, Unpack
 
 from ._sources import Path, source_at
 from .errors import InputError
+from .model import Model
 from .schedule import Problem, ReadOptions
+from .smtlib import Script
 from .stream import Program
+
+_KINDS: dict[str | None, str] = {"stream": "a stream program", "flatzinc": "FlatZinc", "smtlib": "SMT-LIB"}
 
 
 def read(
@@ -17,21 +21,25 @@ def read(
     encoding: str | None = None,
     params: Mapping[str, SupportsIndex] | None = None,
     **options: Unpack[ReadOptions],
-) -> Problem | Program:
-    """Reads a scheduling problem or a stream program, in any format that `tidewise solve` takes for those.
+) -> Problem | Program | Model | Script:
+    """Reads a file in any format that `tidewise solve` takes. FlatZinc gives a `Model`, and SMT-LIB a `Script`.
 
     The format comes from the extension and then from the content. `params` replaces values of a stream program's
     `param`s. The options for tables are `unit`, `start`, `dates`, `decimal` and `sheet`: see `ReadOptions`.
     """
-    source, name = source_at(path, encoding), os.fspath(path)
-    match source.format(format):
-        case "flatzinc" | "smtlib" as found:
-            raise InputError(f"`{name}` is {found}, which only the command reads: run `tidewise solve {name}`", name)
+    source = source_at(path, encoding)
+    found = source.format(format)
+    kind = _KINDS.get(found)
+    if params and found != "stream":
+        raise InputError(f"`params` does not apply to {kind or 'a scheduling problem'}", os.fspath(path))
+    if options and kind is not None:
+        raise InputError(f"`{next(iter(options))}` does not apply to {kind}", os.fspath(path))
+    match found:
+        case "flatzinc":
+            return Model._load(source)
+        case "smtlib":
+            return Script(source)
         case "stream":
-            if options:
-                raise InputError(f"`{next(iter(options))}` does not apply to a stream program", name)
             return Program._load(source, params or {})
         case _:
-            if params:
-                raise InputError("`params` does not apply to a scheduling problem", name)
             return Problem._load(source, format, options)

@@ -1,14 +1,17 @@
 """Integer models: variables, constraints on them, and an objective."""
 
 import builtins
+import itertools
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, SupportsIndex, Unpack
+from types import MappingProxyType
+from typing import Literal, Self, SupportsIndex, Unpack
 
 from . import _native
 from ._native import Expr
+from ._sources import Path, source_at, source_of
 from ._storage import Journaled, Stored
 from .errors import InputError
 from .expressions import Operand
@@ -83,10 +86,50 @@ class Model(Journaled[_native.Model]):
     """
 
     _NATIVE = _native.Model
+    _outputs: Mapping[str, Expr | list[Expr]] = MappingProxyType({})
 
     def __init__(self) -> None:
         super().__init__()
         self._variables: dict[builtins.int, Expr] = {}
+
+    @classmethod
+    def _load(cls, source: _native.Source) -> Self:
+        model = cls()
+        model._record("load", source)
+        outputs = model._native.outputs()
+        keys = list(itertools.islice(model._keys, sum(len(kinds) for _, _, kinds in outputs)))
+        model._record("bind", min(keys, default=0))
+        unused = iter(keys)
+
+        def variable(name: str, is_boolean: builtins.bool) -> Expr:
+            key = next(unused)
+            return model._variables.setdefault(key, _native.variable(key, name, is_boolean, is_boolean))
+
+        model._outputs = {
+            name: [variable(f"{name}[{at}]", kind) for at, kind in enumerate(kinds)] if is_array else variable(name, *kinds)
+            for name, is_array, kinds in outputs
+        }
+        return model
+
+    @classmethod
+    def read(cls, path: Path, *, encoding: str | None = None) -> Self:
+        """As `tidewise.read`, for a file that must be FlatZinc."""
+        return cls._load(source_at(path, encoding))
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Reads FlatZinc, as text or as JSON."""
+        return cls._load(source_of(text))
+
+    @property
+    def outputs(self) -> dict[str, Expr | list[Expr]]:
+        """The output variables of the file that it was read from, by name. An array is a flat list."""
+        return dict(self._outputs)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was odd about the file that it came from, such as an annotation that is not followed."""
+        return self._native.warnings()
 
     def _record(self, method: str, *arguments: object) -> None:
         try:
@@ -164,7 +207,7 @@ class Model(Journaled[_native.Model]):
         """Makes solves look for the greatest value of `objective`, in place of any earlier one."""
         self._record("set_objective", objective, True)
 
-    def satisfy(self) -> None:
+    def clear_objective(self) -> None:
         """Drops the objective, so that any solution will do."""
         self._record("set_objective", None, False)
 
@@ -225,9 +268,10 @@ class Model(Journaled[_native.Model]):
         return dict(zip(self.variables, runs, strict=True))
 
     def explain(self, **options: Unpack[Options]) -> Explanation:
-        """If there is no solution, finds named constraints that conflict. Those without a name always apply."""
+        """If there is no solution, finds constraints that conflict, among those that have a name or come from a file."""
         return Explanation._of(self._native.explain(_Run(options).native))
 
     def __repr__(self) -> str:
         constraints = sum(call[0] == "require" for call in self._journal)
-        return f"<Model: {len(self._variables)} variables, {constraints} constraints>"
+        read = "a file and " if self._journal and self._journal[0][0] == "load" else ""
+        return f"<Model: {len(self._variables)} variables, {read}{constraints} constraints>"

@@ -210,12 +210,12 @@ class TemporalNetwork(Journaled[_native.Network]):
         """Every point by its name, the origin first."""
         return {name: self._point(name) for name in self._native.points()}
 
-    def add_point(self, name: str, *, when: Condition | str | None = None) -> Point:
-        """Adds a point that may be at any time. With `when`, it is present only once that condition is true."""
-        self._record("add_point", name, None if when is None else self._name(when))
+    def point(self, name: str, *, presence: Condition | str | None = None) -> Point:
+        """Adds a point that may be at any time. With `presence`, it is present only once that condition is true."""
+        self._record("add_point", name, None if presence is None else self._name(presence))
         return self._point(name)
 
-    def add_condition(self, name: str) -> Condition:
+    def condition(self, name: str) -> Condition:
         """Adds an undecided condition."""
         self._record("add_condition", name)
         return Condition(name, self._owner)

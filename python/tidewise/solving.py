@@ -86,8 +86,8 @@ class Explanation(Stored):
     realizable: bool | None = None
 
     @classmethod
-    def _of(cls, found: "_native._Explanation", realizable: bool | None = None) -> Self:
-        status, minimal, conflict, work = found
+    def _of(cls, found: "_native._Explanation") -> Self:
+        status, minimal, conflict, work, realizable = found
         return cls(Status(status), minimal, [Cause(*cause) for cause in conflict], Statistics(*work), realizable)
 
     def __str__(self) -> str:

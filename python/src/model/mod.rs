@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use tidewise::Error;
-use tidewise::model::{Solution, ValueOrder, VariableOrder};
+use tidewise::files::Reader;
+use tidewise::model::{Output, Solution, ValueOrder, VariableOrder};
 
 use lower::{Value, Var, lower};
 pub use solutions::Solutions;
@@ -16,7 +17,8 @@ pub use solutions::Solutions;
 use crate::errors::{OrRaise, choose};
 use crate::expr::Operand;
 use crate::expr::tree::Scope;
-use crate::run::{Counts, Explanation, Run, consistency, counts};
+use crate::run::{Counts, Explanation, Run, consistency, counts, explanation};
+use crate::source::Source;
 
 const VARIABLE_ORDERS: &[(&str, VariableOrder)] = &[
     ("input", VariableOrder::Input),
@@ -72,6 +74,16 @@ fn values_of(variables: &[Var], solution: &Solution) -> Result<Values, Error> {
     variables.iter().map(value).collect()
 }
 
+/// The variables of `output`, in order.
+fn members(output: &Output) -> Vec<Var> {
+    match output {
+        Output::Int(var) => vec![Var::Int(*var)],
+        Output::Bool(var) => vec![Var::Bool(*var)],
+        Output::Array(items) => items.iter().flat_map(members).collect(),
+        _ => Vec::new(),
+    }
+}
+
 impl Model {
     fn lower(&self, expr: &Operand) -> PyResult<Value> {
         lower(&expr.0, &self.scope)
@@ -98,6 +110,31 @@ impl Model {
     /// The solver keeps the first mistake for ever, so such a model has to be built again.
     fn is_spoiled(&self) -> bool {
         self.model.validate().is_err()
+    }
+
+    fn load(&mut self, py: Python<'_>, source: &Source) -> PyResult<()> {
+        self.model = py.detach(|| Reader::new().model(&source.0)).or_raise()?;
+        Ok(())
+    }
+
+    /// Each output's name, whether it is an array, and which of its variables are Boolean.
+    fn outputs(&self) -> Vec<(&str, bool, Vec<bool>)> {
+        let is_boolean = |var| matches!(var, Var::Bool(_));
+        let outputs = self.model.outputs().iter().map(|(name, output)| {
+            let kinds = members(output).into_iter().map(is_boolean).collect();
+            (&**name, matches!(output, Output::Array(_)), kinds)
+        });
+        outputs.collect()
+    }
+
+    /// Lets expressions name the variables of the outputs, by keys from `first` on.
+    fn bind(&mut self, first: u64) -> PyResult<()> {
+        let variables: Vec<Var> = self.model.outputs().values().flat_map(members).collect();
+        (first..).zip(variables).try_for_each(|(key, var)| self.register(key, var))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.model.warnings().to_vec()
     }
 
     fn add_int(
@@ -232,8 +269,6 @@ impl Model {
 
     fn explain(&mut self, py: Python<'_>, run: &Run) -> PyResult<Explanation> {
         let model = &mut self.model;
-        let found = run.answer(py, move |options, _| model.explain(&options))?;
-        let conflict = found.conflict.into_iter().map(|name| (name, None)).collect();
-        Ok((found.status.to_string(), found.minimal, conflict, counts(found.statistics)))
+        run.answer(py, move |options, _| model.explain(&options)).map(explanation)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use pyo3::prelude::*;
 use tidewise::schedule::{
-    Constraint, Event, FamilyId, Job, JobId, Mode, Objective, Pairing, Precedence, Problem,
+    Constraint, Event, FamilyId, Job, JobId, Mode, Objective, Precedence, Problem, Requirement,
     Resource, ResourceId, Selection, Task, TaskId,
 };
 
@@ -98,7 +98,7 @@ impl Builder {
     }
 
     fn family(&mut self, name: &str) -> FamilyId {
-        self.families.get_or_add(name, || self.problem.add_family(name))
+        self.families.get_or_add(name, || self.problem.family(name))
     }
 
     pub fn add_resource(&mut self, name: &str, record: ResourceRecord) -> PyResult<()> {
@@ -112,7 +112,7 @@ impl Builder {
             resource = resource.setup(self.family(&from), self.family(&to), time);
         }
         let resource = resource.breaks(ranges(record.breaks));
-        self.resources.add(name, || self.problem.add_resource(resource))
+        self.resources.add(name, || self.problem.resource(resource))
     }
 
     pub fn add_break(&mut self, resource: &str, (start, end): Period) -> PyResult<()> {
@@ -122,7 +122,7 @@ impl Builder {
     }
 
     pub fn add_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
-        self.jobs.add(name, || self.problem.add_job(record.onto(Job::new(name))))
+        self.jobs.add(name, || self.problem.job(record.onto(Job::new(name))))
     }
 
     pub fn change_job(&mut self, name: &str, record: JobRecord) -> PyResult<()> {
@@ -145,7 +145,7 @@ impl Builder {
         task = with(task, record.family.map(|family| self.family(&family)), Task::family);
         task = if record.optional { task.optional() } else { task };
         task = if record.pausable { task.pausable() } else { task };
-        self.tasks.add(name, || self.problem.add_task(task))
+        self.tasks.add(name, || self.problem.task(task))
     }
 
     fn mode(&self, (shortest, longest, demands): ModeRecord) -> PyResult<Mode> {
@@ -163,37 +163,33 @@ impl Builder {
         let tasks = record.tasks.iter().map(|name| self.tasks.get(name));
         let tasks = tasks.collect::<PyResult<Vec<_>>>()?;
         let when = record.when.map(|name| self.tasks.get(&name)).transpose()?;
-        let name = record.name.as_deref();
         let order = |from: Event, to: Event| -> Constraint {
             let order = from.before(to).min_lag(record.min_lag);
-            with(with(order, record.max_lag, Precedence::max_lag), name, Precedence::named).into()
+            with(order, record.max_lag, Precedence::max_lag).into()
         };
-        let pair = |pair: Pairing| with(pair, name, Pairing::named).into();
-        let select = |all| with(with(all, when, Selection::when), name, Selection::named).into();
-        self.problem.require(match (&*record.kind, &tasks[..]) {
+        let select = |all| with(all, when, Selection::when).into();
+        let requirement = self.problem.require(match (&*record.kind, &tasks[..]) {
             ("end_before_start", &[a, b]) => order(a.end(), b.start()),
             ("end_before_end", &[a, b]) => order(a.end(), b.end()),
             ("start_before_start", &[a, b]) => order(a.start(), b.start()),
             ("start_before_end", &[a, b]) => order(a.start(), b.end()),
-            ("same_resources", &[a, b]) => pair(a.same_resources_as(b)),
-            ("different_resources", &[a, b]) => pair(a.different_resources_from(b)),
-            ("consecutive", &[a, b]) => pair(a.directly_before(b)),
+            ("same_resources", &[a, b]) => a.same_resources_as(b).into(),
+            ("different_resources", &[a, b]) => a.different_resources_from(b).into(),
+            ("consecutive", &[a, b]) => a.directly_before(b).into(),
             ("exactly_one", _) => select(Selection::exactly_one(tasks)),
             ("at_least_one", _) => select(Selection::at_least_one(tasks)),
             ("all_or_none", _) => select(Selection::all_or_none(tasks)),
             (kind, _) => return Err(bad_input(format!("`{kind}` is not a kind of constraint"))),
         });
+        with(requirement, record.name, Requirement::named);
         Ok(())
     }
 
-    /// Their weights apply to the problem's own units.
     pub fn set_objectives(&mut self, sums: &[String]) -> PyResult<()> {
         let sums = sums.iter().map(|sum| sum.parse()).collect::<Result<Vec<Objective>, _>>();
         let sums = sums.or_raise()?;
-        self.problem.satisfy();
-        for sum in sums {
-            self.problem.then_minimize(self.problem.clock().in_ticks(&sum));
-        }
+        self.problem.clear_objective();
+        sums.into_iter().for_each(|sum| self.problem.then_minimize(sum));
         Ok(())
     }
 }

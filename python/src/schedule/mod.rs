@@ -8,13 +8,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use tidewise::schedule::{DateOrder, DecimalMark, Outcome, Reader, Schedule};
+use tidewise::files::{self, DateOrder, DecimalMark, Reader};
+use tidewise::schedule::{Outcome, Schedule};
 use tidewise::{Error, Status};
 
 use builder::{Builder, ConstraintRecord, JobRecord, Period, ResourceRecord, TaskRecord, with};
 
-use crate::errors::{OrRaise, bad_input, choose};
-use crate::run::{Counts, Explanation, Run, counts};
+use crate::errors::{OrRaise, choose};
+use crate::run::{Counts, Explanation, Run, counts, explanation};
 use crate::source::Source;
 
 #[derive(FromPyObject)]
@@ -58,8 +59,7 @@ impl Problem {
     }
 
     fn schedule(&self, json: &str) -> Result<Schedule, Error> {
-        let source = tidewise::Source::from_bytes("schedule.json", json.into(), None)?;
-        self.0.problem.load_schedule(&source)
+        Reader::new().schedule(&self.0.problem, &files::Source::from_text("schedule.json", json))
     }
 
     /// The outcome to draw or export: the solver's `verdict` on `schedule`, if it gave one.
@@ -67,8 +67,12 @@ impl Problem {
         let mut outcome =
             self.0.problem.outcome_of(self.schedule(schedule).or_raise()?).or_raise()?;
         if let Some((status, objective, bound)) = verdict {
-            let status = serde_json::from_value::<Status>(status.into());
-            outcome.status = status.map_err(|error| bad_input(error.to_string()))?;
+            let solved = [
+                ("optimal", Status::Optimal),
+                ("feasible", Status::Feasible),
+                ("satisfiable", Status::Satisfiable),
+            ];
+            outcome.status = choose("status", &status, &solved)?;
             (outcome.objective, outcome.bound) = (objective, bound);
         }
         Ok(outcome)
@@ -88,7 +92,7 @@ impl Problem {
 
     fn load(&mut self, py: Python<'_>, source: &Source, settings: Settings) -> PyResult<()> {
         let reader = settings.reader()?;
-        self.0 = py.detach(|| reader.load(&source.0).map(Builder::new)).or_raise()?.into();
+        self.0 = py.detach(|| reader.problem(&source.0).map(Builder::new)).or_raise()?.into();
         Ok(())
     }
 
@@ -149,7 +153,7 @@ impl Problem {
     /// The unit of time, and the date at time 0.
     fn calendar(&self) -> (Option<String>, Option<String>) {
         let clock = self.0.problem.clock();
-        (clock.unit().map(|unit| format!("{unit:?}").to_lowercase()), clock.date(0))
+        (clock.unit().map(|unit| unit.to_string()), clock.date(0))
     }
 
     fn to_json(&self) -> PyResult<String> {
@@ -189,14 +193,14 @@ impl Problem {
             }
             None => problem.explain(&options),
         })?;
-        let conflict = found.conflict.into_iter().map(|cause| (cause.text, cause.line)).collect();
-        Ok((found.status.to_string(), found.minimal, conflict, counts(found.statistics)))
+        Ok(explanation(found))
     }
 
     /// A schedule in any of the forms that are exported, as JSON.
     fn load_schedule(&self, source: &Source) -> PyResult<String> {
         let problem = &self.0.problem;
-        let outcome = problem.load_schedule(&source.0).and_then(|read| problem.outcome_of(read));
+        let outcome =
+            Reader::new().schedule(problem, &source.0).and_then(|read| problem.outcome_of(read));
         problem.render(&outcome.or_raise()?, "json").or_raise()
     }
 
@@ -204,8 +208,8 @@ impl Problem {
         let problem = &self.0.problem;
         let broken = self.schedule(schedule).and_then(|schedule| problem.check(&schedule));
         let violations = broken.or_raise()?.into_iter().map(|violation| {
-            let tasks = violation.tasks().iter().map(|&task| problem[task].name().to_owned());
-            (violation.message().to_owned(), violation.line(), tasks.collect())
+            let tasks = violation.tasks.iter().map(|&task| problem[task].name().to_owned());
+            (violation.message, violation.line, tasks.collect())
         });
         Ok(violations.collect())
     }

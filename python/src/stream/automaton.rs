@@ -2,10 +2,12 @@
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
+use tidewise::files::Reader;
 use tidewise::stream::{self, Controller};
 
 use super::{StreamFields, fields};
 use crate::errors::OrRaise;
+use crate::source::Source;
 
 /// A target, and the least and greatest value for each stream.
 type Edge = (usize, Vec<(i64, i64)>);
@@ -31,6 +33,13 @@ impl From<Controller> for Automaton {
 }
 
 impl Automaton {
+    fn of(automaton: stream::Automaton, is_controller: bool) -> PyResult<Self> {
+        match is_controller {
+            true => Controller::try_from(automaton).map(Into::into).or_raise(),
+            false => Ok(automaton.into()),
+        }
+    }
+
     fn graph(&self) -> &stream::Automaton {
         match &self.0 {
             Graph::Plain(automaton) => automaton,
@@ -48,15 +57,16 @@ impl Automaton {
 impl Automaton {
     #[new]
     fn new(json: &str, is_controller: bool) -> PyResult<Self> {
-        let automaton = stream::Automaton::from_json(json).or_raise()?;
-        match is_controller {
-            true => Controller::try_from(automaton).map(Into::into).or_raise(),
-            false => Ok(automaton.into()),
-        }
+        Automaton::of(stream::Automaton::parse(json).or_raise()?, is_controller)
     }
 
-    fn __getnewargs__(&self, py: Python<'_>) -> PyResult<(String, bool)> {
-        Ok((self.render(py, "json")?, matches!(self.0, Graph::Controller(_))))
+    #[staticmethod]
+    fn load(source: &Source, is_controller: bool) -> PyResult<Self> {
+        Automaton::of(Reader::new().automaton(&source.0).or_raise()?, is_controller)
+    }
+
+    fn __getnewargs__(&self, py: Python<'_>) -> (String, bool) {
+        (self.render(py, "json"), matches!(self.0, Graph::Controller(_)))
     }
 
     fn streams(&self) -> Vec<StreamFields> {
@@ -99,19 +109,18 @@ impl Automaton {
     fn respond(&self, state: i64, inputs: Vec<i64>) -> PyResult<(Vec<i64>, usize)> {
         let state = self.state(state)?;
         match &self.0 {
-            Graph::Controller(controller) => controller.step(state, &inputs).or_raise(),
+            Graph::Controller(controller) => controller.respond(state, &inputs).or_raise(),
             Graph::Plain(_) => Err(crate::errors::bad_input("this is not a controller")),
         }
     }
 
-    fn render(&self, py: Python<'_>, form: &str) -> PyResult<String> {
-        let (graph, mut text) = (self.graph(), Vec::new());
+    fn render(&self, py: Python<'_>, form: &str) -> String {
+        let graph = self.graph();
         py.detach(|| match form {
-            "svg" => graph.write_svg(&mut text),
-            "dot" => graph.write_dot(&mut text),
-            "hoa" => graph.write_hoa(&mut text),
-            _ => graph.write_json(&mut text),
-        })?;
-        Ok(String::from_utf8_lossy(&text).into_owned())
+            "svg" => graph.to_svg(),
+            "dot" => graph.to_dot(),
+            "hoa" => graph.to_hoa(),
+            _ => graph.to_json(),
+        })
     }
 }

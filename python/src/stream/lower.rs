@@ -39,15 +39,18 @@ fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Vec<Expr>) -> PyResul
         (Op::Next, [a]) => a.next(),
         (Op::Present, [a]) => a.present(),
         (Op::At, [a]) => a.at(numbers.find_map(|at| at.try_into().ok()).ok_or_else(malformed)?),
-        (Op::IsIn, [a]) => Expr::table([a], numbers.map(|value| [value])),
-        (Op::IfThenElse, [condition, then, otherwise]) => condition.then_else(then, otherwise),
+        (Op::IsIn, [a]) => a.is_in(numbers),
+        (Op::IfThenElse, [condition, then, otherwise]) => {
+            Expr::if_then_else(condition, then, otherwise)
+        }
         (Op::Element, [index, items @ ..]) => Expr::element(items, index),
         (Op::AllDifferent, items) => Expr::all_different(items),
-        (Op::Table, items) => Expr::table(items, rows.iter().cloned()),
-        (Op::AllOf, parts) => parts.iter().fold(Expr::from(1), |all, part| all.and(part)),
-        (Op::AnyOf, parts) => parts.iter().fold(Expr::from(0), |any, part| any.or(part)),
-        (Op::Maximum, _) => operands.into_iter().reduce(|a, b| a.max(b)).ok_or_else(of_nothing)?,
-        (Op::Minimum, _) => operands.into_iter().reduce(|a, b| a.min(b)).ok_or_else(of_nothing)?,
+        (Op::Table, items) => Expr::table(items, rows),
+        (Op::AllOf, parts) => Expr::all(parts),
+        (Op::AnyOf, parts) => Expr::any(parts),
+        (Op::Maximum | Op::Minimum, []) => return Err(of_nothing()),
+        (Op::Maximum, items) => Expr::maximum(items),
+        (Op::Minimum, items) => Expr::minimum(items),
         _ => exactly(operands).ok().and_then(|pair| binary(node, op, pair)).ok_or_else(|| {
             PyTypeError::new_err(format!("`{}` is for models, not for stream programs", op.name()))
         })?,
@@ -64,10 +67,10 @@ fn binary(node: &Node, op: Op, [a, b]: [Expr; 2]) -> Option<Expr> {
         Op::Ne => a.differs_from(b),
         Op::Le => a.at_most(b),
         Op::Lt => a.less_than(b),
-        Op::Xor => (!a).differs_from(!b),
-        Op::Iff => (!a).equals(!b),
+        Op::Xor => a ^ b,
+        Op::Iff => a.iff(b),
         Op::Implies => a.implies(b),
-        Op::ValueOr => a.present().then_else(&a, b),
+        Op::ValueOr => a.value_or(b),
         Op::FollowedBy => a.followed_by(b),
         _ => return None,
     })

@@ -5,14 +5,15 @@ mod lower;
 
 use pyo3::prelude::*;
 use tidewise::Options;
-use tidewise::stream::{self, Answer, Expr, Game, Settings, Statement, Stream, Trace, Verdict};
+use tidewise::files::Reader;
+use tidewise::stream::{self, Expr, Game, Settings, Stream, Trace};
 
 pub use automaton::Automaton;
 
-use crate::errors::{InternalError, OrRaise, bad_input};
+use crate::errors::{OrRaise, bad_input};
 use crate::expr::Operand;
 use crate::expr::tree::Scope;
-use crate::run::{Cause, Counts, Explanation, Run, consistency, counts};
+use crate::run::{Cause, Counts, Explanation, Run, cause, consistency, counts, explanation};
 use crate::source::Source;
 
 /// The fields of `tidewise.stream.Stream`: name, least, greatest, labels, input and optional.
@@ -20,6 +21,9 @@ type StreamFields = (String, i64, i64, Vec<String>, bool, bool);
 
 /// The letters of a prefix and of a cycle.
 type Letters = (Vec<Vec<i64>>, Vec<Vec<i64>>);
+
+/// The fields of `tidewise.stream.Violation`, in order.
+type Violation = (String, Option<usize>, Option<Cause>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -36,7 +40,7 @@ struct Outcome {
     status: String,
     automaton: Option<Automaton>,
     trace: Option<Letters>,
-    mean: Option<(i128, u64)>,
+    objective: Option<(i128, u64)>,
     instants: Option<usize>,
     controller: Option<Automaton>,
     /// The environment's strategy, and one play of it.
@@ -69,13 +73,9 @@ fn letters(trace: Trace) -> Letters {
     (trace.prefix, trace.cycle)
 }
 
-fn cause(statement: &Statement) -> Cause {
-    (statement.text().to_owned(), statement.line())
-}
-
-impl From<Answer> for Outcome {
-    fn from(answer: Answer) -> Self {
-        let (controller, defeat) = match answer.game {
+impl From<stream::Outcome> for Outcome {
+    fn from(found: stream::Outcome) -> Self {
+        let (controller, defeat) = match found.game {
             Some(Game::Realizable(controller)) => (Some(controller.into()), None),
             Some(Game::Unrealizable(lost)) => {
                 (None, Some((lost.strategy.into(), letters(lost.play))))
@@ -83,15 +83,15 @@ impl From<Answer> for Outcome {
             None => (None, None),
         };
         Outcome {
-            status: answer.status.to_string(),
-            automaton: answer.automaton.map(Into::into),
-            trace: answer.trace.map(letters),
-            mean: answer.mean.map(|mean| (mean.numerator(), mean.denominator())),
-            instants: answer.instants,
+            status: found.status.to_string(),
+            automaton: found.automaton.map(Into::into),
+            trace: found.trace.map(letters),
+            objective: found.objective.map(|mean| (mean.numerator(), mean.denominator())),
+            instants: found.instants,
             controller,
             defeat,
-            statistics: counts(answer.statistics),
-            warnings: answer.warnings,
+            statistics: counts(found.statistics),
+            warnings: found.warnings,
         }
     }
 }
@@ -106,16 +106,14 @@ impl Program {
         py: Python<'_>,
         run: &Run,
         choices: Choices,
-        question: impl FnOnce(&stream::Program, &Settings) -> Result<T, tidewise::Error> + Send,
+        question: impl FnOnce(&stream::Program, &Options) -> Result<T, tidewise::Error> + Send,
     ) -> PyResult<T> {
-        let level = consistency(&choices.consistency)?;
-        run.answer(py, |options: Options, _| {
-            let settings = Settings::from(options).lookahead(choices.lookahead);
-            let settings = settings.consistency(level).moore(choices.moore);
-            let settings = choices.max_states.into_iter().fold(settings, Settings::max_states);
-            let settings = choices.memory_limit.into_iter().fold(settings, Settings::memory_limit);
-            question(&self.program, &settings)
-        })
+        let settings = Settings::new().lookahead(choices.lookahead).moore(choices.moore);
+        let settings = settings.consistency(consistency(&choices.consistency)?);
+        let settings = choices.max_states.into_iter().fold(settings, Settings::max_states);
+        let mut program = self.program.clone();
+        program.configure(choices.memory_limit.into_iter().fold(settings, Settings::memory_limit));
+        run.answer(py, |options, _| question(&program, &options))
     }
 }
 
@@ -132,19 +130,20 @@ impl Program {
         source: &Source,
         params: Vec<(String, i64)>,
     ) -> PyResult<()> {
-        let params: Vec<_> = params.iter().map(|(name, value)| (&**name, *value)).collect();
-        self.program = py.detach(|| stream::Program::load(&source.0, &params)).or_raise()?;
+        let reader =
+            params.into_iter().fold(Reader::new(), |it, (name, value)| it.param(name, value));
+        self.program = py.detach(|| reader.program(&source.0)).or_raise()?;
         Ok(())
     }
 
     fn declare(&mut self, key: u64, stream: StreamFields) {
-        self.scope.insert(key, self.program.declare(declaration(stream)));
+        self.scope.insert(key, self.program.stream(declaration(stream)));
     }
 
     /// Lets expressions name a stream that was read from text.
     fn bind(&mut self, key: u64, name: &str) -> PyResult<()> {
         let unknown = || bad_input(format!("the program has no stream `{name}`"));
-        self.scope.insert(key, self.program.stream(name).ok_or_else(unknown)?);
+        self.scope.insert(key, self.program.find_stream(name).ok_or_else(unknown)?);
         Ok(())
     }
 
@@ -154,14 +153,15 @@ impl Program {
         match goal.map(|goal| self.lower(&goal)).transpose()? {
             Some(goal) => self.program.until(hold, goal).named(name),
             None => self.program.require(hold).named(name),
-        }
+        };
         Ok(())
     }
 
-    fn set_objective(&mut self, objective: Operand, is_maximized: bool) -> PyResult<()> {
-        match self.lower(&objective)? {
-            gain if is_maximized => self.program.maximize_mean(gain),
-            cost => self.program.minimize_mean(cost),
+    fn set_objective(&mut self, objective: Option<Operand>, is_maximized: bool) -> PyResult<()> {
+        match objective.map(|objective| self.lower(&objective)).transpose()? {
+            Some(gain) if is_maximized => self.program.maximize_mean(gain),
+            Some(cost) => self.program.minimize_mean(cost),
+            None => self.program.clear_objective(),
         }
         Ok(())
     }
@@ -171,7 +171,7 @@ impl Program {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.program.warnings().iter().map(ToString::to_string).collect()
+        self.program.warnings().to_vec()
     }
 
     fn solve(&self, py: Python<'_>, run: &Run, choices: Choices, goal: &str) -> PyResult<Outcome> {
@@ -183,46 +183,27 @@ impl Program {
         self.ask(py, run, choices, question).map(Into::into)
     }
 
-    /// An explanation, and whether there is a controller.
-    fn explain(
-        &self,
-        py: Python<'_>,
-        run: &Run,
-        choices: Choices,
-    ) -> PyResult<(Explanation, Option<bool>)> {
-        let found = self.ask(py, run, choices, stream::Program::explain)?;
-        let (status, conflict) = (found.status.to_string(), found.conflict.iter().map(cause));
-        Ok((
-            (status, found.minimal, conflict.collect(), counts(found.statistics)),
-            found.realizable,
-        ))
+    fn explain(&self, py: Python<'_>, run: &Run, choices: Choices) -> PyResult<Explanation> {
+        self.ask(py, run, choices, stream::Program::explain).map(explanation)
     }
 
-    /// Unless the trace is valid: the instant at which it fails, and the statement that it breaks.
     fn check(
         &self,
         py: Python<'_>,
         run: &Run,
         choices: Choices,
         trace: Letters,
-    ) -> PyResult<Option<(Option<usize>, Option<Cause>)>> {
+    ) -> PyResult<Vec<Violation>> {
         let trace = Trace::new(trace.0, trace.1);
-        match self.ask(py, run, choices, |program, settings| program.check(&trace, settings))? {
-            Verdict::Valid => Ok(None),
-            Verdict::Fails { instant, broken, .. } => {
-                Ok(Some((Some(instant), broken.as_ref().map(cause))))
-            }
-            Verdict::NeverFulfils(until) => Ok(Some((None, Some(cause(&until))))),
-            other => Err(InternalError::new_err(format!("unexpected verdict {other:?}"))),
-        }
+        let found =
+            self.ask(py, run, choices, |program, options| program.check(&trace, options))?;
+        Ok(found.into_iter().map(|it| (it.message, it.instant, it.cause.map(cause))).collect())
     }
 
     /// A timing diagram.
     #[staticmethod]
     fn draw(streams: Vec<StreamFields>, trace: Letters) -> PyResult<String> {
         let streams: Vec<_> = streams.into_iter().map(declaration).collect();
-        let mut picture = Vec::new();
-        Trace::new(trace.0, trace.1).write_svg(&streams, &mut picture)?;
-        Ok(String::from_utf8_lossy(&picture).into_owned())
+        Trace::new(trace.0, trace.1).to_svg(&streams).or_raise()
     }
 }

@@ -132,7 +132,7 @@ class Problem(Journaled[_native.Problem]):
         self._record("add_resource", name, record | calendar | setups)
         return Resource(name, self._owner)
 
-    def add_machine(
+    def machine(
         self,
         name: str,
         *,
@@ -151,13 +151,13 @@ class Problem(Journaled[_native.Problem]):
             name, "machine", 1, breaks, shifts, setups=times, changeover=self._clock.ticks(changeover)
         )
 
-    def add_renewable(
+    def renewable(
         self, name: str, capacity: SupportsIndex, *, breaks: Periods = (), shifts: Periods | None = None
     ) -> Resource:
         """Adds a resource, such as a crew, of which the tasks under way demand at most `capacity` at each instant."""
         return self._add_resource(name, "renewable", capacity, breaks, shifts)
 
-    def add_consumable(self, name: str, capacity: SupportsIndex) -> Resource:
+    def consumable(self, name: str, capacity: SupportsIndex) -> Resource:
         """Adds a resource, such as a budget, of which all tasks together demand at most `capacity`."""
         return self._add_resource(name, "consumable", capacity, (), None)
 
@@ -169,7 +169,7 @@ class Problem(Journaled[_native.Problem]):
         record = {name: self._clock.ticks_or_none(time) for name, time in dates.items()}
         return record | {"weight": None if weight is None else self._clock.weight(weight)}
 
-    def add_job(
+    def job(
         self,
         name: str,
         *,
@@ -199,7 +199,7 @@ class Problem(Journaled[_native.Problem]):
         demands = [(self._name(resource, Resource), operator.index(amount)) for resource, amount in mode._demands()]
         return self._clock.ticks(shortest), self._clock.ticks_or_none(longest), demands
 
-    def add_task(
+    def task(
         self,
         name: str,
         duration: Duration | None = None,
@@ -256,7 +256,7 @@ class Problem(Journaled[_native.Problem]):
         """
         self._record("set_objectives", [objective, *then])
 
-    def satisfy(self) -> None:
+    def clear_objective(self) -> None:
         """Drops every objective, so that any schedule that keeps the rules will do."""
         self._record("set_objectives", [])
 

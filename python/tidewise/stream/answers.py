@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from .. import _native
+from .._sources import Path, source_at
 from .._storage import Stored
 from ..solving import Cause, Statistics, Status
 from .letters import Letter, Stream, Value, _declared, _decode, _encode
@@ -81,8 +82,13 @@ class Automaton(Stored):
         self._native = native
 
     @classmethod
-    def from_json(cls, text: str) -> Self:
-        """Reads what `to_json` or `tidewise solve --export` wrote."""
+    def read(cls, path: Path) -> Self:
+        """Reads a JSON file that `tidewise solve --export` wrote."""
+        return cls(_native.Automaton.load(source_at(path, None), issubclass(cls, Controller)))
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Reads what `to_json` wrote."""
         return cls(_native.Automaton(text, issubclass(cls, Controller)))
 
     @cached_property
@@ -125,7 +131,7 @@ class Automaton(Stored):
         return list(map(_count, self._native.prefixes(longest)))
 
     def to_json(self) -> str:
-        """The automaton as JSON, which `from_json` reads."""
+        """The automaton as JSON, which `parse` reads."""
         return self._native.render("json")
 
     def to_dot(self) -> str:
@@ -171,12 +177,12 @@ class Violation(Stored):
     fulfils. There is no `cause` if it has a value out of range, or has just reached a dead end.
     """
 
+    message: str
     instant: int | None
     cause: Cause | None
 
     def __str__(self) -> str:
-        fault = "never fulfilled" if self.instant is None else f"fails at instant {self.instant}"
-        return fault if self.cause is None else f"{fault}: {self.cause}"
+        return self.message
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A stream program: building it, reading it and solving it."""
 
+import builtins
 import operator
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -42,7 +43,7 @@ def _split(settings: Settings) -> tuple[_Run, dict[str, object]]:
 class Program(Journaled[_native.Program]):
     """Constraints on infinite sequences of integers. In an expression, any value but 0 is true.
 
-    A limit on time, states or memory that comes before any answer raises `LimitError`.
+    Passing a limit on states or memory raises `LimitError`.
     """
 
     _NATIVE = _native.Program
@@ -81,8 +82,8 @@ class Program(Journaled[_native.Program]):
         self._variables[stream.name] = _native.variable(key, stream.name, False, stream.min >= 0)
         return self._variables[stream.name]
 
-    def var(
-        self, name: str, min: SupportsIndex, max: SupportsIndex, *, input: bool = False, optional: bool = False
+    def int(
+        self, name: str, min: SupportsIndex, max: SupportsIndex, *, input: builtins.bool = False, optional: builtins.bool = False
     ) -> Expr:
         """Declares a stream from `min` to `max`, both included.
 
@@ -91,7 +92,11 @@ class Program(Journaled[_native.Program]):
         stream = Stream(name, operator.index(min), operator.index(max), [], input, optional)
         return self._add(stream, "declare", stream._fields())
 
-    def enum(self, name: str, labels: Iterable[str], *, input: bool = False, optional: bool = False) -> Expr:
+    def bool(self, name: str, *, input: builtins.bool = False, optional: builtins.bool = False) -> Expr:
+        """Declares a stream that is 0 or 1."""
+        return self.int(name, 0, 1, input=input, optional=optional)
+
+    def enumerated(self, name: str, labels: Iterable[str], *, input: builtins.bool = False, optional: builtins.bool = False) -> Expr:
         """Declares a stream whose values have names, so that `light == "red"` is a constraint."""
         labels = list(labels)
         if len(set(labels)) < len(labels):
@@ -135,6 +140,10 @@ class Program(Journaled[_native.Program]):
         """Asks for the solution with the greatest long-run average of `gain`."""
         self._record("set_objective", gain, True)
 
+    def clear_objective(self) -> None:
+        """Drops the objective, so that all solutions are equally good."""
+        self._record("set_objective", None, False)
+
     def solve(self, **settings: Unpack[Settings]) -> Outcome:
         """Builds the automaton of all solutions, finds the best for an objective, and solves the game for inputs.
 
@@ -157,7 +166,7 @@ class Program(Journaled[_native.Program]):
         return Outcome(
             status=Status(found["status"]),
             automaton=None if found["automaton"] is None else Automaton(found["automaton"]),
-            objective=None if found["mean"] is None else Fraction(*found["mean"]),
+            objective=None if found["objective"] is None else Fraction(*found["objective"]),
             trace=None if found["trace"] is None else Trace._of(streams, found["trace"]),
             instants=found["instants"],
             controller=None if found["controller"] is None else Controller(found["controller"]),
@@ -171,7 +180,7 @@ class Program(Journaled[_native.Program]):
     def explain(self, **settings: Unpack[Settings]) -> Explanation:
         """If there is no solution, or no controller, finds statements that conflict."""
         run, choices = _split(settings)
-        return Explanation._of(*self._native.explain(run.native, choices))
+        return Explanation._of(self._native.explain(run.native, choices))
 
     def check(
         self,
@@ -183,8 +192,8 @@ class Program(Journaled[_native.Program]):
         parts = (prefix.prefix, prefix.cycle) if isinstance(prefix, Trace) else (prefix, cycle)
         (run, choices), streams = _split(settings), self.streams
         first, repeated = ([_encode(streams, letter) for letter in part] for part in parts)
-        fault = self._native.check(run.native, choices, (first, repeated))
-        return [] if fault is None else [Violation(fault[0], None if fault[1] is None else Cause(*fault[1]))]
+        found = self._native.check(run.native, choices, (first, repeated))
+        return [Violation(message, instant, cause and Cause(*cause)) for message, instant, cause in found]
 
     def __repr__(self) -> str:
         return f"<Program: {len(self._variables)} streams>"

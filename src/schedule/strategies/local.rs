@@ -9,7 +9,7 @@ use crate::{Error, Statistics};
 const HEURISTIC_UNIT: u64 = 40;
 
 /// It may go this long for each pair of tasks without a better schedule, and keep its share.
-const PATIENCE_PER_PAIR: u64 = 2000;
+const PATIENCE_PER_PAIR: u64 = 1000;
 
 pub(super) struct Local<'a> {
     heuristic: Heuristic<'a>,

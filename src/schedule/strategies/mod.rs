@@ -130,11 +130,12 @@ impl<'a> Stage<'a> {
         })
     }
 
-    /// A strategy on the engine is set up only once it has been given as much work as that takes.
-    /// By then a heuristic may have closed the problem, or at least shortened the horizon.
+    /// A strategy on the engine is set up only once its threads have been given as much work as
+    /// that takes. By then a heuristic may have closed the problem, or shortened the horizon.
     fn encoding_work(&self) -> u64 {
         let pairs = self.pairs.min(self.scope.pairs as u64);
-        pairs * WORK_PER_PAIR + self.problem.tasks.len() as u64 * WORK_PER_TASK
+        let work = pairs * WORK_PER_PAIR + self.problem.tasks.len() as u64 * WORK_PER_TASK;
+        work / self.options.threads as u64
     }
 
     fn encode(&self) -> Result<(Engine, Encoding), Error> {

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use super::credits::Credits;
 use super::teamwork::Commons;
 use crate::kernel::Deadline;
 use crate::{Options, Progress, Status, Stop};
@@ -11,6 +12,7 @@ struct Findings<A> {
     best: Option<(i64, Arc<A>)>,
     /// No answer has a lower objective. `i64::MAX` says that there is none at all.
     bound: i64,
+    credits: Credits,
 }
 
 type Observer<'a, A> = Box<dyn Fn(Option<&A>, Progress) + Sync + 'a>;
@@ -41,7 +43,11 @@ impl<'a, A> Board<'a, A> {
             deadline: deadline.or(closed.clone()),
             closed,
             started: Instant::now(),
-            findings: Mutex::new(Findings { best: None, bound: i64::MIN }),
+            findings: Mutex::new(Findings {
+                best: None,
+                bound: i64::MIN,
+                credits: Credits::default(),
+            }),
             commons: Mutex::default(),
             observer: Box::new(observer),
         }
@@ -72,6 +78,7 @@ impl<'a, A> Board<'a, A> {
     pub fn offer(&self, objective: i64, answer: A) {
         let mut findings = lock(&self.findings);
         if findings.best.as_ref().is_none_or(|best| objective < best.0) {
+            findings.credits.note_success();
             let answer = Arc::new(answer);
             findings.best = Some((objective, answer.clone()));
             self.announce(&findings, Some(&answer));
@@ -95,6 +102,11 @@ impl<'a, A> Board<'a, A> {
         }
         let elapsed = self.started.elapsed();
         (self.observer)(answer, Progress { objective, bound: findings.finite_bound(), elapsed });
+    }
+
+    /// See [`Credits::settle`].
+    pub(super) fn settle_credit(&self, seat: usize) -> u64 {
+        lock(&self.findings).credits.settle(seat)
     }
 
     pub(super) fn commons(&self) -> MutexGuard<'_, Commons> {

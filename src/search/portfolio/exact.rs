@@ -9,8 +9,11 @@ use crate::search::{Outcome, Search};
 use crate::temporal::Engine;
 use crate::{Error, Statistics};
 
-/// One part in this many of the work goes to raising the bound.
+/// One part in this many of the work goes to probes that end with no result.
 const PROBING_SHARE: u64 = 16;
+
+/// A probe that raises the bound or finds an answer counts this many times less.
+const FRUITFUL_DISCOUNT: u64 = 8;
 
 /// The way between an engine's solutions and a problem's answers.
 pub(crate) trait Translation<A> {
@@ -82,6 +85,25 @@ impl<T> Improver<T> {
         board.prove(if self.engine.is_infeasible() { i64::MAX } else { bound });
         Ok(ending)
     }
+
+    /// Searches among the objective values below `limit`, which is a bound if there are none.
+    fn search_below<A>(&mut self, board: &Board<A>, limit: i64, work: u64) -> Result<Ending, Error>
+    where
+        T: Translation<A>,
+    {
+        let ending = self.search(board, &[!self.translation.objective().at_least(limit)], work)?;
+        if ending == Ending::Refuted {
+            board.prove(limit);
+        }
+        Ok(ending)
+    }
+
+    fn bound<A>(&self, board: &Board<A>) -> i64
+    where
+        T: Translation<A>,
+    {
+        board.bound().max(self.engine.root_min(self.translation.objective()))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,6 +120,8 @@ pub(crate) struct Exact<T> {
     probing_work: u64,
     /// A probe tries to refute this many values above the bound.
     stride: i64,
+    /// How far its recent answers have lowered the objective. It fades when they stop coming.
+    momentum: i64,
 }
 
 impl<T> Exact<T> {
@@ -111,19 +135,41 @@ impl<T> Exact<T> {
     ) -> Self {
         let member = (workers > 1).then(|| Member::new(&engine, &mut search, worker, workers));
         let improver = Improver::new(engine, search, translation);
-        Exact { improver, member, probing_work: 0, stride: i64::MAX }
+        Exact { improver, member, probing_work: 0, stride: i64::MAX, momentum: 0 }
     }
 
-    fn improve<A>(&mut self, board: &Board<A>, work: u64) -> Result<(), Error>
+    /// Looks for any better answer, in its own part of the search if there are several workers.
+    fn explore<A>(&mut self, board: &Board<A>, work: u64) -> Result<Ending, Error>
     where
         T: Translation<A>,
     {
         let Exact { improver, member: Some(member), .. } = self else {
-            return self.improver.search(board, &[], work).map(drop);
+            return self.improver.search(board, &[], work);
         };
         member.meet(&mut improver.engine, &mut improver.search, || board.commons());
         let work = work.min(Member::interval(&improver.engine));
-        member.is_part_done = improver.search(board, &member.part, work)? == Ending::Refuted;
+        let ending = improver.search(board, &member.part, work)?;
+        member.is_part_done = ending == Ending::Refuted;
+        Ok(ending)
+    }
+
+    /// Looks for an answer below `best`. While they keep coming it asks for ever larger gains, or
+    /// it would creep down a wide range one unit at a time.
+    fn improve<A>(&mut self, board: &Board<A>, best: i64, work: u64) -> Result<(), Error>
+    where
+        T: Translation<A>,
+    {
+        let leap = (self.momentum / 2).min((best - self.improver.bound(board)) / 2);
+        let ending = match leap {
+            ..=0 => self.explore(board, work)?,
+            _ => self.improver.search_below(board, best - leap, work)?,
+        };
+        self.momentum = match ending {
+            Ending::Improved => self.momentum + best - board.objective().unwrap_or(best),
+            Ending::Refuted => 0,
+            Ending::Unfinished if leap > 0 => self.momentum / 2,
+            Ending::Unfinished => self.momentum,
+        };
         Ok(())
     }
 
@@ -132,20 +178,16 @@ impl<T> Exact<T> {
     where
         T: Translation<A>,
     {
-        let (objective, start) =
-            (self.improver.translation.objective(), self.improver.engine.work());
-        let bound = board.bound().max(self.improver.engine.root_min(objective));
+        let (bound, start) = (self.improver.bound(board), self.improver.engine.work());
         self.stride = self.stride.min((best - bound) / 2).max(1);
-        let ceiling = objective.at_most(bound + self.stride - 1);
-        match self.improver.search(board, &[ceiling], work)? {
-            Ending::Refuted => {
-                board.prove(bound + self.stride);
-                self.stride *= 2;
-            }
-            Ending::Improved => self.stride = i64::MAX,
-            Ending::Unfinished => self.stride /= 2,
-        }
-        self.probing_work += self.improver.engine.work() - start + 1;
+        let ending = self.improver.search_below(board, bound + self.stride, work)?;
+        self.stride = match ending {
+            Ending::Refuted => self.stride * 2,
+            Ending::Improved => i64::MAX,
+            Ending::Unfinished => self.stride / 2,
+        };
+        let discount = if ending == Ending::Unfinished { 1 } else { FRUITFUL_DISCOUNT };
+        self.probing_work += (self.improver.engine.work() - start) / discount + 1;
         Ok(())
     }
 }
@@ -158,7 +200,8 @@ impl<A, T: Translation<A>> Strategy<A> for Exact<T> {
             Some(best) if self.probing_work * PROBING_SHARE < start => {
                 self.probe(board, best, work / 2)?
             }
-            _ => self.improve(board, work)?,
+            Some(best) => self.improve(board, best, work)?,
+            None => _ = self.explore(board, work)?,
         }
         Ok(self.improver.engine.work() - start)
     }

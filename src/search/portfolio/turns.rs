@@ -1,0 +1,140 @@
+//! How one thread divides its work among its strategies: whichever has been charged least goes next.
+
+use super::{Board, Team};
+use crate::{Error, Statistics};
+
+/// The first turn, in units of `Engine::work`: about a fifth of a millisecond.
+const FIRST_TURN: u64 = 100_000;
+/// Turns grow to this, about 20 ms, so that switching costs little.
+const LONGEST_TURN: u64 = 10_000_000;
+
+/// What each kind of strategy is charged for a unit of work.
+const IMPROVING_RATE: u64 = 1;
+const PROVING_RATE: u64 = 4;
+const DEFERRING_RATE: u64 = 16;
+const STALLED_RATE: u64 = 32;
+
+/// For this much work, about half a second, heuristics on every second thread defer to the proof.
+/// An easy problem is then proved while the other threads are still finding its answer.
+const OPENING: u64 = 250_000_000;
+
+#[derive(Clone, Copy, Default)]
+struct Account {
+    spent: u64,
+    successes: u64,
+    /// What it had spent at the last of those.
+    spent_at_success: u64,
+    charged: u64,
+}
+
+impl Account {
+    fn rate(&self, patience: Option<u64>, defers: bool) -> u64 {
+        match patience {
+            None => PROVING_RATE,
+            Some(patience) if self.spent > 2 * self.spent_at_success + patience => STALLED_RATE,
+            Some(_) if defers => DEFERRING_RATE,
+            Some(_) => IMPROVING_RATE,
+        }
+    }
+}
+
+/// Runs the team of number `worker` until the board is closed.
+pub(super) fn take_turns<A>(
+    board: &Board<A>,
+    mut team: Team<A>,
+    worker: usize,
+) -> Result<Statistics, Error> {
+    let mut accounts = vec![Account::default(); team.len()];
+    // An answer that was on the board from the start is to no strategy's credit.
+    board.settle_credit(team.len());
+    let mut opening_left = if worker % 2 == 1 { OPENING } else { 0 };
+    while !board.deadline.has_passed() {
+        let Some(seat) = (0..team.len()).min_by_key(|&seat| accounts[seat].charged) else { break };
+        let (strategy, account) = (&mut team[seat], &mut accounts[seat]);
+        let turn = (account.spent / 4).clamp(FIRST_TURN, LONGEST_TURN);
+        let spent = strategy.take_turn(board, turn)?.max(1);
+        account.spent = account.spent.saturating_add(spent);
+        let successes = board.settle_credit(seat);
+        if successes > account.successes {
+            (account.successes, account.spent_at_success) = (successes, account.spent);
+        }
+        opening_left = opening_left.saturating_sub(spent);
+        // Until there is an answer, the heuristics are the likeliest to find one.
+        let rate =
+            account.rate(strategy.patience(), opening_left > 0 && board.objective().is_some());
+        account.charged = account.charged.saturating_add(spent.saturating_mul(rate));
+    }
+    Ok(team.iter().fold(Statistics::default(), |mut total, strategy| {
+        total += strategy.statistics();
+        total
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::kernel::Deadline;
+    use crate::search::portfolio::Strategy;
+
+    /// Counts its work, and does `act` in each turn.
+    struct Player<'a> {
+        spent: &'a Cell<u64>,
+        patience: Option<u64>,
+        act: &'a dyn Fn(&Board<()>),
+    }
+
+    impl Strategy<()> for Player<'_> {
+        fn take_turn(&mut self, board: &Board<()>, work: u64) -> Result<u64, Error> {
+            (self.act)(board);
+            self.spent.set(self.spent.get() + work);
+            Ok(work)
+        }
+
+        fn patience(&self) -> Option<u64> {
+            self.patience
+        }
+    }
+
+    fn improve(board: &Board<()>) {
+        board.offer(board.objective().unwrap_or(0) - 1, ());
+    }
+
+    /// The heuristic's share of the work, by the time that the prover has had `until`.
+    fn share(worker: usize, until: u64, act: &dyn Fn(&Board<()>)) -> f64 {
+        let (heuristic, prover) = (Cell::new(0), Cell::new(0));
+        let end = |board: &Board<()>| {
+            if prover.get() >= until {
+                board.close();
+            }
+        };
+        let team: Team<()> = vec![
+            Box::new(Player { spent: &heuristic, patience: Some(FIRST_TURN), act }),
+            Box::new(Player { spent: &prover, patience: None, act: &end }),
+        ];
+        take_turns(&Board::new(Deadline::default(), |_, _| {}), team, worker).unwrap();
+        heuristic.get() as f64 / (heuristic.get() + prover.get()) as f64
+    }
+
+    #[test]
+    fn a_heuristic_keeps_its_share_while_it_or_its_twin_succeeds() {
+        let on_another_thread = |board: &Board<()>, seat| {
+            std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    improve(board);
+                    board.settle_credit(seat);
+                });
+            })
+        };
+        assert!(share(0, OPENING, &improve) > 0.75);
+        assert!(share(0, OPENING, &|board| on_another_thread(board, 0)) > 0.75);
+        assert!(share(0, OPENING, &|board| on_another_thread(board, 1)) < 0.15);
+    }
+
+    #[test]
+    fn every_second_thread_opens_with_the_proof() {
+        assert!(share(1, OPENING / 2, &improve) < 0.25);
+        assert!(share(1, 20 * OPENING, &improve) > 0.75);
+    }
+}

@@ -23,19 +23,22 @@
 //! Whatever can fail returns the one [`Error`]. A time limit is no failure: a solve then returns
 //! the best that it has, as [`Status::Feasible`] or [`Status::Unknown`].
 
-#![cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "some readers and writers serve only the command")
-)]
-
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "parts serve only the command")
+)]
 mod formats;
 mod kernel;
 pub mod model;
 mod propagators;
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "parts serve only the command")
+)]
 mod report;
 pub mod schedule;
 mod search;

@@ -106,7 +106,9 @@ class Model(Journaled[_native.Model]):
             return model._variables.setdefault(key, _native.variable(key, name, is_boolean, is_boolean))
 
         model._outputs = {
-            name: [variable(f"{name}[{at}]", kind) for at, kind in enumerate(kinds)] if is_array else variable(name, *kinds)
+            name: [variable(f"{name}[{at}]", kind) for at, kind in enumerate(kinds)]
+            if is_array
+            else variable(name, *kinds)
             for name, is_array, kinds in outputs
         }
         return model

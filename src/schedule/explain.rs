@@ -32,6 +32,7 @@ impl Problem {
     }
 
     /// As [`explain`](Problem::explain), for a problem that has been proved infeasible.
+    #[cfg(feature = "cli")]
     pub(crate) fn explain_infeasible(&self, options: &Options) -> Result<Explanation, Error> {
         Inquiry::new(self, options)?.explain_infeasible(|rule| self.cause(rule))
     }

@@ -72,6 +72,7 @@ impl Replan<'_> {
     }
 
     /// As [`explain`](Replan::explain), once `solve` has proved that there is no schedule.
+    #[cfg(feature = "cli")]
     pub(crate) fn explain_infeasible(&self, options: &Options) -> Result<Explanation, Error> {
         let frozen = self.frozen()?;
         Inquiry::new(&frozen, options)?.explain_infeasible(|rule| self.cause(&frozen, rule))

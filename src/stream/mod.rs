@@ -61,6 +61,7 @@ pub use numbers::{Count, Fraction};
 pub use outcome::{Defeat, Game, Outcome};
 use program::Statement;
 pub use program::{Program, Requirement};
+#[cfg(feature = "cli")]
 pub(crate) use settings::stopped;
 pub use settings::{Direction, Settings};
 pub use trace::Trace;

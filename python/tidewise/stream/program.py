@@ -83,7 +83,13 @@ class Program(Journaled[_native.Program]):
         return self._variables[stream.name]
 
     def int(
-        self, name: str, min: SupportsIndex, max: SupportsIndex, *, input: builtins.bool = False, optional: builtins.bool = False
+        self,
+        name: str,
+        min: SupportsIndex,
+        max: SupportsIndex,
+        *,
+        input: builtins.bool = False,
+        optional: builtins.bool = False,
     ) -> Expr:
         """Declares a stream from `min` to `max`, both included.
 
@@ -96,7 +102,9 @@ class Program(Journaled[_native.Program]):
         """Declares a stream that is 0 or 1."""
         return self.int(name, 0, 1, input=input, optional=optional)
 
-    def enumerated(self, name: str, labels: Iterable[str], *, input: builtins.bool = False, optional: builtins.bool = False) -> Expr:
+    def enumerated(
+        self, name: str, labels: Iterable[str], *, input: builtins.bool = False, optional: builtins.bool = False
+    ) -> Expr:
         """Declares a stream whose values have names, so that `light == "red"` is a constraint."""
         labels = list(labels)
         if len(set(labels)) < len(labels):

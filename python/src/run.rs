@@ -22,6 +22,9 @@ const POLL: Duration = Duration::from_millis(20);
 /// As much as the command line's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
+/// Enough for most solves that are short enough to notice the heap's growth.
+const HEAP_BYTES: usize = 8 << 20;
+
 type Callback = Box<dyn FnOnce(Python<'_>) -> PyResult<()> + Send>;
 
 /// Lets the solver's threads queue work for the calling thread. `None` says that they are done.
@@ -97,6 +100,7 @@ impl Run {
         thread::scope(|scope| {
             let solver = solver_thread().spawn_scoped(scope, move || {
                 let finish = finish;
+                widen_heap();
                 work(options, finish.0.clone())
             })?;
             let served = self.serve(py, &mut callbacks);
@@ -159,6 +163,15 @@ impl Run {
 
 fn solver_thread() -> thread::Builder {
     thread::Builder::new().name("tidewise".into()).stack_size(STACK_BYTES)
+}
+
+/// glibc grows the main thread's heap in large steps, but any other's with a system call for every
+/// few pages. Freeing one block makes it take the next from this thread's heap, which so grows in
+/// one step. Neither block is touched, so they cost no memory.
+fn widen_heap() {
+    for _ in 0..2 {
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(HEAP_BYTES)));
+    }
 }
 
 /// Starts `work`, which ends by itself once nobody waits for it.

@@ -111,6 +111,8 @@ impl Error {
         let written: String = written.to_lowercase().chars().take(EXCERPT_REACH).collect();
         let closest = known
             .into_iter()
+            // A much longer name cannot be close, and would take long to compare.
+            .filter(|name| name.len() <= 8 * written.len())
             .map(|name| (strsim::osa_distance(&written, &name.to_lowercase()), name))
             .filter(|&(distance, _)| distance <= written.chars().count().div_ceil(3))
             .min();

@@ -1,6 +1,6 @@
 //! `tidewise play`: runs a controller, with a line of inputs and a line of answers per instant.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, BufRead, IsTerminal};
 use std::path::PathBuf;
 
 use serde_json::Value;
@@ -12,7 +12,7 @@ use crate::report::printable;
 use crate::stream::{Automaton, Controller, Game, Stream};
 use crate::{Error, Options};
 
-const LONGEST_LINE: u64 = 1 << 22;
+const LONGEST_LINE: usize = 1 << 22;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -46,9 +46,9 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
             printable(&names.join(", "))
         ));
     }
-    let mut state = 0;
+    let (mut state, mut lines) = (0, Lines::new());
     for number in 1.. {
-        let Some(line) = read_line()? else { break };
+        let Some(line) = lines.next()? else { break };
         let words = words(&line);
         if words.is_empty() || number == 1 && words == names {
             continue;
@@ -83,20 +83,67 @@ fn load(args: &Args, source: &Source) -> Result<Controller, Error> {
     }
 }
 
-fn read_line() -> Result<Option<String>, Error> {
-    let mut bytes = Vec::new();
-    let read = io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes);
-    match read.map_err(|cause| Error::io(format!("cannot read standard input: {cause}")))? as u64 {
-        0 => Ok(None),
-        LONGEST_LINE => Err(Error::input("a line of input is longer than 4 MiB")),
-        _ => Ok(Some(
-            String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').trim_end().into(),
-        )),
+/// Standard input, in UTF-8 or marked UTF-16, with any line ends. It never waits for more than a
+/// line, since the next one may depend on the answer.
+struct Lines {
+    /// `None` once the input has ended.
+    decoder: Option<encoding_rs::Decoder>,
+    text: String,
+    /// How much of `text` has been returned.
+    taken: usize,
+    follows_return: bool,
+}
+
+impl Lines {
+    fn new() -> Lines {
+        let decoder = Some(encoding_rs::UTF_8.new_decoder());
+        Lines { decoder, text: String::new(), taken: 0, follows_return: false }
+    }
+
+    fn next(&mut self) -> Result<Option<String>, Error> {
+        let mut line = String::new();
+        while self.taken < self.text.len() || self.refill()? {
+            let rest = &self.text[self.taken..];
+            if std::mem::take(&mut self.follows_return) && rest.starts_with('\n') {
+                self.taken += 1;
+                continue;
+            }
+            let piece = rest.split_inclusive(['\r', '\n']).next().unwrap_or_default();
+            line += piece;
+            self.taken += piece.len();
+            if line.len() > LONGEST_LINE {
+                return Err(Error::input("a line of input is longer than 4 MiB"));
+            }
+            if line.ends_with(['\r', '\n']) {
+                self.follows_return = line.ends_with('\r');
+                break;
+            }
+        }
+        Ok((!line.is_empty()).then(|| line.trim_start_matches('\u{feff}').trim_end().into()))
+    }
+
+    /// Replaces `text` with what has arrived, and returns false if the input had ended.
+    fn refill(&mut self) -> Result<bool, Error> {
+        let Some(decoder) = &mut self.decoder else { return Ok(false) };
+        let mut input = io::stdin().lock();
+        let bytes = match input.fill_buf() {
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => return Ok(true),
+            read => {
+                read.map_err(|cause| Error::io(format!("cannot read standard input: {cause}")))?
+            }
+        };
+        // A malformed byte becomes a replacement character, which takes three.
+        (self.text, self.taken) = (String::with_capacity(3 * bytes.len() + 16), 0);
+        _ = decoder.decode_to_string(&bytes, &mut self.text, bytes.is_empty());
+        let length = bytes.len();
+        input.consume(length);
+        self.decoder.take_if(|_| length == 0);
+        Ok(true)
     }
 }
 
 /// The words of a line before any comment, with `name = value` as one word.
-fn words(line: &str) -> Vec<String> {
+pub(crate) fn words(line: &str) -> Vec<String> {
     let line = line.split('#').next().unwrap_or_default();
     let line = line.split('=').map(str::trim).collect::<Vec<_>>().join("=");
     let words = line.split(|c: char| c.is_whitespace() || c == ',' || c == ';');
@@ -104,7 +151,7 @@ fn words(line: &str) -> Vec<String> {
 }
 
 /// Values in the order of the inputs, or `name=value` in any order.
-fn parse_inputs(inputs: &[&Stream], words: &[String]) -> Result<Vec<i64>, Error> {
+pub(crate) fn parse_inputs(inputs: &[&Stream], words: &[String]) -> Result<Vec<i64>, Error> {
     let names = || inputs.iter().map(|stream| stream.name());
     if words.len() != inputs.len() {
         let wanted = names().collect::<Vec<_>>().join(", ");

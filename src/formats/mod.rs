@@ -2,6 +2,7 @@
 
 pub(crate) mod flatzinc;
 mod format;
+mod json;
 mod reader;
 pub(crate) mod save;
 pub(crate) mod schedule;

@@ -66,6 +66,9 @@ impl<T: Into<Objective>> Add<T> for Measure {
     }
 }
 
+/// In text. There are only seven measures to add up.
+const MAX_TERMS: usize = 100;
+
 const NAMES: [(Measure, &str); 7] = [
     (Measure::Makespan, "makespan"),
     (Measure::Tardiness, "tardiness"),
@@ -80,6 +83,9 @@ impl FromStr for Objective {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Objective, Error> {
+        if text.split('+').nth(MAX_TERMS).is_some() {
+            return Err(Error::input(format!("an objective has at most {MAX_TERMS} terms")));
+        }
         Ok(Objective { terms: text.split('+').map(parse_term).collect::<Result<_, _>>()? })
     }
 }

@@ -21,6 +21,9 @@ pub(crate) const MAX_AMOUNT: i64 = 1_000_000_000;
 /// The most tasks, jobs, resources or families in a problem.
 pub(crate) const MAX_ITEMS: usize = 1_000_000;
 
+/// Each takes a search of its own.
+const MAX_OBJECTIVES: usize = 100;
+
 const TIMES: RangeInclusive<i64> = 0..=MAX_TIME;
 const LAGS: RangeInclusive<i64> = -MAX_TIME..=MAX_TIME;
 const AMOUNTS: RangeInclusive<i64> = 0..=MAX_AMOUNT;
@@ -134,6 +137,9 @@ impl Problem {
         let horizon = self.horizon();
         if horizon > MAX_TIME {
             return Err("dates and durations add up to more than 10^15: use a coarser unit".into());
+        }
+        if self.objectives.len() > MAX_OBJECTIVES {
+            return Err(format!("a problem has at most {MAX_OBJECTIVES} objectives"));
         }
         for objective in &self.objectives {
             objective.terms.iter().try_for_each(|term| within("weight", term.1, AMOUNTS))?;

@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a> {
     pub fn term(&mut self, expression: Sexp<'a>) -> Result<Term, Error> {
         self.tasks.push(Task::Enter(expression));
         while let Some(task) = self.tasks.pop() {
-            self.budget.step(self.terms.len())?;
+            self.budget.step(self.terms.size())?;
             match task {
                 Task::Enter(expression) => self.enter(expression)?,
                 Task::Apply(list, first) => self.apply(list, first)?,

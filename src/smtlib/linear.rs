@@ -63,6 +63,12 @@ impl Linear {
         Ok(Linear::sum(&[&rest, &value.times(&factor)?], &[]))
     }
 
+    /// How many ordinary terms its memory is worth, beyond that of a difference of small numbers.
+    pub fn bulk(&self) -> usize {
+        let bits = self.terms.iter().map(|term| term.1.bits()).sum::<u64>() + self.constant.bits();
+        self.terms.len().saturating_sub(2) + (bits / 512) as usize
+    }
+
     pub fn as_constant(&self) -> Option<&BigInt> {
         self.terms.is_empty().then_some(&self.constant)
     }

@@ -41,6 +41,8 @@ pub(super) struct Normaliser {
     made: u32,
     /// For each sum that was split into cases, that it is at most 0.
     cases: HashMap<Linear, Formula>,
+    /// The [bulk](Linear::bulk) of the sums so far.
+    bulk: usize,
 }
 
 impl Normaliser {
@@ -164,8 +166,9 @@ impl Normaliser {
     }
 
     fn at_most_zero(&mut self, sum: Linear, budget: &mut Budget) -> Result<Formula, Error> {
+        self.bulk += sum.bulk();
         loop {
-            budget.step(self.formulas.nodes().len())?;
+            budget.step(self.formulas.nodes().len() + self.bulk)?;
             match self.without_splitting(&sum) {
                 Some(formula) => return Ok(formula),
                 None => self.split(sum.clone(), budget)?,
@@ -195,7 +198,7 @@ impl Normaliser {
     fn split(&mut self, sum: Linear, budget: &mut Budget) -> Result<(), Error> {
         let (mut open, mut size) = (vec![sum], 0);
         while let Some(sum) = open.pop() {
-            size += sum.terms.len();
+            size += sum.terms.len().min(2) + sum.bulk();
             budget.step(size)?;
             let outermost = sum.terms.iter().rposition(|term| self.choices.contains_key(&term.0));
             let index = outermost.ok_or_else(not_a_difference)?;
@@ -217,6 +220,7 @@ impl Normaliser {
         let (op, args) = (terms.op(term), terms.args(term));
         let operands = args.iter().skip(usize::from(op == Op::Ite));
         let sums: Vec<&Linear> = operands.map(|&arg| self.sum_of(arg)).collect();
+        budget.step(self.bulk + sums.iter().map(|sum| sum.bulk()).sum::<usize>())?;
         let sum = match (op, &sums[..]) {
             (Op::Numeral(index), _) => terms.numeral_value(index).clone().into(),
             (Op::Add, _) => Linear::sum(&sums, &[]),
@@ -239,7 +243,12 @@ impl Normaliser {
                 var.into()
             }
         };
-        if sum.terms.len() > MAX_SUM { Err(not_a_difference()) } else { Ok(sum) }
+        if sum.terms.len() > MAX_SUM {
+            let help = format!("a sum has at most {MAX_SUM} variables, even if they cancel later");
+            return Err(not_a_difference().with_help(help));
+        }
+        self.bulk += sum.bulk();
+        Ok(sum)
     }
 
     fn choose(

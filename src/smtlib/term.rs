@@ -118,6 +118,11 @@ impl Terms {
         self.entries.len()
     }
 
+    /// The number of terms, where one with many arguments counts as several.
+    pub fn size(&self) -> usize {
+        self.len().max(self.args.len() / 4)
+    }
+
     pub fn op(&self, term: Term) -> Op {
         self.entries[term.0 as usize].op
     }
@@ -188,7 +193,7 @@ impl Terms {
         while let Some(term) =
             self.next_ready(&mut open, |term| is_closed(term) || images.contains_key(&term))
         {
-            budget.step(self.len())?;
+            budget.step(self.size())?;
             let image = |arg: &Term| *images.get(arg).unwrap_or(arg);
             let args: Vec<Term> = self.args(term).iter().map(image).collect();
             let image = match args[..] {

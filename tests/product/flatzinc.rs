@@ -294,7 +294,7 @@ fn bad_input_names_its_place_and_cause() {
             "1:21",
             "floats",
         ),
-        ("{\"variables\": {}}", "1:17", "missing field `constraints`"),
+        ("{\"variables\": {}}", "1:17", "missing key `constraints`"),
     ] {
         let ran = solve(&[], text).exits(2);
         assert!(

@@ -6,6 +6,8 @@ use crate::model::{ValueOrder, VariableOrder};
 use crate::search::Order;
 use crate::{Consistency, Error};
 
+const MAX_WARNINGS: usize = 20;
+
 pub(super) fn consistency(note: &Annotation) -> Option<Consistency> {
     Some(match &*note.name {
         "value_propagation" => Consistency::Value,
@@ -47,7 +49,7 @@ pub(super) fn search(model: &mut FlatZinc, note: &Annotation) -> Result<(), Erro
 
 fn ignore(model: &mut FlatZinc, name: &str) {
     let warning = format!("the search annotation `{name}` is ignored");
-    if !model.warnings.contains(&warning) {
+    if model.warnings.len() < MAX_WARNINGS && !model.warnings.contains(&warning) {
         model.warnings.push(warning);
     }
 }

@@ -14,6 +14,9 @@ use crate::model::flat::{self, Flat, Objective, Tie, Variable};
 /// A misspelling is looked for among this many names.
 const MAX_SUGGESTED: usize = 10_000;
 
+/// A short item can name a long array, so a small file can stand for a huge model.
+const MAX_VALUES: usize = 100_000_000;
+
 pub(super) enum Type {
     Bool,
     Int(Option<Rc<[RangeInclusive<i64>]>>),
@@ -31,13 +34,15 @@ pub(super) struct Builder<'a> {
     model: FlatZinc,
     names: HashMap<Cow<'a, str>, Value<'a>>,
     has_goal: bool,
+    /// The values that items have referred to, with each array and set counted in full.
+    values: usize,
 }
 
 impl<'a> Builder<'a> {
     pub fn new() -> Self {
         let (outputs, origins) = (Outputs::default(), Origins::default());
         let model = FlatZinc { flat: Flat::new(), outputs, origins, warnings: Vec::new() };
-        Builder { model, names: HashMap::new(), has_goal: false }
+        Builder { model, names: HashMap::new(), has_goal: false, values: 0 }
     }
 
     pub fn find(&self, name: &str) -> Option<&Value<'a>> {
@@ -53,6 +58,25 @@ impl<'a> Builder<'a> {
         let taken = self.names.try_insert(name, value).err();
         taken.map_or(Ok(()), |it| {
             Err(Error::input(format!("`{}` is declared twice", it.entry.key())))
+        })
+    }
+
+    fn count(&mut self, values: usize) -> Result<(), Error> {
+        self.values += values;
+        if self.values > MAX_VALUES {
+            return Err(Error::input(format!("the model refers to more than {MAX_VALUES} values")));
+        }
+        Ok(())
+    }
+
+    /// Counts `values`, and all that they hold.
+    fn count_all(&mut self, values: &[Value]) -> Result<(), Error> {
+        self.count(values.len())?;
+        values.iter().try_for_each(|value| match value {
+            Value::Set(runs) => self.count(runs.len()),
+            Value::Array(items) => self.count_all(items),
+            Value::Annotation(annotation) => self.count_all(&annotation.args),
+            _ => Ok(()),
         })
     }
 
@@ -73,8 +97,10 @@ impl<'a> Builder<'a> {
 
     /// Makes `value`, which `name` is declared to be or to hold, fit the declared type.
     pub fn confine(&mut self, name: &str, value: &Value, kind: &Type) -> Result<(), Error> {
+        self.count(1)?;
         match (kind, value) {
             (Type::Int(Some(domain)), Value::Int(term)) => {
+                self.count(domain.len())?;
                 let flat = &mut self.model.flat;
                 let ends = flat.range(*term).ends();
                 let covers = |run: &RangeInclusive<i64>| {
@@ -94,6 +120,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn show(&mut self, name: &str, value: &Value, notes: &[Annotation]) -> Result<(), Error> {
+        self.count_all(std::slice::from_ref(value))?;
         let shape = notes.iter().find(|note| note.name == "output_array");
         let FlatZinc { flat, outputs, .. } = &mut self.model;
         outputs.add(flat, name, value, shape.and_then(|shape| shape.args.first()))
@@ -106,6 +133,7 @@ impl<'a> Builder<'a> {
         notes: &[Annotation],
         span: Range<usize>,
     ) -> Result<(), Error> {
+        self.count_all(args)?;
         let FlatZinc { flat, origins, .. } = &mut self.model;
         origins.0.push(span);
         flat.owner = origins.0.len();
@@ -126,6 +154,7 @@ impl<'a> Builder<'a> {
             let is_maximised = matches!(goal, Goal::Maximize(_));
             self.model.flat.objective = Some(Objective { term: value.int()?, is_maximised });
         }
+        notes.iter().try_for_each(|note| self.count_all(&note.args))?;
         notes.iter().try_for_each(|note| annotations::search(&mut self.model, note))
     }
 

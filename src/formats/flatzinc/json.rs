@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use serde::Deserialize;
@@ -14,6 +14,7 @@ use super::FlatZinc;
 use super::builder::{Builder, Goal, Type};
 use super::value::{Annotation, Value};
 use crate::Error;
+use crate::formats::json::{parse, span};
 
 /// Items stay as text until their turn, so that an error can point at one.
 #[derive(Deserialize)]
@@ -53,7 +54,11 @@ pub(super) fn read(text: &str) -> Result<FlatZinc, Error> {
         reader.item(raw, |reader, json| {
             shapes.insert(name.clone(), reader.annotations(json)?);
             let items = reader.value(json.field("a")?, false)?;
-            items.items()?;
+            // Arrays that held each other could nest to any depth.
+            if items.items()?.iter().any(|it| matches!(it, Value::Array(_) | Value::Annotation(_)))
+            {
+                return Err(Error::input("an array cannot hold an array or an annotation"));
+            }
             reader.builder.define(name, items)
         })?;
     }
@@ -76,22 +81,6 @@ pub(super) fn read(text: &str) -> Result<FlatZinc, Error> {
     }
     reader.item(document.solve, Reader::solve)?;
     reader.builder.finish()
-}
-
-/// The place in `text` of its slice `part`.
-fn span(text: &str, part: &str) -> Range<usize> {
-    let start = part.as_ptr().addr() - text.as_ptr().addr();
-    start..start + part.len()
-}
-
-fn parse<'a, T: Deserialize<'a>>(text: &str, part: &'a str) -> Result<T, Error> {
-    serde_json::from_str(part).map_err(|cause| {
-        let lines = part.split_inclusive('\n').take(cause.line().saturating_sub(1));
-        let within = lines.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
-        let (at, message) = (span(text, part).start + within, cause.to_string());
-        let message = message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0);
-        Error::input(message).at(text, at..at + 1)
-    })
 }
 
 struct Reader<'a> {

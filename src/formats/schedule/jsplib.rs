@@ -8,12 +8,15 @@ use serde_json::value::RawValue;
 use super::located::Json;
 use super::shop::{Routing, Shop};
 use crate::Error;
+use crate::formats::json::whole;
 use crate::schedule::{MAX_TIME, Problem};
 
 /// Other keys describe the instance, and are of no use here.
 #[derive(Deserialize)]
 struct Instance<'a> {
+    #[serde(deserialize_with = "whole")]
     jobs: usize,
+    #[serde(deserialize_with = "whole")]
     machines: u32,
     #[serde(borrow)]
     data: Vec<&'a RawValue>,
@@ -22,9 +25,13 @@ struct Instance<'a> {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Operation {
+    #[serde(deserialize_with = "whole")]
     job: u32,
+    #[serde(deserialize_with = "whole")]
     operation: u32,
+    #[serde(deserialize_with = "whole")]
     machine: u32,
+    #[serde(deserialize_with = "whole")]
     duration: i64,
 }
 

@@ -75,6 +75,17 @@ impl<'a> Numbers<'a> {
         &self.text[start..self.last.end]
     }
 
+    /// Moves past the next `mark`, which may be inside a word.
+    pub fn skip_past(&mut self, mark: char) {
+        while !self.is_at_end() && !self.peek().contains(mark) {
+            self.word();
+        }
+        if let Some(at) = self.peek().find(mark) {
+            self.ahead.end = self.ahead.start + at + mark.len_utf8();
+            self.word();
+        }
+    }
+
     pub fn is_at_end(&self) -> bool {
         self.ahead.is_empty()
     }

@@ -41,7 +41,9 @@ fn read_header(numbers: &mut Numbers<'_>) -> Result<Header, Error> {
     while !numbers.is_at_end() {
         let mut value = numbers.clone();
         let line = squeezed(numbers.rest_of_line());
-        while line.contains(':') && !value.is_at_end() && !value.word().ends_with(':') {}
+        if line.contains(':') {
+            value.skip_past(':');
+        }
         match line.trim_start_matches('-') {
             line if line.starts_with("PRECEDENCERELATIONS") => return Ok(header),
             line if line.starts_with("JOBS") => {

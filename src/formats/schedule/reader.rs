@@ -9,6 +9,9 @@ use crate::formats::sheet::{Notation, Quantity};
 use crate::formats::{Format, Reader, Source};
 use crate::schedule::Problem;
 
+const NOT_UNICODE: &str =
+    "the file is not Unicode, so it was read as Windows-1252; --encoding names another";
+
 impl Reader {
     /// The validated problem, and the format that it was read as.
     pub(crate) fn read_source(&self, source: &Source) -> Result<(Format, Problem), Error> {
@@ -20,6 +23,9 @@ impl Reader {
         let (format, mut problem) = read.map_err(|error| error.in_file(&source.name))?;
         if format != Format::Table {
             self.label_times(&mut problem)?;
+        }
+        if source.encoding_was_guessed && matches!(format, Format::Table | Format::Schedule) {
+            problem.warnings.push(NOT_UNICODE.into());
         }
         problem.find_fault().map_err(|fault| {
             let error = Error::input(fault.message).in_file(&source.name);

@@ -1,6 +1,8 @@
 //! Splits CSV and TSV text into cells. The `csv` crate would do, except that errors need each
 //! cell's place, and that it lets an unclosed quote swallow the rows below without a word.
 
+use std::borrow::Cow;
+
 use super::{Content, Entry, Layout, MAX_CELLS, Row, Sheet, cleaned, too_many_cells};
 use crate::Error;
 
@@ -23,18 +25,19 @@ pub(super) fn best_separator(text: &str, layout: &Layout) -> (u8, usize) {
 pub(super) fn read<'a>(text: &'a str, layout: &Layout) -> Result<Sheet<'a>, Error> {
     let (separator, _) = best_separator(text, layout);
     let mut cursor = Cursor { text, at: 0, line: 1, separator: char::from(separator) };
-    let (mut rows, mut cells) = (Vec::new(), 0);
+    // A cell and its separator take two bytes.
+    if text.len() > 2 * MAX_CELLS && cursor.clone().count_cells()? > MAX_CELLS {
+        return Err(too_many_cells());
+    }
+    let mut rows = Vec::new();
     while cursor.at < text.len() {
         let row = cursor.row()?;
-        cells += row.entries.len();
-        if cells > MAX_CELLS {
-            return Err(too_many_cells());
-        }
         rows.extend((!row.entries.is_empty()).then_some(row));
     }
     Ok(Sheet { name: None, hidden: false, separator: Some(separator), rows, text })
 }
 
+#[derive(Clone)]
 struct Cursor<'a> {
     text: &'a str,
     at: usize,
@@ -42,13 +45,24 @@ struct Cursor<'a> {
     separator: char,
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
+    /// Counts the cells that have content, without the memory to hold them.
+    fn count_cells(mut self) -> Result<usize, Error> {
+        let mut count = 0;
+        while self.at < self.text.len() && count <= MAX_CELLS {
+            self.skip_spaces();
+            count += usize::from(!self.cell()?.is_empty());
+            self.at += 1;
+        }
+        Ok(count)
+    }
+
     fn row(&mut self) -> Result<Row, Error> {
         let mut row = Row { line: self.line, width: 0, entries: Vec::new() };
         loop {
             self.skip_spaces();
             let start = self.at;
-            let text = self.cell()?;
+            let text = cleaned(&self.cell()?);
             if !text.is_empty() {
                 let span = start as u32..self.at as u32;
                 row.entries.push(Entry { column: row.width, text, content: Content::Text, span });
@@ -60,14 +74,11 @@ impl Cursor<'_> {
                 self.line += 1;
                 return Ok(row);
             }
-            if row.entries.len() > MAX_CELLS {
-                return Err(too_many_cells());
-            }
         }
     }
 
     /// Reads a cell, and stops at the separator or line end after it.
-    fn cell(&mut self) -> Result<String, Error> {
+    fn cell(&mut self) -> Result<Cow<'a, str>, Error> {
         let start = self.at;
         if self.text[start..].starts_with('"') {
             let quoted = self.quoted();
@@ -75,7 +86,7 @@ impl Cursor<'_> {
             match quoted {
                 Some(text) if self.cell_end() == self.at => {
                     self.line += text.matches('\n').count() as u32;
-                    return Ok(cleaned(&text));
+                    return Ok(text.into());
                 }
                 // Such as `"Big" press`, where the quotes are a part of the name.
                 Some(text) if !text.contains(['\n', self.separator]) => {}
@@ -87,7 +98,7 @@ impl Cursor<'_> {
             }
         }
         self.at = self.cell_end();
-        Ok(cleaned(&self.text[start..self.at]))
+        Ok(self.text[start..self.at].into())
     }
 
     /// Reads from an opening quote past its closing one.

@@ -1,6 +1,7 @@
 //! Spreadsheets as people save them: rows of cells from CSV, TSV or a workbook, and the numbers,
 //! lengths of time and dates in those cells.
 
+mod archive;
 mod date;
 mod delimited;
 mod header;

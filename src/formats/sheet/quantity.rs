@@ -9,6 +9,10 @@ use crate::schedule::Unit;
 /// Every value is held in billionths: of a second, or of a plain number's unit.
 pub(crate) const BILLION: i128 = 1_000_000_000;
 
+/// Past any time that a problem can have, and far below what would overflow.
+const TOO_MANY_BILLIONTHS: i128 = 10_i128.pow(30);
+
+const TOO_LARGE: Unclear = Unclear::Malformed("is too large");
 const NOT_A_TIME: Unclear = Unclear::Malformed("is not a number, a length of time or a date");
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,6 +78,9 @@ fn length(text: &str, mark: Option<DecimalMark>) -> Result<i128, Unclear> {
             _ => (1, word.parse().map_err(|_| NOT_A_TIME)?),
         };
         total += in_nanoseconds(number(digits.trim(), mark)? * times, unit);
+        if total >= TOO_MANY_BILLIONTHS {
+            return Err(TOO_LARGE);
+        }
         (rest, previous) = (tail.trim_start_matches([' ', ',', '.']), Some(unit));
     }
     previous.map(|_| total).ok_or(NOT_A_TIME)
@@ -101,9 +108,10 @@ fn number(text: &str, stated: Option<DecimalMark>) -> Result<i128, Unclear> {
     let kept = (whole.len() as i64 + 9 + i64::from(exponent)).max(0) as usize;
     let digits = whole.bytes().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
     let tenths = digits.take(kept + 1).try_fold(0_i128, |value, digit| {
-        Some(value * 10 + i128::from(digit - b'0')).filter(|&value| value < 10_i128.pow(29))
+        Some(value * 10 + i128::from(digit - b'0'))
+            .filter(|&value| value < 10 * TOO_MANY_BILLIONTHS)
     });
-    Ok((tenths.ok_or(Unclear::Malformed("is too large"))? + 5) / 10)
+    Ok((tenths.ok_or(TOO_LARGE)? + 5) / 10)
 }
 
 /// The digits before and after the decimal mark, if `text` is well formed with that mark.

@@ -4,11 +4,14 @@
 
 use std::collections::BTreeMap;
 use std::io::Cursor;
+use std::panic::catch_unwind;
 
 use calamine::{
-    Data, DataRef, Dimensions, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError,
+    Data, DataRef, Dimensions, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx,
+    XlsxFormulaMetadata as Formula,
 };
 
+use super::archive::{self, unreadable};
 use super::{Content, Entry, MAX_CELLS, Row, Sheet, cleaned, too_many_cells};
 use crate::Error;
 
@@ -17,69 +20,104 @@ type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 /// By row and column, from 0.
 type Grid = BTreeMap<(u32, u32), (String, Content)>;
 
-/// The most text in one sheet, in bytes. A small file can unpack to far more.
-const MAX_TEXT: usize = 512 << 20;
+/// The most text in all cells, in bytes. One stored text can fill any number of them.
+const MAX_TEXT: usize = 256 << 20;
 
 /// A day count below this is a length of time, such as 26:30, and not a date.
 const FIRST_DATE: f64 = 1000.0;
 
+/// What all sheets so far hold.
+#[derive(Default)]
+struct Tally {
+    cells: usize,
+    bytes: usize,
+}
+
+impl Tally {
+    fn count(&mut self, text: &str) -> Result<(), Error> {
+        (self.cells, self.bytes) = (self.cells + 1, self.bytes + text.len());
+        if self.bytes > MAX_TEXT {
+            let mebibytes = MAX_TEXT >> 20;
+            return Err(Error::input(format!("the cells hold more than {mebibytes} MiB of text")));
+        }
+        if self.cells > MAX_CELLS { Err(too_many_cells()) } else { Ok(()) }
+    }
+}
+
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Sheet<'static>>, Error> {
+    archive::vet(bytes)?;
+    // Where overflow is checked, the parser panics on some malformed references to cells.
+    catch_unwind(|| read_sheets(bytes)).unwrap_or_else(|_| Err(unreadable("it is damaged")))
+}
+
+fn read_sheets(bytes: &[u8]) -> Result<Vec<Sheet<'static>>, Error> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let mut sheets = Vec::new();
+    let (mut sheets, mut tally) = (Vec::new(), Tally::default());
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet {
-            let rows = rows_of(read_grid(&mut workbook, &sheet.name)?);
-            let hidden = sheet.visible != SheetVisible::Visible;
+            let mut grid = read_values(&mut workbook, &sheet.name, &mut tally)?;
+            add_unsolved_formulas(&mut workbook, &sheet.name, &mut grid, &mut tally)?;
+            let merged = workbook.merge_cells_by_sheet_name(&sheet.name).map_err(unreadable)?;
+            fill_merged(&mut grid, &merged, &mut tally)?;
+            let (rows, hidden) = (rows_of(grid), sheet.visible != SheetVisible::Visible);
             sheets.push(Sheet { name: Some(sheet.name), hidden, separator: None, rows, text: "" });
         }
     }
     Ok(sheets)
 }
 
-fn unreadable(cause: XlsxError) -> Error {
-    Error::input(format!("this cannot be read as an .xlsx workbook: {cause}"))
-        .with_help("save it again as .xlsx or .csv, without a password")
-}
-
-fn read_grid(workbook: &mut Workbook<'_>, sheet: &str) -> Result<Grid, Error> {
-    let (mut grid, mut bytes) = (Grid::new(), 0);
+fn read_values(workbook: &mut Workbook<'_>, sheet: &str, tally: &mut Tally) -> Result<Grid, Error> {
+    let mut grid = Grid::new();
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
         if *cell.get_value() != DataRef::Empty {
             let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
             let shows_time = format.is_some_and(|format| format.format_code.contains(':'));
             let shown = as_text(cell.get_value().clone().into(), shows_time);
-            bytes += shown.0.len();
-            grid.insert(cell.get_position(), shown);
-        }
-        if grid.len() > MAX_CELLS || bytes > MAX_TEXT {
-            return Err(too_many_cells());
-        }
-    }
-    drop(cells);
-    let mut formulas = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
-    while let Some(cell) = formulas.next_formula().map_err(unreadable)? {
-        if !cell.get_value().is_empty() {
-            let unsolved = || (format!("={}", cell.get_value()), Content::Broken);
-            grid.entry(cell.get_position()).or_insert_with(unsolved);
+            tally.count(&shown.0)?;
+            if grid.insert(cell.get_position(), shown).is_some() {
+                return Err(unreadable(format!("sheet `{sheet}` has two values for one cell")));
+            }
         }
     }
-    drop(formulas);
-    fill_merged(&mut grid, &workbook.merge_cells_by_sheet_name(sheet).map_err(unreadable)?);
     Ok(grid)
 }
 
-/// A cell that is merged down over several rows belongs to each that has other content.
-fn fill_merged(grid: &mut Grid, merged: &[Dimensions]) {
-    for &Dimensions { start: (top, column), end: (bottom, _) } in merged {
-        let Some(value) = grid.get(&(top, column)).filter(|_| top < bottom).cloned() else {
-            continue;
+/// Shared formulas are not expanded: a file could make that take any amount of memory.
+fn add_unsolved_formulas(
+    workbook: &mut Workbook<'_>,
+    sheet: &str,
+    grid: &mut Grid,
+    tally: &mut Tally,
+) -> Result<(), Error> {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
+        let text = match cell.formula.filter(|_| cell.value == DataRef::Empty) {
+            None => continue,
+            Some(Formula::Normal { formula }) if formula.is_empty() => continue,
+            Some(Formula::Normal { formula } | Formula::Shared { formula, .. }) => formula,
+            Some(_) => "…".into(),
         };
-        let below = grid.range((top + 1, 0)..=(bottom, u32::MAX));
-        for row in below.map(|(&(row, _), _)| row).collect::<Vec<_>>() {
-            grid.entry((row, column)).or_insert_with(|| value.clone());
+        tally.count(&text)?;
+        grid.insert(cell.pos, (format!("={text}"), Content::Broken));
+    }
+    Ok(())
+}
+
+/// A cell that is merged down over several rows belongs to each that has other content.
+fn fill_merged(grid: &mut Grid, merged: &[Dimensions], tally: &mut Tally) -> Result<(), Error> {
+    for &Dimensions { start: (top, column), end: (bottom, _) } in merged {
+        let Some(value) = grid.get(&(top, column)).cloned() else { continue };
+        let mut row = top;
+        while row < bottom
+            && let Some((&(below, _), _)) = grid.range((row + 1, 0)..=(bottom, u32::MAX)).next()
+        {
+            tally.count(&value.0)?;
+            grid.entry((below, column)).or_insert_with(|| value.clone());
+            row = below;
         }
     }
+    Ok(())
 }
 
 fn rows_of(grid: Grid) -> Vec<Row> {

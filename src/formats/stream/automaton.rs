@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::guard::name_of;
 use crate::Error;
-use crate::formats::Source;
 use crate::formats::save::written;
+use crate::formats::{Source, json};
 use crate::stream::{Automaton, Interval, LooseEdge, Role, Stream};
 
 const VERSION: u32 = 1;
@@ -74,12 +74,13 @@ impl Automaton {
     }
 
     pub(crate) fn from_json(source: &Source) -> Result<Automaton, Error> {
-        let Versioned { version } = parse(source)?;
+        let Versioned { version } = json::parse(&source.text, &source.text)?;
         if version != VERSION {
             return Err(Error::input(format!("this is version {version} of the automaton format"))
                 .with_help(format!("this Tidewise reads version {VERSION}")));
         }
-        let File { kind, moore, streams, states, accepting, edges } = parse(source)?;
+        let File { kind, moore, streams, states, accepting, edges } =
+            json::parse(&source.text, &source.text)?;
         let role = match kind.as_str() {
             "automaton" => Role::Solutions,
             "controller" => Role::Controller { moore },
@@ -103,23 +104,49 @@ impl Automaton {
             guard: guard.iter().map(|&[lo, hi]| Interval::new(lo, hi)).collect(),
         };
         let streams = streams.iter().map(stream).collect::<Result<_, _>>()?;
-        Automaton::assemble(role, streams, marks, edges.into_iter().map(loose).collect())
+        let automaton =
+            Automaton::assemble(role, streams, marks, edges.into_iter().map(loose).collect())?;
+        let guards = |state| automaton.edges(state).map(|edge| edge.ranges().collect()).collect();
+        match (0..states).find(|&state| any_overlap(guards(state))) {
+            Some(state) => Err(Error::input(format!("the guards of state {state} overlap"))),
+            None => Ok(automaton),
+        }
     }
+}
+
+/// Splits the guards into groups that one stream after another keeps apart, so that few pairs are
+/// left to compare.
+fn any_overlap(guards: Vec<Vec<Interval>>) -> bool {
+    let mut groups = vec![(guards, 0)];
+    while let Some((mut group, column)) = groups.pop() {
+        if group.len() < 2 {
+            continue;
+        }
+        if column == group[0].len() {
+            let meet =
+                |a: &[Interval], b| a.iter().zip(b).all(|(a, b): (_, &_)| !a.meet(*b).is_empty());
+            if (1..group.len()).any(|at| group[..at].iter().any(|other| meet(&group[at], other))) {
+                return true;
+            }
+            continue;
+        }
+        group.sort_unstable_by_key(|guard| guard[column].lo);
+        let mut reach = None;
+        for guard in group {
+            let Interval { lo, hi } = guard[column];
+            match groups.last_mut().filter(|_| Some(lo) <= reach) {
+                Some((open, _)) => open.push(guard),
+                None => groups.push((vec![guard], column + 1)),
+            }
+            reach = reach.max(Some(hi));
+        }
+    }
+    false
 }
 
 fn field(out: &mut impl Write, name: &str, value: impl Serialize) -> io::Result<()> {
     write!(out, ",\n \"{name}\": ")?;
     Ok(serde_json::to_writer(out, &value)?)
-}
-
-/// Parses JSON, with the place of any fault.
-pub(super) fn parse<T: serde::de::DeserializeOwned>(source: &Source) -> Result<T, Error> {
-    serde_json::from_str(&source.text).map_err(|cause| {
-        let message = cause.to_string();
-        let at = source.span_of_line(cause.line()).start + cause.column().saturating_sub(1);
-        Error::input(message.split(" at line ").next().unwrap_or_default())
-            .at(&source.text, at..at + 1)
-    })
 }
 
 fn declaration(stream: &Stream) -> Declaration {

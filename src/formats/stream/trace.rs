@@ -3,19 +3,22 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use hashbrown::{HashMap, HashSet};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::automaton::parse;
 use super::values::parse_value;
 use crate::Error;
-use crate::formats::Source;
+use crate::formats::{Source, json};
 use crate::stream::{Stream, Trace};
 
 const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 
 /// The header may follow this many rows of titles and notes.
 const MOST_TITLE_ROWS: usize = 50;
+
+/// A short row stands for a value of every stream, so a small table can be a large trace.
+const MAX_VALUES: usize = 20_000_000;
 
 pub(crate) fn write_csv(out: &mut dyn Write, streams: &[Stream], trace: &Trace) -> io::Result<()> {
     let is_taken =
@@ -62,7 +65,7 @@ struct JsonFile {
 }
 
 fn read_json(source: &Source, streams: &[Stream]) -> Result<Trace, Error> {
-    let mut file: JsonFile = parse(source)?;
+    let mut file: JsonFile = json::parse(&source.text, &source.text)?;
     if file
         .variables
         .as_ref()
@@ -127,28 +130,40 @@ impl Header {
     fn new(Row { cells: names, span }: Row, separator: u8, streams: &[Stream]) -> Self {
         let mut spare: Vec<Option<&str>> =
             names.iter().map(|n| Some(n.trim_start_matches(['\'', '#', ' ']))).collect();
-        let mut take = |fits: &dyn Fn(&str) -> bool| {
-            let column = spare.iter().position(|name| name.is_some_and(fits))?;
-            spare[column].take().map(|_| column)
-        };
-        let mut columns: Vec<_> = streams.iter().map(|s| take(&|name| name == s.name())).collect();
-        for (column, stream) in columns.iter_mut().zip(streams) {
-            *column =
-                column.or_else(|| take(&|n| n.to_lowercase() == stream.name().to_lowercase()));
-        }
-        let mut own = |known: [&str; 2]| {
-            take(&|n| known.contains(&n.to_lowercase().trim_matches(['(', ')'])))
+        let mut columns = vec![None; streams.len()];
+        claim_columns(&mut spare, &mut columns, streams, str::to_owned);
+        claim_columns(&mut spare, &mut columns, streams, str::to_lowercase);
+        let own = |known: [&str; 2]| {
+            let fits = |name: &str| known.contains(&name.to_lowercase().trim_matches(['(', ')']));
+            spare.iter().position(|name| name.is_some_and(fits))
         };
         let (instant, part) = (own(["instant", "t"]), own(["part", "cycle"]));
         Header { separator, span, names, streams: columns, instant, part }
     }
 
     fn unused(&self) -> impl Iterator<Item = &str> {
-        let is_used = |column| {
-            self.streams.iter().chain([&self.instant, &self.part]).any(|&c| c == Some(column))
-        };
-        let unused = self.names.iter().enumerate().filter(move |&(column, _)| !is_used(column));
+        let used: HashSet<_> =
+            self.streams.iter().chain([&self.instant, &self.part]).flatten().collect();
+        let unused =
+            self.names.iter().enumerate().filter(move |(column, _)| !used.contains(column));
         unused.map(|(_, name)| name.as_str()).filter(|name| !name.is_empty())
+    }
+}
+
+/// Gives each stream that has no column the first `spare` one whose name has the same `key`.
+fn claim_columns(
+    spare: &mut [Option<&str>],
+    columns: &mut [Option<usize>],
+    streams: &[Stream],
+    key: fn(&str) -> String,
+) {
+    let mut by_key = HashMap::<String, Vec<usize>>::new();
+    for (column, name) in spare.iter().enumerate().rev() {
+        name.iter().for_each(|name| by_key.entry(key(name)).or_default().push(column));
+    }
+    for (column, stream) in columns.iter_mut().zip(streams).filter(|pair| pair.0.is_none()) {
+        *column = by_key.get_mut(&key(stream.name())).and_then(Vec::pop);
+        column.iter().for_each(|&taken| spare[taken] = None);
     }
 }
 
@@ -167,7 +182,8 @@ fn find_header(text: &str, streams: &[Stream]) -> Result<Header, Error> {
         return Err(fault(format!("the trace has no column `{}`", streams[missing].name()))
             .with_help("the header names every stream of the program"));
     }
-    if let Some(name) = header.unused().find(|&name| streams.iter().any(|s| s.name() == name)) {
+    let names: HashSet<_> = streams.iter().map(Stream::name).collect();
+    if let Some(name) = header.unused().find(|name| names.contains(name)) {
         return Err(fault(format!("the trace has two columns `{name}`")));
     }
     Ok(header)
@@ -178,11 +194,14 @@ fn read_table(source: &Source, streams: &[Stream]) -> Result<(Trace, Vec<String>
     let (separator, start) = (header.separator, header.span.end);
     let mut reader =
         TableReader { streams, header, trace: Trace::default(), in_cycle: false, last: None };
-    for Row { cells, span } in
-        rows(&source.text, separator).skip_while(|row| row.span.start < start)
-    {
-        if cells.iter().any(|cell| cell.contains('\n')) && source.text.matches('"').count() % 2 == 1
-        {
+    let data = || rows(&source.text, separator).skip_while(|row| row.span.start < start);
+    let most_rows = MAX_VALUES / streams.len().max(1);
+    if source.text.lines().nth(most_rows).is_some() && data().nth(most_rows).is_some() {
+        return Err(Error::input(format!("the trace has more than {MAX_VALUES} values")));
+    }
+    let has_open_quote = source.text.matches('"').count() % 2 == 1;
+    for Row { cells, span } in data() {
+        if has_open_quote && cells.iter().any(|cell| cell.contains('\n')) {
             return Err(Error::input("a quote in this row is never closed").at(&source.text, span));
         }
         reader.row(&cells).map_err(|error| error.at(&source.text, span))?;

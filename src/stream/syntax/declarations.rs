@@ -11,13 +11,17 @@ use crate::stream::{Expr, Program, Statement, Stream};
 
 const MAX_STREAMS: u64 = 100_000;
 
+/// Each stream of an array has its own copy of the name and the labels.
+const MAX_NAME_BYTES: usize = 64 << 20;
+
 pub(super) fn build<'a>(
     text: &'a str,
     items: &[(Item<'a>, Range<usize>)],
     params: &[(&str, i64)],
 ) -> Result<Program, Error> {
     check_params(items, params)?;
-    let mut builder = Builder { scope: Scope::new(text), program: Program::new(), params };
+    let mut builder =
+        Builder { scope: Scope::new(text), program: Program::new(), params, name_bytes: 0 };
     // A constraint may come before the declarations that it uses.
     for (item, _) in items {
         builder.declare(item)?;
@@ -51,6 +55,7 @@ struct Builder<'a, 'p> {
     scope: Scope<'a>,
     program: Program,
     params: &'p [(&'p str, i64)],
+    name_bytes: usize,
 }
 
 impl<'a> Builder<'a, '_> {
@@ -69,9 +74,9 @@ impl<'a> Builder<'a, '_> {
             Item::Array(name, list) => (name, Meaning::Array(self.scope.constant_array(list)?)),
             Item::Streams(streams) => (&streams.name, self.streams(streams)?),
             // A named constant may size the arrays that follow.
-            Item::Let(name, value) => match self.scope.expr(value) {
-                Ok(value) => (name, Meaning::Value(value)),
-                Err(_) => return Ok(()),
+            Item::Let(name, value) => match self.scope.expr_if_known(value) {
+                Some(value) => (name, Meaning::Value(value)),
+                None => return Ok(()),
             },
             _ => return Ok(()),
         };
@@ -81,7 +86,7 @@ impl<'a> Builder<'a, '_> {
     /// Two streams may list the same labels, as long as each label keeps its number.
     fn labels(&mut self, labels: &[Name<'a>]) -> Result<Vec<&'a str>, Error> {
         for (value, label) in (0..).zip(labels) {
-            if !matches!(self.scope.meaning(label), Ok(Meaning::Label(known)) if *known == value) {
+            if !matches!(self.scope.find(label), Some(Meaning::Label(known)) if *known == value) {
                 self.scope.define(label, Meaning::Label(value))?;
             }
         }
@@ -97,8 +102,11 @@ impl<'a> Builder<'a, '_> {
         };
         let dimensions: Vec<Interval> =
             dimensions.iter().map(|extent| self.scope.extent(extent)).collect::<Result<_, _>>()?;
+        let members = self.member_names(name, &dimensions)?;
+        let label_bytes = labels.iter().flatten().map(|label| size_of::<String>() + label.len());
+        self.count_bytes(name, members.len().max(1), label_bytes.sum())?;
         let mut items = Vec::new();
-        for member in self.member_names(name, &dimensions)? {
+        for member in members {
             let stream = match &labels {
                 Some(labels) => Stream::enumerated(member, labels.iter().copied()),
                 None => Stream::new(member, values.clone()),
@@ -114,23 +122,40 @@ impl<'a> Builder<'a, '_> {
         })
     }
 
-    fn member_names(&self, name: &Name, dimensions: &[Interval]) -> Result<Vec<String>, Error> {
+    fn member_names(&mut self, name: &Name, dimensions: &[Interval]) -> Result<Vec<String>, Error> {
         let mut names = vec![name.text.to_owned()];
-        let room = MAX_STREAMS.saturating_sub(self.program.streams.len() as u64);
+        self.make_room(name, 1)?;
         for &indices in dimensions {
-            if !indices.is_empty() && indices.size().saturating_mul(names.len() as u64) > room {
-                let message = format!("a program may have at most {MAX_STREAMS} streams");
-                return Err(self.scope.error(&name.span, message));
-            }
+            let size = if indices.is_empty() { 0 } else { indices.size() };
+            let count = size.saturating_mul(names.len() as u64);
+            self.make_room(name, count)?;
+            self.count_bytes(name, count as usize, names.last().map_or(0, String::len))?;
             let indexed = |name| (indices.lo..=indices.hi).map(move |i| format!("{name}[{i}]"));
             names = names.into_iter().flat_map(indexed).collect();
         }
         Ok(names)
     }
 
+    fn make_room(&self, name: &Name, streams: u64) -> Result<(), Error> {
+        if streams > MAX_STREAMS - self.program.streams.len() as u64 {
+            let message = format!("a program may have at most {MAX_STREAMS} streams");
+            return Err(self.scope.error(&name.span, message));
+        }
+        Ok(())
+    }
+
+    fn count_bytes(&mut self, name: &Name, copies: usize, bytes: usize) -> Result<(), Error> {
+        self.name_bytes = self.name_bytes.saturating_add(copies.saturating_mul(bytes));
+        if self.name_bytes > MAX_NAME_BYTES {
+            let message = format!("names and labels take over {} MiB", MAX_NAME_BYTES >> 20);
+            return Err(self.scope.error(&name.span, message));
+        }
+        Ok(())
+    }
+
     fn state(&mut self, item: &Item<'a>, line: usize, span: Range<usize>) -> Result<(), Error> {
         match item {
-            Item::Let(name, value) if self.scope.meaning(name).is_err() => {
+            Item::Let(name, value) if self.scope.find(name).is_none() => {
                 let value = self.scope.expr(value)?;
                 self.scope.define(name, Meaning::Value(value))?;
             }

@@ -5,6 +5,9 @@ use std::ops::Range;
 use crate::Error;
 use crate::stream::arithmetic::MAX_MAGNITUDE;
 
+/// More would be far past the limit on terms, and would take much memory to find that out.
+const MAX_TOKENS: usize = 10_000_000;
+
 /// Words that cannot be names. The newer keywords are not among them, so that older programs
 /// which use those as names keep their meaning.
 pub(super) const RESERVED: [&str; 20] = [
@@ -35,6 +38,10 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Spanned<'_>>, Error> {
     let mut start = skip_blanks(text, 0)?;
     while start < text.len() {
         let (token, length) = token(text, start)?;
+        if tokens.len() == MAX_TOKENS {
+            let message = format!("the program has over {MAX_TOKENS} words, numbers and symbols");
+            return Err(Error::input(message));
+        }
         tokens.push((token, start..start + length));
         start = skip_blanks(text, start + length)?;
     }

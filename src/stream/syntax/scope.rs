@@ -43,29 +43,45 @@ pub(super) struct Scope<'a> {
     work: usize,
     /// Inside a branch that constants rule out, where an index may be out of range.
     unreachable: bool,
+    /// An error now would be thrown away, so it is not worth placing or explaining.
+    is_tentative: bool,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(text: &'a str) -> Self {
-        Scope { text, names: HashMap::new(), work: 0, unreachable: false }
+        Scope { text, names: HashMap::new(), work: 0, unreachable: false, is_tentative: false }
     }
 
     pub fn error(&self, span: &Range<usize>, message: impl Into<String>) -> Error {
-        Error::input(message).at(self.text, span.clone())
+        let error = Error::input(message);
+        if self.is_tentative { error } else { error.at(self.text, span.clone()) }
     }
 
     pub fn define(&mut self, name: &Name<'a>, meaning: Meaning<'a>) -> Result<(), Error> {
-        match self.names.insert(name.text, meaning) {
-            Some(_) => Err(self.error(&name.span, format!("`{}` is declared twice", name.text))),
-            None => Ok(()),
+        if self.names.try_insert(name.text, meaning).is_err() {
+            return Err(self.error(&name.span, format!("`{}` is declared twice", name.text)));
         }
+        Ok(())
+    }
+
+    pub fn find(&self, name: &Name) -> Option<&Meaning<'a>> {
+        self.names.get(name.text)
     }
 
     pub fn meaning(&self, name: &Name) -> Result<&Meaning<'a>, Error> {
-        self.names.get(name.text).ok_or_else(|| {
+        self.find(name).ok_or_else(|| {
+            let known = self.names.keys().copied().take_while(|_| !self.is_tentative);
             self.error(&name.span, format!("`{}` is not declared", name.text))
-                .suggesting(name.text, self.names.keys().copied())
+                .suggesting(name.text, known)
         })
+    }
+
+    /// What `term` stands for, unless it has a fault or needs a later declaration.
+    pub fn expr_if_known(&mut self, term: &Term<'a>) -> Option<Expr> {
+        self.is_tentative = true;
+        let expr = self.expr(term).ok();
+        self.is_tentative = false;
+        expr
     }
 
     pub fn enumeration(&self, name: &Name) -> Result<&[&'a str], Error> {
@@ -112,11 +128,27 @@ impl<'a> Scope<'a> {
         header: &Loop<'a>,
         body: &mut dyn FnMut(&mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut running: Vec<Interval> = Vec::new();
+        let mut running = Vec::new();
+        let result = self.count_through(header, &mut running, body);
+        // After an error, which a `let` may recover from, some counters are still defined.
+        for (name, _) in &header.counters[..running.len()] {
+            self.names.remove(name.text);
+        }
+        result
+    }
+
+    /// `running` holds the values that are left for each counter that is defined.
+    fn count_through(
+        &mut self,
+        header: &Loop<'a>,
+        running: &mut Vec<Interval>,
+        body: &mut dyn FnMut(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         loop {
             if let Some((name, extent)) = header.counters.get(running.len()) {
-                running.push(self.extent(extent)?);
+                let values = self.extent(extent)?;
                 self.define(name, Meaning::Value(0.into()))?;
+                running.push(values);
             } else if header.filter.as_ref().map_or(Ok(1), |filter| self.constant(filter))? != 0 {
                 body(self)?;
             }

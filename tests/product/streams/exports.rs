@@ -48,7 +48,7 @@ fn a_damaged_controller_is_refused() {
         ("\"to\":1", "\"to\":77", "not there"),
         ("\"states\": 3", "\"states\": 99999999999999", "cannot reach"),
         ("[2,2]]", "[2,9]]", "within that stream's values"),
-        ("\n]}", "", "EOF"),
+        ("\n]}", "", "the file ends inside a list"),
     ] {
         let stderr =
             tidewise(&["play", &scratch.write("c.json", good.replace(from, to))]).exits(2).stderr;

@@ -126,9 +126,12 @@ fn read_row<'a>(
         let time = exact_on(clock, notation.quantity(cell)?, Role::From);
         time.map(Some).map_err(|(complaint, help)| cell.refuse(complaint).with_help(help))
     };
-    let mode = header
-        .get(row, "mode")
-        .map(|cell| cell.text().parse().map_err(|_| cell.refuse("is not a mode's number")));
+    let mode = header.get(row, "mode").map(|cell| {
+        cell.text()
+            .trim_end_matches(".0")
+            .parse()
+            .map_err(|_| cell.refuse("is not a mode's number"))
+    });
     if header.get(row, "end").is_some() {
         header.require(row, "start")?;
     }

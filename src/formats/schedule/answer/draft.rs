@@ -12,6 +12,7 @@ use crate::schedule::{Clock, Placement, Problem, Schedule, TaskId, Violation};
 /// A schedule that may not fit its problem.
 pub(crate) struct Draft {
     file: String,
+    encoding_was_guessed: bool,
     entries: Vec<Entry>,
     /// An exact time before which the schedule is to be kept.
     frozen_before: Option<i128>,
@@ -54,7 +55,8 @@ impl Draft {
             csv::read(source, clock, notation)
         };
         let entries = entries.map_err(|error| error.in_file(&source.name))?;
-        Ok(Draft { file: source.name.clone(), entries, frozen_before: None })
+        let encoding_was_guessed = source.encoding_was_guessed;
+        Ok(Draft { file: source.name.clone(), encoding_was_guessed, entries, frozen_before: None })
     }
 
     /// Notes the value of `--freeze-before`.
@@ -101,7 +103,10 @@ impl Draft {
                 Some(task) => self.place(problem, task, entry, &mut fitted)?,
             };
             fitted.misfits.extend(misfit.map(|misfit| {
-                let message = format!("{} of the schedule: {misfit}", entry.place);
+                let mut message = format!("{} of the schedule: {misfit}", entry.place);
+                if self.encoding_was_guessed && !misfit.is_ascii() {
+                    message += " (the file was read as Windows-1252: save it as UTF-8)";
+                }
                 Violation::new(message, None, task.into_iter().collect())
             }));
         }
@@ -208,11 +213,10 @@ fn choose_mode(
         names
     };
     let uses = |mode: usize| resource_names(problem, &modes[mode]).join(csv::AND);
+    let stated = entry.resources.as_deref().map(|stated| (stated, sorted(stated)));
     let has_resources = |&mode: &usize| {
-        entry
-            .resources
-            .as_ref()
-            .is_none_or(|stated| *stated == uses(mode) || sorted(stated) == sorted(&uses(mode)))
+        (stated.as_ref())
+            .is_none_or(|(text, names)| *text == uses(mode) || *names == sorted(&uses(mode)))
     };
     let numbered = entry.mode.filter(|&mode| mode < modes.len());
     let has_length = |&mode: &usize| {

@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 
 use super::csv::AND;
 use super::{VERSION, draft, resource_names};
+use crate::formats::json::whole;
 use crate::formats::schedule::located::Json;
 use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
 use crate::formats::schedule::unit::StoredUnit;
@@ -99,6 +100,7 @@ fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'
 /// Keys that only describe the solve, such as `status`, are of no use in reading it back.
 #[derive(Deserialize)]
 struct Stored<'a> {
+    #[serde(default, deserialize_with = "whole")]
     version: Option<u32>,
     unit: Option<StoredUnit>,
     start: Option<String>,
@@ -115,6 +117,7 @@ struct StoredEntry<'a> {
     start: Option<&'a RawValue>,
     #[serde(borrow)]
     end: Option<&'a RawValue>,
+    #[serde(default, deserialize_with = "whole")]
     mode: Option<usize>,
     resources: Option<Vec<String>>,
 }

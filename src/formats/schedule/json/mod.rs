@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use read::read;
 
+use crate::formats::json::whole;
+
 use super::unit::StoredUnit;
 
 const VERSION: u32 = 1;
@@ -25,6 +27,7 @@ struct Document<R, J, T, C> {
     schema: Option<String>,
     /// The version of this format.
     #[schemars(range(min = 1, max = 1))]
+    #[serde(deserialize_with = "whole")]
     version: u32,
     /// How times are shown.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,10 +51,12 @@ struct ClockRecord {
     /// A time t in this file stands for t / 10^decimals units.
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(range(max = 6))]
+    #[serde(deserialize_with = "whole")]
     decimals: u32,
     /// A job's weight w in this file stands for w / 10^weight_decimals.
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(range(max = 6))]
+    #[serde(deserialize_with = "whole")]
     weight_decimals: u32,
     /// The local date and time at time 0, such as `2027-03-01 08:00`. It needs a unit.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -102,6 +107,7 @@ struct Repeat {
     /// The time from one round of shifts to the next.
     every: Whole,
     /// The number of rounds in all.
+    #[serde(deserialize_with = "whole")]
     times: u32,
 }
 

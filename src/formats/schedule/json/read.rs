@@ -11,11 +11,12 @@ use super::{
     ResourceRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
+use crate::formats::json::whole;
 use crate::formats::schedule::located::Json;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::schedule::{
-    Clock, Constraint, FamilyId, Job, JobId, Mode, Objective, Origin, Problem, Resource,
+    Clock, Constraint, FamilyId, Job, JobId, MAX_ITEMS, Mode, Objective, Origin, Problem, Resource,
     ResourceId, Selection, Task, TaskId, Window,
 };
 
@@ -36,6 +37,16 @@ pub(crate) fn read(text: &str) -> Result<Problem, Error> {
     let json = Json::new(text);
     check_version(&json, text)?;
     let document: Document<&RawValue, &RawValue, &RawValue, &RawValue> = json.parse(text)?;
+    let lists = [document.resources.as_ref(), document.jobs.as_ref(), Some(&document.tasks)];
+    for (key, list) in ["resources", "jobs", "tasks"].into_iter().zip(lists) {
+        if list.is_some_and(|list| list.len() > MAX_ITEMS) {
+            return Err(json.error_at_word(
+                text,
+                key,
+                format!("there are more than {MAX_ITEMS} {key}"),
+            ));
+        }
+    }
     let (resources, jobs, tasks, families, problem) = Default::default();
     let mut builder = Builder { json, problem, resources, jobs, tasks, families, shift_count: 0 };
     let clock = read_clock(document.clock.unwrap_or_default());
@@ -60,6 +71,7 @@ pub(crate) fn read(text: &str) -> Result<Problem, Error> {
 fn check_version(json: &Json<'_>, text: &str) -> Result<(), Error> {
     #[derive(Deserialize)]
     struct Versioned {
+        #[serde(default, deserialize_with = "whole")]
         version: Option<u32>,
         status: Option<serde::de::IgnoredAny>,
     }

@@ -12,7 +12,7 @@ use crate::schedule::{Calendar, Line, ResourceId};
 /// A task may have to wait a week for a shift that suits it. So many such waits are allowed for.
 const MAX_WEEKS_OF_WAITING: i64 = 104;
 
-/// The most shifts that are laid out, over all resources.
+/// The most shifts that are laid out, and the most breaks, over all resources.
 const MAX_SHIFTS: i64 = 5_000_000;
 
 /// What the tables say about one resource.
@@ -39,6 +39,10 @@ impl Builder {
             self.for_listed(record, &mut hours, &mut common, |hours| {
                 hours.breaks.push(span.clone())
             });
+        }
+        let breaks: usize = hours.iter().map(|own| own.breaks.len() + common.breaks.len()).sum();
+        if breaks as i64 > MAX_SHIFTS {
+            return Err(Error::input(format!("the resources have more than {MAX_SHIFTS} breaks")));
         }
         for (resource, hours) in self.problem.resources.iter_mut().zip(&hours) {
             resource.calendar =
@@ -102,7 +106,8 @@ impl Builder {
             return Ok(());
         }
         let week = (7 * DAY / self.values.clock.tick()) as i64;
-        let weeks = self.weeks_needed(first_weeks, week);
+        let has_room = shifts_a_week as i64 <= MAX_SHIFTS;
+        let weeks = if has_room { self.weeks_needed(first_weeks, week) } else { 1 };
         if weeks.saturating_mul(shifts_a_week as i64) > MAX_SHIFTS
             || weeks.checked_mul(week).is_none()
         {

@@ -75,12 +75,6 @@ pub(super) fn read(source: &Source, reader: &Reader) -> Result<Problem, Error> {
     builder.read_tasks(&blocks)?;
     builder.read_setups(&blocks)?;
     builder.read_calendars(&blocks)?;
-    if source.encoding_was_guessed {
-        builder.warn(
-            "the file is not Unicode, so it was read as Windows-1252; --encoding names another"
-                .into(),
-        );
-    }
     Ok(builder.problem)
 }
 

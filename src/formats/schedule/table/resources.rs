@@ -12,11 +12,10 @@ use crate::schedule::{FamilyId, Resource, ResourceId};
 /// The most pairs of families that a table's setups may stand for, over all machines.
 const MAX_SETUP_PAIRS: usize = 5_000_000;
 
-/// One row of setups. `None` stands for any family.
+/// One row of setups. `None` stands for every machine, or for any family.
 struct Setup<'a> {
     record: Record<'a>,
-    machines: Vec<ResourceId>,
-    names_machine: bool,
+    machines: Option<Vec<ResourceId>>,
     from: Option<FamilyId>,
     to: Option<FamilyId>,
     time: i64,
@@ -64,23 +63,29 @@ impl Builder {
         for record in blocks.records(&SETUPS) {
             setups.extend(self.read_setup(record)?);
         }
-        setups.sort_by_key(|setup| (setup.to.is_some(), setup.from.is_some(), setup.names_machine));
-        let (mut seen, mut pairs) = (HashMap::new(), 0);
+        setups.sort_by_key(|it| (it.to.is_some(), it.from.is_some(), it.machines.is_some()));
+        let machines = self.problem.resources().filter(|(_, each)| each.is_machine());
+        let all: Vec<_> = machines.map(|(id, _)| id).collect();
+        let pairs = |setup: &Setup<'_>| {
+            let is_fan = setup.from.is_some() != setup.to.is_some();
+            let on_each = if is_fan { self.problem.families.len() - 1 } else { 1 };
+            setup.machines.as_ref().unwrap_or(&all).len() * on_each.max(1)
+        };
+        if setups.iter().map(pairs).fold(0, usize::saturating_add) > MAX_SETUP_PAIRS {
+            let message = format!("the setups cover more than {MAX_SETUP_PAIRS} pairs of families");
+            return Err(Error::input(message));
+        }
+        let mut seen = HashMap::new();
         for setup in &setups {
-            for &machine in &setup.machines {
-                let key = (machine, setup.names_machine, setup.from, setup.to);
+            for &machine in setup.machines.as_ref().unwrap_or(&all) {
+                let key = (machine, setup.machines.is_some(), setup.from, setup.to);
                 if seen.insert(key, setup.time).is_some_and(|earlier| earlier != setup.time) {
                     return Err(setup
                         .record
                         .require("setup")?
                         .refuse("differs from an earlier row for the same change"));
                 }
-                pairs += self.apply(setup, machine);
-                if pairs > MAX_SETUP_PAIRS {
-                    return Err(Error::input(format!(
-                        "the setups cover more than {MAX_SETUP_PAIRS} pairs of families"
-                    )));
-                }
+                self.apply(setup, machine);
             }
         }
         Ok(())
@@ -98,16 +103,8 @@ impl Builder {
             );
             return Err(record.require("machine")?.error(message));
         }
-        let all = || {
-            self.problem
-                .resources()
-                .filter(|(_, each)| each.is_machine())
-                .map(|(id, _)| id)
-                .collect()
-        };
-        let (names_machine, machines) = (listed.is_some(), listed.unwrap_or_else(all));
         let [from, to] = ["from", "to"].map(|column| self.family_in(record.get(column)));
-        Ok(from.zip(to).map(|(from, to)| Setup { record, machines, names_machine, from, to, time }))
+        Ok(from.zip(to).map(|(from, to)| Setup { record, machines: listed, from, to, time }))
     }
 
     /// `Some(None)` for any family, and `None` for one that no task has.
@@ -121,8 +118,7 @@ impl Builder {
         Some(family)
     }
 
-    /// Returns the number of pairs that it set.
-    fn apply(&mut self, setup: &Setup<'_>, machine: ResourceId) -> usize {
+    fn apply(&mut self, setup: &Setup<'_>, machine: ResourceId) {
         let families = (0..self.problem.families.len()).map(FamilyId::new);
         let setups = &mut self.problem[machine].setups;
         setups.line = setups.line.into_iter().chain(setup.record.line()).min();
@@ -138,7 +134,6 @@ impl Builder {
             }
         };
         setups.pairs.extend(pairs.iter().map(|&pair| (pair, setup.time)));
-        pairs.len().max(1)
     }
 }
 

@@ -32,6 +32,9 @@ mod error;
     allow(dead_code, unused_imports, reason = "parts serve only the command")
 )]
 mod formats;
+#[cfg(all(feature = "cli", any(test, fuzzing)))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod kernel;
 pub mod model;
 mod propagators;

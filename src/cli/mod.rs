@@ -10,7 +10,7 @@ mod invocation;
 mod minizinc;
 mod output;
 mod plan;
-mod play;
+pub(crate) mod play;
 mod progress;
 mod run;
 mod schedule_flags;
@@ -30,7 +30,7 @@ use crate::{Error, ErrorKind, Status};
 /// networks.
 #[derive(Parser)]
 #[command(name = "tidewise", version, max_term_width = 100, after_help = EXIT_STATUS)]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 }

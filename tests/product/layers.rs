@@ -37,7 +37,7 @@ fn a_module_imports_only_from_those_above_it() {
     for file in source_files(&repository("src")) {
         let top = file.strip_prefix(repository("src")).unwrap().iter().next().unwrap();
         let module = top.to_str().unwrap().trim_end_matches(".rs");
-        if ["lib", "main"].contains(&module) {
+        if ["lib", "main", "fuzzing"].contains(&module) {
             continue;
         }
         let rank = layers.iter().position(|&layer| layer == module);

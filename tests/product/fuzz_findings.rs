@@ -18,6 +18,13 @@ fn the_number_of_a_shared_formula_takes_no_memory() {
 }
 
 #[test]
+fn rows_without_machines_are_refused_at_the_first() {
+    for (name, rows) in [("shop.jsp", "Times\n3"), ("shop.osp", "3")] {
+        solving(name, format!("1000000 0\n{rows}")).refuses("the header promises no machines");
+    }
+}
+
+#[test]
 fn a_psplib_header_ends_each_name_at_its_colon() {
     let project = include_str!("../fixtures/fuzz/project.mm");
     let remarks = "see:above\n".repeat(100_000);

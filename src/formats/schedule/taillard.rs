@@ -46,6 +46,11 @@ pub(super) fn read_row<'a>(
     length: usize,
     mut entry: impl FnMut(&mut Numbers<'a>) -> Result<i64, Error>,
 ) -> Result<Vec<i64>, Error> {
+    if length == 0 {
+        // Empty rows take no text, so a short file could have as many as its header liked.
+        numbers.word();
+        return Err(numbers.error("the header promises no machines, but there are jobs"));
+    }
     let mut row = Vec::new();
     while row.len() < length {
         if !row.is_empty() {

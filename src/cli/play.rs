@@ -134,7 +134,7 @@ impl Lines {
         };
         // A malformed byte becomes a replacement character, which takes three.
         (self.text, self.taken) = (String::with_capacity(3 * bytes.len() + 16), 0);
-        _ = decoder.decode_to_string(&bytes, &mut self.text, bytes.is_empty());
+        _ = decoder.decode_to_string(bytes, &mut self.text, bytes.is_empty());
         let length = bytes.len();
         input.consume(length);
         self.decoder.take_if(|_| length == 0);

@@ -36,6 +36,7 @@ def parser() -> argparse.ArgumentParser:
     add("--seeds", type=int, default=1, metavar="N", help="report medians over seeds 0 to N-1")
     add("--only", type=re.compile, default="", metavar="REGEX", help="run the instances whose names match")
     add("--time-limit", type=float, metavar="SECONDS", help="replace each suite's own limit")
+    add("--threads", type=int, default=1, metavar="N", help="threads for `quality` and `generated`")
     add("--draw", type=int, default=0, metavar="N", help="which instances the generators produce")
     add("--peers-file", type=Path, default=REPOSITORY / "bench/peers.jsonl", help="where peer results are saved")
     peers = parser.add_mutually_exclusive_group()
@@ -50,8 +51,8 @@ def main() -> None:
     arguments = command_line.parse_args()
     if not arguments.binary.is_file():
         command_line.error(f"{arguments.binary} is missing: run `cargo build --release`, or give --binary")
-    if arguments.seeds < 1:
-        command_line.error("--seeds must be at least 1")
+    if min(arguments.seeds, arguments.threads) < 1:
+        command_line.error("--seeds and --threads must be at least 1")
     for suite in arguments.suites:
         settings = Settings(
             binary=arguments.binary.resolve(),
@@ -59,6 +60,7 @@ def main() -> None:
             seeds=range(arguments.seeds),
             only=arguments.only,
             time_limit=arguments.time_limit,
+            threads=arguments.threads,
             draw=arguments.draw,
             peers=PeerResults(arguments.peers_file, reuse=arguments.reuse_peers, skip=arguments.no_peers),
         )

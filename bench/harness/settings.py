@@ -18,6 +18,7 @@ class Settings:
     seeds: range
     only: re.Pattern[str]
     time_limit: float | None
+    threads: int
     draw: int
     peers: PeerResults
 

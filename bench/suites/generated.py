@@ -41,11 +41,11 @@ def run(settings: Settings) -> None:
     """Prints a row per instance. With no best known makespan, the gap is to Tidewise's own bound."""
     limit = settings.limit(LIMIT_SECONDS)
     columns = ["instance", "Tidewise", "s", "bound", "% above bound", "CP-SAT", "% above CP-SAT"]
-    title = f"Generated instances, {limit:g} s, one thread, median of {len(settings.seeds)} seed(s)"
+    title = f"Generated instances, {limit:g} s, {settings.threads} thread(s), median of {len(settings.seeds)} seed(s)"
     table = Table(title, columns, name_width=22)
     with tempfile.TemporaryDirectory() as folder:
         for instance in write_instances(settings, Path(folder)):
-            ours, theirs = side_by_side(settings, instance, limit)
+            ours, theirs = side_by_side(settings, instance, limit, settings.threads)
             peer = theirs.objective if theirs else None
             gap, lead = percent_above(ours.objective, ours.bound), percent_above(ours.objective, peer)
             table.row(instance.name, ours.objective, ours.seconds, ours.bound, gap, peer, lead)

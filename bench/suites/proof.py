@@ -8,9 +8,14 @@ from scheduling.solvers import Outcome, side_by_side
 LIMIT_SECONDS = 20
 
 
-def run_shops(settings: Settings) -> None:
+def shops(settings: Settings) -> list[Instance]:
     """Job shops, flexible job shops and open shops."""
-    compare(settings, "Shop proofs", [each for each in instance_set(settings, "proof") if not each.is_project])
+    return [each for each in instance_set(settings, "proof") if not each.is_project]
+
+
+def run_shops(settings: Settings) -> None:
+    """The three kinds of shop."""
+    compare(settings, "Shop proofs", shops(settings))
 
 
 def run_projects(settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""The best schedule within a time limit on one thread, beside CP-SAT and the best known."""
+"""The best schedule within a time limit, beside CP-SAT and the best known."""
 
 from harness.settings import Settings
 from harness.table import Table, mean, percent_above, text
@@ -13,10 +13,11 @@ def run(settings: Settings) -> None:
     limit = settings.limit(LIMIT_SECONDS)
     columns = ["instance", "best known", "Tidewise", "bound", "% above best", "CP-SAT", "% above CP-SAT"]
     columns += ["CP-SAT (recorded)", "Aries (recorded)"]
-    table = Table(f"Makespan after {limit:g} s, one thread, median of {len(settings.seeds)} seed(s)", columns)
+    title = f"Makespan after {limit:g} s, {settings.threads} thread(s), median of {len(settings.seeds)} seed(s)"
+    table = Table(title, columns)
     our_gaps, their_gaps = [], []
     for instance in instance_set(settings, "quality"):
-        ours, theirs = side_by_side(settings, instance, limit)
+        ours, theirs = side_by_side(settings, instance, limit, settings.threads)
         peer = theirs.objective if theirs else None
         gap = percent_above(ours.objective, instance.best_known)
         if instance.best_known:

@@ -1,37 +1,19 @@
-"""What a second thread buys: Tidewise on two cores against itself on one."""
+"""What a second thread buys in shop proofs: Tidewise on two cores against itself on one."""
 
 from harness.settings import Settings
-from harness.table import Table, mean, mean_ratio, percent_above, text
-from scheduling.instances import instance_set
-from scheduling.solvers import alone
-from suites import proof, quality
+from harness.table import Table, mean_ratio, text
+from scheduling.solvers import middle, tidewise
+from suites import proof
 
 
 def run(settings: Settings) -> None:
-    """Prints one table for the `proof` set and one for the `quality` set."""
-    compare_proofs(settings)
-    compare_quality(settings)
-
-
-def compare_proofs(settings: Settings) -> None:
-    """The time to a proved optimum."""
+    """Prints a row per shop, then the geometric mean. The two settings take turns, as the machine's speed drifts."""
     limit = settings.limit(proof.LIMIT_SECONDS)
     table = Table("Seconds to a proof", ["instance", "one thread", "two threads", "times faster"])
     speedups = []
-    for instance in instance_set(settings, "proof"):
-        one, two = (alone(settings, instance, limit, threads) for threads in (1, 2))
+    for shop in proof.shops(settings):
+        runs = [[tidewise(settings, shop, limit, threads, seed) for threads in (1, 2)] for seed in settings.seeds]
+        one, two = map(middle, zip(*runs, strict=True))
         speedups.append(one.proof_seconds(limit) / two.proof_seconds(limit))
-        table.row(instance.name, proof.proof_cell(one, limit), proof.proof_cell(two, limit), speedups[-1])
+        table.row(shop.name, proof.proof_cell(one, limit), proof.proof_cell(two, limit), speedups[-1])
     print(f"\nGeometric mean: two threads are {text(mean_ratio(speedups))} times faster.")
-
-
-def compare_quality(settings: Settings) -> None:
-    """The makespan at the time limit."""
-    limit = settings.limit(quality.LIMIT_SECONDS)
-    table = Table(f"Makespan after {limit:g} s", ["instance", "one thread", "two threads", "% change"])
-    changes = []
-    for instance in instance_set(settings, "quality"):
-        one, two = (alone(settings, instance, limit, threads) for threads in (1, 2))
-        changes.append(percent_above(two.objective, one.objective))
-        table.row(instance.name, one.objective, two.objective, changes[-1])
-    print(f"\nMean change in makespan: {text(mean(changes))}%.")

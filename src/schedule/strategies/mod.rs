@@ -97,7 +97,7 @@ impl<'a> Stage<'a> {
     fn plain_team(&self, worker: usize, heuristic: Heuristic<'a>) -> Team<'_, Schedule> {
         let handicap = if self.pairs <= self.scope.pairs as u64 { 1 } else { MAX_PROOF_HANDICAP };
         let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
-        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact)]
+        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact.tiring())]
     }
 
     fn general_team(&self, worker: usize) -> Team<'_, Schedule> {

@@ -4,33 +4,44 @@ use crate::schedule::Schedule;
 use crate::search::portfolio::{Board, Strategy};
 use crate::{Error, Statistics};
 
+/// A strategy that tires has its work count once more each time that it has done this much: after
+/// about 1, 3 and 13 seconds.
+const TIRING_AT: [u64; 3] = [400_000_000, 1_600_000_000, 6_400_000_000];
+
 pub(super) struct Paced<S> {
     strategy: S,
-    /// It sits out this much work, of which `waited` is behind it.
+    /// It sits out this much work first.
     wait: u64,
-    waited: u64,
+    /// Work done or sat out.
+    spent: u64,
     /// Once there is a schedule, its work counts this many times.
     handicap: u64,
+    tires: bool,
 }
 
 impl<S> Paced<S> {
     pub fn after(wait: u64, strategy: S) -> Self {
-        Paced { strategy, wait, waited: 0, handicap: 1 }
+        Paced { strategy, wait, spent: 0, handicap: 1, tires: false }
     }
 
     pub fn slowed(self, handicap: u64) -> Self {
         Paced { handicap, ..self }
+    }
+
+    /// The longer a proof is in coming, the likelier it is that a better schedule is still to find.
+    pub fn tiring(self) -> Self {
+        Paced { tires: true, ..self }
     }
 }
 
 impl<S: Strategy<Schedule>> Strategy<Schedule> for Paced<S> {
     fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
         let handicap = if board.objective().is_some() { self.handicap } else { 1 };
-        if self.waited < self.wait {
-            self.waited += work;
-            return Ok(handicap * work);
-        }
-        Ok(handicap * self.strategy.take_turn(board, work)?)
+        let fatigue = TIRING_AT.iter().filter(|&&at| self.tires && self.spent >= at).count() as u64;
+        let work =
+            if self.spent < self.wait { work } else { self.strategy.take_turn(board, work)? };
+        self.spent = self.spent.saturating_add(work);
+        Ok((handicap + fatigue) * work)
     }
 
     fn patience(&self) -> Option<u64> {

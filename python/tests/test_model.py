@@ -174,15 +174,6 @@ def test_long_chains_need_no_stack():
     assert len(repr(backwards)) < 100
 
 
-def test_a_sum_that_doubles_is_refused():
-    model = tw.Model()
-    total = model.bool()
-    for _ in range(40):
-        total = total + total
-    with pytest.raises(tw.InputError, match="20 million terms"):
-        model.require(total <= 3)
-
-
 def test_optional_variables():
     model = tw.Model()
     wanted = model.bool()

@@ -304,3 +304,10 @@ pub(super) fn check_bound(bound: i64) -> Result<(), Error> {
     Err(Error::input(format!("{bound} is past the limit of ±{MAX_BOUND}"))
         .with_help("use a coarser unit or a nearer origin; for no bound, leave the range open"))
 }
+
+#[test]
+fn an_item_past_the_limit_gets_no_index() {
+    assert_eq!(next_index(MAX_ITEMS - 1, "point").unwrap(), (1 << 28) - 1);
+    let error = next_index(MAX_ITEMS, "point").unwrap_err();
+    assert_eq!(error.message(), "a network holds at most 268435456 points");
+}

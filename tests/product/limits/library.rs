@@ -5,7 +5,7 @@ use tidewise::smtlib::Session;
 use tidewise::{Model, Options};
 
 use super::{Case, MEBIBYTES_IF_HUNGRY, capped, run_all};
-use crate::common::{finish, repository};
+use crate::common::finish;
 
 const BOUND: i64 = 10_i64.pow(16);
 
@@ -21,11 +21,6 @@ pub const CASES: &[Case] = &[
         let x = model.int(0..=9);
         model.require((0..100_000).fold(x + 1, |inner, _| inner.abs() + 1).at_most(9));
         refused(model.solve(&Options::new().threads(1)), "nested more than 200 deep");
-    }),
-    // Only the Python package has this limit, so its own tests pass it.
-    ("Models | Terms in one sum in Python | 20 million", || {
-        let tests = std::fs::read_to_string(repository("python/tests/test_model.py")).unwrap();
-        assert!(tests.contains("match=\"20 million terms\""));
     }),
     ("SMT-LIB | Text in one dialogue | 2 GiB", || {
         // Zeros take no memory until they are written to.

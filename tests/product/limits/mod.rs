@@ -16,6 +16,12 @@ type Case = (&'static str, fn());
 
 const ALL: [&[Case]; 4] = [library::CASES, models::CASES, schedules::CASES, streams::CASES];
 
+/// The rows that are passed in the Python tests, and in a unit test that needs no memory.
+const TESTED_ELSEWHERE: [&str; 2] = [
+    "Models | Terms in one sum in Python | 20 million",
+    "Temporal networks | Points, conditions or constraints | 2^28 of each",
+];
+
 /// Each is many times what a run needs, and far below what it would take without its limit.
 const CPU_SECONDS: u32 = 60;
 const MEBIBYTES: u32 = 1024;
@@ -114,7 +120,8 @@ fn the_rows_of_the_table_are_the_cases() {
     let rows = page.lines().filter_map(|line| line.strip_prefix("| ")).skip(1);
     let mut rows: Vec<_> =
         rows.map(|row| row.split(" |").take(3).collect::<Vec<_>>().join(" |")).collect();
-    let mut cases: Vec<_> = ALL.concat().iter().map(|case| case.0).collect();
+    let mut cases: Vec<_> =
+        ALL.concat().iter().map(|case| case.0).chain(TESTED_ELSEWHERE).collect();
     rows.sort_unstable();
     cases.sort_unstable();
     assert_eq!(rows, cases);

@@ -1,6 +1,6 @@
 //! The problem file that most subcommands take, and the flags that say how to read it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -31,6 +31,11 @@ impl Input {
     /// The text, and the kind of problem that it holds.
     pub fn load(&self) -> Result<(Source, Kind), Error> {
         self.load_after(Vec::new())
+    }
+
+    /// A schedule or a trace that goes with the problem.
+    pub fn load_answer(&self, path: &Path) -> Result<Source, Error> {
+        Source::read_answer(path, self.encoding.as_deref())
     }
 
     /// Whether this could be SMT-LIB commands that have to be answered as they arrive.

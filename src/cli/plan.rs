@@ -42,7 +42,7 @@ impl Plan {
             let Some(path) = &replan.from else {
                 return Ok(Plan { problem: flags.read(input, source)?, earlier: None });
             };
-            let (earlier, moment) = (Source::read(path, None)?, replan.freeze_before.as_deref());
+            let (earlier, moment) = (input.load_answer(path)?, replan.freeze_before.as_deref());
             let (problem, mut earlier) =
                 flags.read_with_schedule(input, source, &earlier, moment)?;
             earlier.misplaced.iter().for_each(|&task| earlier.schedule.place(task, None));

@@ -72,10 +72,16 @@ impl Source {
         path: &Path,
         encoding: Option<&str>,
     ) -> Result<Source, Error> {
-        let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
-        let bytes = read_bytes(path, opening)
-            .map_err(|cause| Error::io(format!("cannot read `{name}`: {cause}")))?;
-        Source::from_bytes(&name, bytes.ok_or_else(|| too_large().in_file(&name))?, encoding)
+        let (name, bytes) = name_and_bytes(path, opening)?;
+        Source::from_bytes(&name, bytes, encoding)
+    }
+
+    /// As [`read`](Source::read), but valid UTF-8 stays that. An exported answer is in UTF-8
+    /// until a spreadsheet saves it again in the `encoding` of its problem.
+    pub(crate) fn read_answer(path: &Path, encoding: Option<&str>) -> Result<Source, Error> {
+        let (name, bytes) = name_and_bytes(path, Vec::new())?;
+        let encoding = encoding.filter(|_| str::from_utf8(&bytes).is_err());
+        Source::from_bytes(&name, bytes, encoding)
     }
 
     /// Its text, for a reader that takes no workbook.
@@ -97,6 +103,14 @@ impl Source {
         let start: usize = before.map(str::len).sum();
         start..start + self.text[start..].lines().next().map_or(0, str::len)
     }
+}
+
+fn name_and_bytes(path: &Path, opening: Vec<u8>) -> Result<(String, Vec<u8>), Error> {
+    let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
+    let bytes = read_bytes(path, opening)
+        .map_err(|cause| Error::io(format!("cannot read `{name}`: {cause}")))?
+        .ok_or_else(|| too_large().in_file(&name))?;
+    Ok((name, bytes))
 }
 
 /// The whole input, or `None` if it is too large.

@@ -101,3 +101,20 @@ fn an_earlier_plan_keeps_its_dates_when_the_start_moves() {
         (&json!(24), &json!("2027-03-02 00:00"))
     );
 }
+
+#[test]
+fn a_stated_encoding_covers_a_saved_schedule_that_is_not_unicode() {
+    let in_russian = |text: &str| text.replace("cut", "резка");
+    let legacy = |text: &str| encoding_rs::WINDOWS_1251.encode(&in_russian(text)).0.into_owned();
+    let scratch = Scratch::new();
+    let problem = scratch.write("orders.csv", legacy(ORDERS));
+    for saved in [legacy(EARLIER), in_russian(EARLIER).into_bytes()] {
+        let saved = scratch.write("saved.csv", saved);
+        let run = |args: &[&str]| {
+            tidewise(&[args, &["--encoding", "windows-1251", "--json"]].concat()).exits(0).json()
+        };
+        assert_eq!(run(&["check", &problem, &saved])["objective"], 80);
+        let replanned = run(&["solve", &problem, "--from", &saved, "--freeze-before", "1"]);
+        assert_eq!(starts(&replanned), json!([0, 30, 30, 40]));
+    }
+}

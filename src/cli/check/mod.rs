@@ -9,7 +9,7 @@ use super::Exit;
 use super::input::Input;
 use super::schedule_flags::ScheduleFlags;
 use crate::Error;
-use crate::formats::{Kind, Source};
+use crate::formats::Kind;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -36,7 +36,7 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         return Err(Error::input("the problem and the solution cannot both be standard input"));
     }
     let (problem, kind) = args.input.load()?;
-    let solution = Source::read(&args.solution, None)?;
+    let solution = args.input.load_answer(&args.solution)?;
     match kind {
         Kind::Schedule => schedule::check(args, &problem, &solution),
         Kind::Stream => stream::check(args, &problem, &solution),

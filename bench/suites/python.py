@@ -51,20 +51,23 @@ def output_of(settings: Settings, command: Sequence[object]) -> str:
     return finished.stdout
 
 
-def build(settings: Settings, library: str, shape: str) -> Record:
-    """The median time of one library, with a model for each seed."""
-    commands = ([sys.executable, SCRIPTS / "build.py", library, shape, seed] for seed in settings.seeds)
-    return {"seconds": median(float(output_of(settings, command)) for command in commands)}
+def build(settings: Settings, library: str, shape: str, seed: int) -> Record:
+    """The time that one library takes for the model of `seed`."""
+    return {"seconds": float(output_of(settings, [sys.executable, SCRIPTS / "build.py", library, shape, seed]))}
 
 
 def compare_building(settings: Settings, shapes: list[str]) -> None:
-    """Prints a row for each shape of constraint."""
+    """Prints a row for each shape of constraint. The libraries take turns, so a drift in speed hits both."""
     table = Table("Building 100,000 constraints from Python", ["shape", "Tidewise s", "CP-SAT s", "times faster"])
     for shape in shapes:
-        ours, key = build(settings, "tidewise", shape)["seconds"], f"cpsat build {shape} seeds={len(settings.seeds)}"
-        record = settings.peers.result(key, partial(build, settings, "cpsat", shape))
-        theirs = None if record is None else record["seconds"]
-        table.row(shape, ours, theirs, ratio(theirs, ours))
+        ours, theirs = [], []
+        for seed in settings.seeds:
+            ours.append(build(settings, "tidewise", shape, seed)["seconds"])
+            key = f"cpsat build {shape} seed={seed}"
+            if record := settings.peers.result(key, partial(build, settings, "cpsat", shape, seed)):
+                theirs.append(record["seconds"])
+        peer = median(theirs) if theirs else None
+        table.row(shape, median(ours), peer, ratio(peer, median(ours)))
 
 
 def solve_both(settings: Settings, path: Path, seed: int) -> tuple[float, float]:

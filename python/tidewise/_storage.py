@@ -7,7 +7,7 @@ any of those, raise `VERSION` and upgrade older states in `__setstate__`. `tests
 import copy
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from .errors import InputError
@@ -16,6 +16,8 @@ VERSION = 1
 
 Native = TypeVar("Native")
 State = tuple[int, dict[str, Any]]
+Call = tuple[Any, ...]
+"""A native method's name, and then its arguments."""
 
 
 def fresh_keys() -> Iterator[int]:
@@ -39,6 +41,34 @@ class Stored:
         vars(self).update(attributes)
 
 
+class Journal:
+    """A list of calls, kept flat: a tuple for each would make the garbage collector walk the caller's whole heap."""
+
+    def __init__(self, calls: Iterable[Call] = ()) -> None:
+        self._items: list[object] = []
+        self._ends = [0]
+        for call in calls:
+            self.append(call)
+
+    def append(self, call: Call) -> None:
+        self._items += call
+        self._ends.append(len(self._items))
+
+    def truncate(self, length: int) -> None:
+        del self._items[self._ends[length] :], self._ends[length + 1 :]
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __iter__(self) -> Iterator[Call]:
+        return (tuple(self._items[start:end]) for start, end in itertools.pairwise(self._ends))
+
+    def copy(self) -> Self:
+        twin = type(self)()
+        twin._items, twin._ends = self._items.copy(), self._ends.copy()
+        return twin
+
+
 class Journaled(Stored, Generic[Native]):
     """Owns a native object, which it stores and copies as the calls that built it."""
 
@@ -46,7 +76,7 @@ class Journaled(Stored, Generic[Native]):
     _NATIVE: type[Native]
 
     def __init__(self) -> None:
-        self._journal: list[tuple[Any, ...]] = []
+        self._journal = Journal()
         self._replay()
 
     def _record(self, method: str, *arguments: object) -> None:
@@ -60,8 +90,13 @@ class Journaled(Stored, Generic[Native]):
         for method, *arguments in self._journal:
             getattr(self._native, method)(*arguments)
 
+    def __getstate__(self) -> State:
+        version, attributes = super().__getstate__()
+        return version, attributes | {"_journal": list(self._journal)}
+
     def __setstate__(self, state: State) -> None:
         super().__setstate__(state)
+        self._journal = Journal(self._journal)
         self._replay()
 
     def copy(self) -> Self:

@@ -274,6 +274,6 @@ class Model(Journaled[_native.Model]):
         return Explanation._of(self._native.explain(_Run(options).native))
 
     def __repr__(self) -> str:
-        constraints = sum(call[0] == "require" for call in self._journal)
-        read = "a file and " if self._journal and self._journal[0][0] == "load" else ""
-        return f"<Model: {len(self._variables)} variables, {read}{constraints} constraints>"
+        methods = [call[0] for call in self._journal]
+        read = "a file and " if "load" in methods else ""
+        return f"<Model: {len(self._variables)} variables, {read}{methods.count('require')} constraints>"

@@ -260,7 +260,7 @@ class TemporalNetwork(Journaled[_native.Network]):
     def pop(self) -> None:
         """Undoes everything since the matching `push`."""
         self._native.pop()
-        del self._journal[self._scopes.pop() :]
+        self._journal.truncate(self._scopes.pop())
 
     @contextmanager
     def scope(self) -> Iterator[Self]:

@@ -260,14 +260,14 @@ impl Expr {
 
 /// A variable that the model or program with this `key` knows.
 #[pyfunction]
-pub fn variable(key: u64, name: String, is_boolean: bool, is_natural: bool) -> Expr {
-    Expr(Node::new(Kind::Variable(Variable { key, name, is_boolean, is_natural }.into()), []))
+pub fn variable(key: u64, name: &str, is_boolean: bool, is_natural: bool) -> Expr {
+    Expr(Node::new(Kind::Variable(Variable { key, name: name.into(), is_boolean, is_natural }), []))
 }
 
 /// The operation of this name.
 #[pyfunction]
 pub fn apply(name: &str, operands: Vec<Operand>, rows: Vec<Vec<i64>>) -> PyResult<Expr> {
     let op = serde_json::from_value(name.into()).map_err(|_| malformed())?;
-    let operands: Vec<_> = operands.into_iter().map(|operand| operand.0).collect();
+    let operands = operands.into_iter().map(|operand| operand.0);
     Ok(Expr(Node::new(Kind::Apply(op, rows.into()), operands)))
 }

@@ -19,7 +19,7 @@ type Step = (Kind, Vec<usize>);
 pub fn store(root: &Node) -> PyResult<(u32, String)> {
     let mut steps: Vec<Step> = Vec::new();
     root.fold(|node, operands| {
-        steps.push((node.kind.clone(), operands));
+        steps.push((node.kind.clone(), operands.into_vec()));
         Ok(steps.len() - 1)
     })?;
     Ok((VERSION, serde_json::to_string(&steps).map_err(|_| malformed())?))
@@ -48,7 +48,7 @@ fn glimpse(node: &Node, depth: usize, is_beside_symbol: bool) -> String {
         Kind::Constant(value) => return value.to_string(),
         Kind::Truth(truth) => return if *truth { "True" } else { "False" }.into(),
         Kind::Label(label) => return format!("{label:?}"),
-        Kind::Variable(variable) => return variable.name.clone(),
+        Kind::Variable(variable) => return variable.name.to_string(),
         Kind::Apply(..) if depth >= SHOWN => return "...".into(),
         Kind::Apply(op, _) => *op,
     };

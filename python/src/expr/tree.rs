@@ -3,14 +3,18 @@
 //!
 //! `sum()` over a long list makes a tree as deep as the list, so nothing here recurses.
 
-use std::collections::HashMap;
 use std::ops::{Add, Div, Rem, Sub};
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use crate::errors::bad_input;
+
+/// Most operations have two, and then need no allocation for them.
+pub type Operands<T> = SmallVec<[T; 2]>;
 
 /// Pickles hold these names, so they never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,7 +97,7 @@ impl Op {
 pub struct Variable {
     /// Unique to it, and the same in every copy and every process.
     pub key: u64,
-    pub name: String,
+    pub name: Box<str>,
     pub is_boolean: bool,
     pub is_natural: bool,
 }
@@ -105,14 +109,14 @@ pub enum Kind {
     Truth(bool),
     /// A value of an enumerated stream.
     Label(Box<str>),
-    Variable(Box<Variable>),
+    Variable(Variable),
     /// An operation, with the rows of constants that it takes beside its operands.
     Apply(Op, Box<[Vec<i64>]>),
 }
 
 pub struct Node {
     pub kind: Kind,
-    pub operands: Box<[Arc<Node>]>,
+    pub operands: Operands<Arc<Node>>,
     /// It is plainly never negative.
     is_natural: bool,
     /// How many terms it has, once multiplied out as a sum.
@@ -122,8 +126,8 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(kind: Kind, operands: impl Into<Box<[Arc<Node>]>>) -> Arc<Node> {
-        let operands = operands.into();
+    pub fn new(kind: Kind, operands: impl IntoIterator<Item = Arc<Node>>) -> Arc<Node> {
+        let operands = Operands::from_iter(operands);
         let is_natural = match &kind {
             Kind::Constant(value) => *value >= 0,
             Kind::Variable(variable) => variable.is_natural,
@@ -144,7 +148,7 @@ impl Node {
         Arc::new(Node { kind, operands, is_natural, terms, longest_sum })
     }
 
-    pub fn apply(op: Op, operands: impl Into<Box<[Arc<Node>]>>) -> Arc<Node> {
+    pub fn apply(op: Op, operands: impl IntoIterator<Item = Arc<Node>>) -> Arc<Node> {
         Node::new(Kind::Apply(op, Box::default()), operands)
     }
 
@@ -166,7 +170,7 @@ impl Node {
     /// Computes a value for each part, bottom up, and just once for an operation that is shared.
     pub fn fold<T: Clone>(
         &self,
-        mut combine: impl FnMut(&Node, Vec<T>) -> PyResult<T>,
+        mut combine: impl FnMut(&Node, Operands<T>) -> PyResult<T>,
     ) -> PyResult<T> {
         let uses = self.uses_of_shared_parts();
         let mut known: HashMap<*const Node, T> = HashMap::new();
@@ -179,7 +183,8 @@ impl Node {
                 }
                 continue;
             }
-            let value = combine(node, values.split_off(values.len() - node.operands.len()))?;
+            let operands = values.drain(values.len() - node.operands.len()..).collect();
+            let value = combine(node, operands)?;
             let address = std::ptr::from_ref::<Node>(node);
             if uses.get(&address).is_some_and(|&uses| uses > 1) {
                 known.insert(address, value.clone());
@@ -205,7 +210,7 @@ impl Node {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        let mut orphans = std::mem::take(&mut self.operands).into_vec();
+        let mut orphans = std::mem::take(&mut self.operands);
         while let Some(operand) = orphans.pop() {
             if let Some(mut last_owner) = Arc::into_inner(operand) {
                 orphans.extend(std::mem::take(&mut last_owner.operands));
@@ -215,8 +220,12 @@ impl Drop for Node {
 }
 
 /// The operands of an operation that takes exactly `N`.
-pub fn exactly<const N: usize, T>(operands: Vec<T>) -> PyResult<[T; N]> {
-    operands.try_into().map_err(|_| malformed())
+pub fn exactly<const N: usize, T>(operands: Operands<T>) -> PyResult<[T; N]> {
+    if operands.len() != N {
+        return Err(malformed());
+    }
+    let mut operands = operands.into_iter();
+    Ok(std::array::from_fn(|_| operands.next().expect("they were counted")))
 }
 
 /// Only a damaged pickle can cause this.

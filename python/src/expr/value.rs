@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::Operand;
-use super::tree::{Kind, Op, Variable};
+use super::tree::{Kind, Op, Operands, Variable};
 use crate::errors::bad_input;
 
 type Value<'py> = Bound<'py, PyAny>;
@@ -15,7 +15,7 @@ type Value<'py> = Bound<'py, PyAny>;
 #[pyfunction]
 pub fn evaluate<'py>(expr: Operand, values: &Bound<'py, PyDict>) -> PyResult<Value<'py>> {
     let py = values.py();
-    expr.0.fold(|node, operands: Vec<Value<'py>>| match &node.kind {
+    expr.0.fold(|node, operands: Operands<Value<'py>>| match &node.kind {
         Kind::Constant(value) => value.into_bound_py_any(py),
         Kind::Truth(truth) => truth.into_bound_py_any(py),
         Kind::Label(_) => Err(PyTypeError::new_err("index a solution by a variable, not by text")),

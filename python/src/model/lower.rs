@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use tidewise::model::{BoolVar, Constraint, Expr, IntVar};
 
 use crate::errors::bad_input;
-use crate::expr::tree::{Kind, Node, Op, Scope, exactly, malformed};
+use crate::expr::tree::{Kind, Node, Op, Operands, Scope, exactly, malformed};
 
 /// A sum that is added to itself again and again doubles each time.
 const MAX_TERMS: u32 = 20_000_000;
@@ -73,11 +73,11 @@ pub fn lower(root: &Node, scope: &Scope<Var>) -> PyResult<Value> {
     })
 }
 
-fn numbers(operands: Vec<Value>) -> impl ExactSizeIterator<Item = Expr> {
+fn numbers(operands: Operands<Value>) -> impl ExactSizeIterator<Item = Expr> {
     operands.into_iter().map(Value::number)
 }
 
-fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Vec<Value>) -> PyResult<Value> {
+fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Operands<Value>) -> PyResult<Value> {
     let one = |operands| exactly(operands).map(|[only]: [Value; 1]| only.number());
     Ok(match op {
         Op::Add | Op::Sub | Op::Mul | Op::FloorDiv | Op::Mod | Op::Pow | Op::ValueOr => {
@@ -142,7 +142,7 @@ fn if_then_else([condition, then, otherwise]: [Value; 3]) -> PyResult<Value> {
     })
 }
 
-fn connective(op: Op, parts: Vec<Constraint>) -> PyResult<Constraint> {
+fn connective(op: Op, parts: Operands<Constraint>) -> PyResult<Constraint> {
     match op {
         Op::AllOf => Ok(Constraint::all(parts)),
         Op::AnyOf => Ok(Constraint::any(parts)),
@@ -184,9 +184,10 @@ fn global(
 fn regular(word: impl Iterator<Item = Expr>, rows: &[Vec<i64>]) -> PyResult<Constraint> {
     let [start, accepting, transitions @ ..] = rows else { return Err(malformed()) };
     let transition = |row: &Vec<i64>| {
-        exactly(row.clone()).map(|[from, symbol, to]| (from as usize, symbol, to as usize))
+        exactly(row[..].into()).map(|[from, symbol, to]| (from as usize, symbol, to as usize))
     };
     let transitions = transitions.iter().map(transition).collect::<PyResult<Vec<_>>>()?;
-    let ([start], accepting) = (exactly(start.clone())?, accepting.iter().map(|&it| it as usize));
+    let ([start], accepting) =
+        (exactly(start[..].into())?, accepting.iter().map(|&it| it as usize));
     Ok(Constraint::regular(word, start as usize, transitions, accepting))
 }

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use tidewise::stream::{Expr, Program};
 
 use crate::errors::bad_input;
-use crate::expr::tree::{Kind, Node, Op, Scope, exactly, malformed};
+use crate::expr::tree::{Kind, Node, Op, Operands, Scope, exactly, malformed};
 
 pub fn lower(root: &Node, program: &Program, scope: &Scope<Expr>) -> PyResult<Expr> {
     root.fold(|node, operands| match &node.kind {
@@ -29,7 +29,7 @@ fn value_of(label: &str, program: &Program) -> PyResult<Expr> {
     }
 }
 
-fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Vec<Expr>) -> PyResult<Expr> {
+fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Operands<Expr>) -> PyResult<Expr> {
     let mut numbers = rows.iter().flatten().copied();
     let of_nothing = || bad_input(format!("`{}` needs at least one item", op.name()));
     Ok(match (op, &operands[..]) {

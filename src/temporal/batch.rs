@@ -19,6 +19,9 @@ const PLAIN_PASSES: usize = 8;
 
 const SCANS_PER_SOURCE: usize = 2;
 
+/// Sweeping this many entries of a large heap for stale ones costs about as much as popping one.
+const SWEPT_PER_POP: usize = 32;
+
 /// Carries the bounds of `frontier` along the firing arcs to a fixpoint.
 pub(super) fn settle(
     graph: &Graph,
@@ -98,9 +101,17 @@ impl<'a> Scan<'a> {
         };
         let mut heap: BinaryHeap<_> = frontier.iter().map(|&node| entry(domains, node)).collect();
         let mut scans_left = SCANS_PER_SOURCE * frontier.len();
-        let mut lowered = Vec::new();
+        let (mut lowered, mut stale_pops) = (Vec::new(), 0);
         while let Some(Reverse((_, node))) = heap.pop() {
-            scans_left -= usize::from(self.is_unscanned[node.index()]);
+            if !self.is_unscanned[node.index()] {
+                stale_pops += 1;
+                if stale_pops * SWEPT_PER_POP > heap.len() {
+                    heap.retain(|Reverse((_, node))| self.is_unscanned[node.index()]);
+                    stale_pops = 0;
+                }
+                continue;
+            }
+            scans_left -= 1;
             self.lower_targets(domains, node, &mut lowered)?;
             heap.extend(lowered.drain(..).map(|node| entry(domains, node)));
             if scans_left == 0 {

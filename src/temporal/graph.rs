@@ -10,6 +10,13 @@ pub(super) struct Edge {
     pub weight: i64,
 }
 
+impl Edge {
+    fn link(&self, arc: ArcId) -> Link {
+        let other = std::hint::select_unpredictable(arc.side() == 0, self.to, -self.from);
+        Link { weight: self.weight, other, arc }
+    }
+}
+
 /// When an edge applies: if `condition` is true, and it and both ends are present.
 #[derive(Clone, Copy)]
 pub(super) struct Guard {
@@ -106,9 +113,7 @@ impl Graph {
 
     /// The arc as seen from its source.
     pub fn link(&self, arc: ArcId) -> Link {
-        let edge = &self.edges[arc.edge()];
-        let other = if arc.side() == 0 { edge.to } else { -edge.from };
-        Link { weight: edge.weight, other, arc }
+        self.edges[arc.edge()].link(arc)
     }
 
     /// The two literals that make `arc` fire.
@@ -126,16 +131,28 @@ impl Graph {
         self.nodes[source.index()].firing.push(link);
     }
 
-    /// Starts many arcs, growing each list only once, and returns their sources.
+    /// Starts many arcs, and returns their sources. They are first sorted by source, by counting,
+    /// because visiting each list once misses the cache far less than a visit for each arc.
     pub fn start_all(&mut self, arcs: impl Iterator<Item = ArcId> + Clone) -> Vec<Node> {
-        let mut counts = vec![0_u32; self.nodes.len()];
-        arcs.clone().for_each(|arc| counts[self.source(arc).index()] += 1);
-        let sources = (0..counts.len()).filter(|&node| counts[node] > 0).map(Node::from_index);
-        let sources: Vec<Node> = sources.collect();
-        for node in sources.iter().map(|source| source.index()) {
-            self.nodes[node].firing.reserve(counts[node] as usize);
+        let mut cursors = vec![0_u32; self.nodes.len()];
+        arcs.clone().for_each(|arc| cursors[self.source(arc).index()] += 1);
+        let mut total = 0;
+        cursors.iter_mut().for_each(|count| total += std::mem::replace(count, total));
+        let mut sorted = vec![ArcId(0); total as usize];
+        arcs.for_each(|arc| {
+            let cursor = &mut cursors[self.source(arc).index()];
+            sorted[*cursor as usize] = arc;
+            *cursor += 1;
+        });
+        let (mut sources, mut start) = (Vec::new(), 0);
+        for (node, end) in cursors.into_iter().enumerate() {
+            let leaving = &sorted[std::mem::replace(&mut start, end) as usize..end as usize];
+            if !leaving.is_empty() {
+                let links = leaving.iter().map(|&arc| self.edges[arc.edge()].link(arc));
+                self.nodes[node].firing.extend(links);
+                sources.push(Node::from_index(node));
+            }
         }
-        arcs.for_each(|arc| self.start_firing(arc));
         sources
     }
 

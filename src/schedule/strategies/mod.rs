@@ -41,6 +41,11 @@ const HEAD_START_PER_TASK: u64 = 200_000;
 /// to this factor.
 const MAX_PROOF_HANDICAP: u64 = 8;
 
+/// On a plain problem, a proof that is long in coming yields to the heuristic: by one step for
+/// each so many tasks, as a larger problem is less likely to be proved at all.
+const TASKS_PER_TIRING: u64 = 100;
+const MAX_TIRING: u64 = 4;
+
 /// The search for one objective, once the earlier ones have their values.
 pub(super) struct Stage<'a> {
     problem: &'a Problem,
@@ -97,7 +102,8 @@ impl<'a> Stage<'a> {
     fn plain_team(&self, worker: usize, heuristic: Heuristic<'a>) -> Team<'_, Schedule> {
         let handicap = if self.pairs <= self.scope.pairs as u64 { 1 } else { MAX_PROOF_HANDICAP };
         let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
-        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact.tiring())]
+        let tiring = (self.problem.tasks.len() as u64 / TASKS_PER_TIRING).clamp(1, MAX_TIRING);
+        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact.tiring_by(tiring))]
     }
 
     fn general_team(&self, worker: usize) -> Team<'_, Schedule> {

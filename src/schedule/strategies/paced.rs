@@ -4,8 +4,7 @@ use crate::schedule::Schedule;
 use crate::search::portfolio::{Board, Strategy};
 use crate::{Error, Statistics};
 
-/// A strategy that tires has its work count once more each time that it has done this much: after
-/// about 1, 3 and 13 seconds.
+/// A strategy tires each time that it has done this much work: after about 1, 3 and 13 seconds.
 const TIRING_AT: [u64; 3] = [400_000_000, 1_600_000_000, 6_400_000_000];
 
 pub(super) struct Paced<S> {
@@ -16,12 +15,13 @@ pub(super) struct Paced<S> {
     spent: u64,
     /// Once there is a schedule, its work counts this many times.
     handicap: u64,
-    tires: bool,
+    /// What the handicap grows by each time that it tires.
+    tiring: u64,
 }
 
 impl<S> Paced<S> {
     pub fn after(wait: u64, strategy: S) -> Self {
-        Paced { strategy, wait, spent: 0, handicap: 1, tires: false }
+        Paced { strategy, wait, spent: 0, handicap: 1, tiring: 0 }
     }
 
     pub fn slowed(self, handicap: u64) -> Self {
@@ -29,15 +29,15 @@ impl<S> Paced<S> {
     }
 
     /// The longer a proof is in coming, the likelier it is that a better schedule is still to find.
-    pub fn tiring(self) -> Self {
-        Paced { tires: true, ..self }
+    pub fn tiring_by(self, tiring: u64) -> Self {
+        Paced { tiring, ..self }
     }
 }
 
 impl<S: Strategy<Schedule>> Strategy<Schedule> for Paced<S> {
     fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
         let handicap = if board.objective().is_some() { self.handicap } else { 1 };
-        let fatigue = TIRING_AT.iter().filter(|&&at| self.tires && self.spent >= at).count() as u64;
+        let fatigue = self.tiring * TIRING_AT.iter().filter(|&&at| self.spent >= at).count() as u64;
         let work =
             if self.spent < self.wait { work } else { self.strategy.take_turn(board, work)? };
         self.spent = self.spent.saturating_add(work);

@@ -45,6 +45,7 @@ mod propagators;
 mod report;
 pub mod schedule;
 mod search;
+mod sequencing;
 pub mod smtlib;
 pub mod stream;
 mod temporal;

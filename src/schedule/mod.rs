@@ -22,7 +22,6 @@
 //! `s` and ends at `e` occupies the instants `s..e`, so another may start at `e`.
 
 mod bounds;
-mod calendar;
 mod calendars;
 mod check;
 mod clock;
@@ -48,7 +47,7 @@ mod task;
 mod tests;
 mod validate;
 
-pub(crate) use calendar::Calendar;
+pub(crate) use crate::sequencing::Calendar;
 pub use check::Violation;
 pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};

@@ -1,0 +1,5 @@
+//! Tasks and resources in time, beneath every front end.
+
+mod calendar;
+
+pub(crate) use calendar::Calendar;

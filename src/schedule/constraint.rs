@@ -1,6 +1,6 @@
-//! Rules between tasks: their order in time, their resources, and which of them are done.
+//! Rules between tasks: their order in time, their resources and modes, and which of them are done.
 
-use super::{Line, TaskId};
+use super::{Line, ResourceId, TaskId};
 
 /// Anything that [`Problem::require`](super::Problem::require) takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,6 +12,10 @@ pub enum Constraint {
     Pairing(Pairing),
     /// A choice among optional tasks.
     Selection(Selection),
+    /// One order of jobs on several machines.
+    SameSequence(SameSequence),
+    /// A mode that needs one of some others.
+    Dependency(Dependency),
 }
 
 /// What an explanation calls a constraint, and where it was stated.
@@ -81,7 +85,63 @@ pub(crate) enum Count {
     AllOrNone,
 }
 
+/// Jobs pass some machines in one order, as in a permutation flow shop.
+///
+/// Of any two jobs, one is ahead: in each of these machines' [sequences](super::Resource::machine),
+/// all its tasks come before all the other's. A job may skip a machine. Tasks without a job are free.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct SameSequence {
+    /// Two or more, each once.
+    pub(crate) machines: Vec<ResourceId>,
+    pub(crate) origin: Origin,
+}
+
+/// A task being present and done in one of its modes. [`TaskId::in_mode`] makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Choice {
+    pub(crate) task: TaskId,
+    pub(crate) mode: usize,
+}
+
+/// If one [`Choice`] is made, so is at least one of some others.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Dependency {
+    pub(crate) premise: Choice,
+    /// With none, the premise is forbidden.
+    pub(crate) options: Vec<Choice>,
+    pub(crate) origin: Origin,
+}
+
+impl SameSequence {
+    /// On two or more different `machines`.
+    pub fn on(machines: impl IntoIterator<Item = ResourceId>) -> Self {
+        SameSequence { machines: machines.into_iter().collect(), origin: Origin::default() }
+    }
+}
+
+impl Choice {
+    /// This choice is allowed only together with one or more of `options`.
+    pub fn requires(self, options: impl IntoIterator<Item = Choice>) -> Dependency {
+        let options = options.into_iter().collect();
+        Dependency { premise: self, options, origin: Origin::default() }
+    }
+}
+
+impl Dependency {
+    /// The premise, then the options.
+    pub(crate) fn choices(&self) -> impl Iterator<Item = Choice> + '_ {
+        [self.premise].into_iter().chain(self.options.iter().copied())
+    }
+}
+
 impl TaskId {
+    /// That it is done in its mode number `mode`, counting from 0.
+    pub fn in_mode(self, mode: usize) -> Choice {
+        Choice { task: self, mode }
+    }
+
     /// The moment it starts.
     pub fn start(self) -> Event {
         Event { task: self, side: Side::Start }
@@ -190,4 +250,4 @@ macro_rules! constraints {
     )*};
 }
 
-constraints!(Precedence, Pairing, Selection);
+constraints!(Precedence, Pairing, Selection, SameSequence, Dependency);

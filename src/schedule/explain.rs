@@ -52,6 +52,12 @@ impl Problem {
         retain_kept(&mut problem.precedences, kept, Rule::Precedence);
         retain_kept(&mut problem.pairings, kept, Rule::Pairing);
         retain_kept(&mut problem.selections, kept, Rule::Selection);
+        retain_kept(&mut problem.dependencies, kept, Rule::Dependency);
+        retain_kept(&mut problem.same_sequences, kept, Rule::SameSequence);
+        problem.same_sequences.retain_mut(|rule| {
+            rule.machines.retain(|&machine| kept.contains(&Rule::Capacity(machine)));
+            rule.machines.len() > 1
+        });
         let modes = problem.tasks.iter_mut().flat_map(|task| &mut task.modes);
         for demand in modes.flat_map(|mode| &mut mode.demands) {
             if !kept.contains(&Rule::Capacity(demand.resource)) {
@@ -76,8 +82,10 @@ impl Problem {
                 self.lift(Rule::Setups(id));
             }
             Rule::Calendar(id) => self[id].calendar = Default::default(),
-            Rule::Setups(id) => self[id].setups = Default::default(),
-            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) => {}
+            // Without its setups, a machine that may not idle would lose schedules.
+            Rule::Setups(id) => (self[id].setups, self[id].no_idle) = Default::default(),
+            Rule::NoIdle(id) => self[id].no_idle = false,
+            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) | Rule::SameSequence(_) | Rule::Dependency(_) => {}
         }
     }
 }

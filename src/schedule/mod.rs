@@ -51,7 +51,7 @@ pub(crate) use crate::sequencing::Calendar;
 pub use check::Violation;
 pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};
-pub use constraint::{Constraint, Event, Pairing, Precedence, Selection};
+pub use constraint::{Choice, Constraint, Dependency, Event, Pairing, Precedence, SameSequence, Selection};
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use objective::{Measure, Objective};

@@ -2,8 +2,8 @@
 
 use super::handle::Stamps;
 use super::{
-    Calendar, Clock, Constraint, FamilyId, Job, JobId, Measure, Mode, Objective, Origin, Pairing,
-    Precedence, Resource, ResourceId, Selection, Task, TaskId, Window,
+    Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode, Objective, Origin, Pairing,
+    Precedence, Resource, ResourceId, SameSequence, Selection, Task, TaskId, Window,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
@@ -22,6 +22,8 @@ pub struct Problem {
     pub(crate) precedences: Vec<Precedence>,
     pub(crate) pairings: Vec<Pairing>,
     pub(crate) selections: Vec<Selection>,
+    pub(crate) same_sequences: Vec<SameSequence>,
+    pub(crate) dependencies: Vec<Dependency>,
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
     pub(crate) clock: Clock,
@@ -52,6 +54,8 @@ impl Problem {
             precedences: Vec::new(),
             pairings: Vec::new(),
             selections: Vec::new(),
+            same_sequences: Vec::new(),
+            dependencies: Vec::new(),
             objectives: vec![Measure::Makespan.into()],
             clock: Clock::default(),
             warnings: Vec::new(),
@@ -93,6 +97,8 @@ impl Problem {
             Constraint::Precedence(rule) => &mut pushed(&mut self.precedences, rule).origin,
             Constraint::Pairing(rule) => &mut pushed(&mut self.pairings, rule).origin,
             Constraint::Selection(rule) => &mut pushed(&mut self.selections, rule).origin,
+            Constraint::SameSequence(rule) => &mut pushed(&mut self.same_sequences, rule).origin,
+            Constraint::Dependency(rule) => &mut pushed(&mut self.dependencies, rule).origin,
         })
     }
 
@@ -159,6 +165,39 @@ impl Problem {
             window.latest_end = window.latest_end.into_iter().chain(self[job].deadline).min();
         }
         window
+    }
+
+    /// The groups of tasks that `rule` keeps in one order: for each job that has any, its tasks with
+    /// a mode on one of the rule's machines.
+    #[allow(dead_code)]
+    pub(crate) fn sequence_groups(&self, rule: &SameSequence) -> Vec<Vec<TaskId>> {
+        let mut is_listed = vec![false; self.resources.len()];
+        rule.machines.iter().for_each(|machine| is_listed[machine.index()] = true);
+        let mut groups = vec![Vec::new(); self.jobs.len()];
+        for (id, task) in self.tasks() {
+            if task.modes.iter().flat_map(Mode::resources).any(|used| is_listed[used.index()]) {
+                task.job.iter().for_each(|job| groups[job.index()].push(id));
+            }
+        }
+        groups.retain(|group| !group.is_empty());
+        groups
+    }
+
+    /// Rewrites the dependencies for tasks that have been cut down to one mode each. `kept` gives
+    /// the number that such a task's mode had. Every dependency keeps its place in the list.
+    pub(crate) fn renumber_modes(&mut self, kept: impl Fn(TaskId) -> Option<usize>) {
+        let renumbered = |choice: &Choice| match kept(choice.task) {
+            Some(mode) => (mode == choice.mode).then_some(choice.task.in_mode(0)),
+            None => Some(*choice),
+        };
+        for Dependency { premise, options, .. } in &mut self.dependencies {
+            // One whose premise is gone must ask for nothing, as a choice that requires itself does.
+            let trivial = premise.task.in_mode(0);
+            (*premise, *options) = match renumbered(premise) {
+                Some(premise) => (premise, options.iter().filter_map(renumbered).collect()),
+                None => (trivial, vec![trivial]),
+            };
+        }
     }
 
     /// Closed whenever one of the mode's resources is. This builds a new calendar, so keep it.

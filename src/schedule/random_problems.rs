@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{
-    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId, Schedule,
+    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId, SameSequence, Schedule,
     Selection, Task, TaskId,
 };
 
@@ -35,12 +35,46 @@ pub(super) fn small(seed: u64) -> Problem {
     let tasks = maker.rng.usize(2..=4);
     maker.add_work(tasks, 2, true);
     (0..3).for_each(|_| maker.add_constraint());
+    maker.add_shop_rules();
     if maker.rng.u8(..8) > 0 {
         for task in &mut maker.problem.tasks {
             task.window.latest_end.get_or_insert(LAST_TIME);
         }
     }
     maker.problem
+}
+
+/// Two or three jobs with two short tasks each, on machines where sequences matter. They must end
+/// by [`LAST_TIME`].
+fn flow_shop(seed: u64) -> Problem {
+    let mut maker = Maker::new(seed, LAST_TIME);
+    let family = maker.problem.family("F");
+    let machines = ["A", "B"].map(|name| {
+        let setup = i64::from(maker.maybe() && maker.maybe());
+        maker.problem.resource(Resource::machine(name).setup(family, family, setup))
+    });
+    for index in 0..maker.rng.usize(2..=3) {
+        let job = maker.job(index, false);
+        let job = maker.problem.job(job);
+        let tasks = [0, 1].map(|stage| {
+            let (length, machine) = (maker.rng.i64(1..=3), stage ^ usize::from(maker.maybe()));
+            let mut task = Task::new(format!("T{index}.{stage}")).in_job(job).family(family);
+            task = task.latest_end(LAST_TIME).mode(Mode::lasting(length).on(machines[machine]));
+            if maker.maybe() && maker.maybe() {
+                task = task.mode(Mode::lasting(2).on(machines[1 - machine]));
+            }
+            maker.problem.task(task)
+        });
+        maker.problem.require(tasks[0].before(tasks[1]).min_lag(maker.rng.i64(0..3)));
+    }
+    maker.add_shop_rules();
+    maker.problem.objectives = vec![maker.objective()];
+    maker.problem
+}
+
+/// [`small`] for most seeds, and [`flow_shop`] for the rest.
+pub(super) fn enumerable(seed: u64) -> Problem {
+    if seed % 5 == 3 { flow_shop(seed) } else { small(seed) }
 }
 
 /// Many tasks, whose rules leave room for a schedule in most problems.
@@ -168,6 +202,28 @@ impl Maker {
         objective
     }
 
+    /// Same sequences, machines that may not idle, and dependencies between modes.
+    fn add_shop_rules(&mut self) {
+        let machines = self.problem.resources().filter(|(_, resource)| resource.is_machine());
+        let mut machines: Vec<ResourceId> = machines.map(|(id, _)| id).collect();
+        for &machine in &machines {
+            self.problem[machine].no_idle = self.rng.u8(..5) == 0;
+        }
+        while machines.len() > 1 && self.rng.bool() {
+            self.rng.shuffle(&mut machines);
+            let count = self.rng.usize(2..=machines.len());
+            self.problem.require(SameSequence::on(machines[..count].to_vec()));
+        }
+        while self.rng.u8(..4) == 0 {
+            let choices = [(); 3].map(|()| {
+                let task = TaskId::new(self.rng.usize(..self.problem.tasks.len()));
+                task.in_mode(self.rng.usize(..self.problem[task].modes.len()))
+            });
+            let count = [0, 1, 1, 1, 2, 2][self.rng.usize(..6)];
+            self.problem.require(choices[2].requires(choices[..count].to_vec()));
+        }
+    }
+
     fn add_constraint(&mut self) {
         let mut tasks: Vec<TaskId> = self.problem.tasks().map(|(id, _)| id).collect();
         self.rng.shuffle(&mut tasks);
@@ -212,7 +268,10 @@ pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
     // A partial schedule that breaks one of these rules cannot be completed.
     let mut lasting = Problem { selections: Vec::new(), ..problem.clone() };
     lasting.tasks.iter_mut().for_each(|task| task.optional = true);
-    lasting.resources.iter_mut().for_each(|resource| resource.setups = Default::default());
+    lasting.dependencies.clear();
+    for resource in &mut lasting.resources {
+        (resource.setups, resource.no_idle) = Default::default();
+    }
     let extend = |partial: &Schedule, task, placement| {
         let mut longer = partial.clone();
         longer.place(task, placement);

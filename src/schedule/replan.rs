@@ -107,6 +107,7 @@ impl Replan<'_> {
                 own.window.limit(Side::End, end.unwrap_or(self.freeze), end);
             }
         }
+        frozen.renumber_modes(|task| self.started(task).map(|at| at.mode));
         frozen.validate().map(|()| frozen)
     }
 

@@ -20,6 +20,8 @@ pub struct Resource {
     pub(crate) calendar: Calendar,
     /// Empty unless this is a machine.
     pub(crate) setups: Setups,
+    /// False unless this is a machine.
+    pub(crate) no_idle: bool,
     /// This machine only keeps an open shop job's tasks apart, so reports leave it out.
     pub(crate) stands_for_job: bool,
     pub(crate) line: Line,
@@ -51,6 +53,7 @@ impl Resource {
             capacity,
             calendar,
             setups,
+            no_idle: false,
             stands_for_job: false,
             line: None,
             calendar_line: None,
@@ -104,6 +107,14 @@ impl Resource {
     /// [`setup`](Resource::setup) of their own.
     pub fn changeover(mut self, time: i64) -> Self {
         self.setups.changeover = time;
+        self
+    }
+
+    /// This machine never waits between its first task and its last: each task in its sequence
+    /// starts just as the one before it and their setup time have ended. It may not wait over a
+    /// break either, though a [pausable](super::Task::pausable) task may pause.
+    pub fn no_idle(mut self) -> Self {
+        self.no_idle = true;
         self
     }
 

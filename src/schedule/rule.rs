@@ -1,7 +1,7 @@
 //! The user's own rules, one by one and in words, for explanations and for the checker.
 
 use super::{
-    Count, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence, Problem, ResourceId,
+    Choice, Count, Dependency, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence, Problem, ResourceId,
     ResourceKind, Selection, Side, TaskId,
 };
 
@@ -18,10 +18,13 @@ pub(crate) enum Rule {
     Capacity(ResourceId),
     Calendar(ResourceId),
     Setups(ResourceId),
-    /// By index into the problem's list, as are the next two.
+    NoIdle(ResourceId),
+    /// By index into the problem's list, as are the rest.
     Precedence(usize),
     Pairing(usize),
     Selection(usize),
+    SameSequence(usize),
+    Dependency(usize),
 }
 
 /// A longer list of tasks is cut short in a sentence.
@@ -45,10 +48,13 @@ impl Problem {
             rules.push(Rule::Capacity(id));
             rules.extend((!resource.calendar.is_always_open()).then_some(Rule::Calendar(id)));
             rules.extend((!resource.setups.is_empty()).then_some(Rule::Setups(id)));
+            rules.extend(resource.no_idle.then_some(Rule::NoIdle(id)));
         }
         rules.extend((0..self.precedences.len()).map(Rule::Precedence));
         rules.extend((0..self.pairings.len()).map(Rule::Pairing));
         rules.extend((0..self.selections.len()).map(Rule::Selection));
+        rules.extend((0..self.same_sequences.len()).map(Rule::SameSequence));
+        rules.extend((0..self.dependencies.len()).map(Rule::Dependency));
         rules
     }
 
@@ -59,10 +65,10 @@ impl Problem {
             Rule::EarliestStart(task) => self[task].release_line.or(self[task].line),
             Rule::LatestEnd(task) => self[task].deadline_line.or(self[task].line),
             Rule::LatestStart(task) | Rule::EarliestEnd(task) => self[task].line,
-            Rule::Capacity(resource) => self[resource].line,
+            Rule::Capacity(resource) | Rule::NoIdle(resource) => self[resource].line,
             Rule::Calendar(resource) => self[resource].calendar_line.or(self[resource].line),
             Rule::Setups(resource) => self[resource].setups.line.or(self[resource].line),
-            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) => self.origin(rule)?.line,
+            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) | Rule::SameSequence(_) | Rule::Dependency(_) => self.origin(rule)?.line,
         }
     }
 
@@ -79,6 +85,8 @@ impl Problem {
             Rule::Precedence(index) => Some(&self.precedences[index].origin),
             Rule::Pairing(index) => Some(&self.pairings[index].origin),
             Rule::Selection(index) => Some(&self.selections[index].origin),
+            Rule::SameSequence(index) => Some(&self.same_sequences[index].origin),
+            Rule::Dependency(index) => Some(&self.dependencies[index].origin),
             _ => None,
         }
     }
@@ -107,9 +115,16 @@ impl Problem {
                 format!("`{}` does no work during its breaks or outside its shifts", self[id].name)
             }
             Rule::Setups(id) => format!("`{}` needs its setup times between tasks", self[id].name),
+            Rule::NoIdle(id) => format!("`{}` may not stand idle between tasks", self[id].name),
             Rule::Precedence(index) => self.precedence_sentence(&self.precedences[index]),
             Rule::Pairing(index) => self.pairing_sentence(&self.pairings[index]),
             Rule::Selection(index) => self.selection_sentence(&self.selections[index]),
+            Rule::SameSequence(index) => {
+                let machines = self.same_sequences[index].machines.iter();
+                let names = enumerate(machines.map(|&id| format!("`{}`", self[id].name)));
+                format!("jobs must pass {names} in one order")
+            }
+            Rule::Dependency(index) => self.dependency_sentence(&self.dependencies[index]),
         }
     }
 
@@ -164,14 +179,34 @@ impl Problem {
         }
     }
 
-    /// The names of `tasks`, for a sentence.
-    pub(crate) fn list(&self, tasks: &[TaskId]) -> String {
-        let named = tasks.iter().take(MOST_NAMES).map(|&task| format!("`{}`", self[task].name));
-        let names = named.collect::<Vec<_>>().join(", ");
-        match tasks.len() {
-            0 => "no tasks".to_owned(),
-            1..=MOST_NAMES => names,
-            count => format!("{names} and {} more", count - MOST_NAMES),
+    fn dependency_sentence(&self, dependency: &Dependency) -> String {
+        let premise = self.choice_phrase(dependency.premise);
+        let options = enumerate(dependency.options.iter().map(|&each| self.choice_phrase(each)));
+        match dependency.options.len() {
+            0 => format!("{premise} is not allowed"),
+            1 => format!("{premise} requires {options}"),
+            _ => format!("{premise} requires one of {options}"),
         }
     }
+
+    /// A task and its mode, with the mode's first resource to know it by.
+    pub(crate) fn choice_phrase(&self, Choice { task, mode }: Choice) -> String {
+        let resource = self[task].modes[mode].resources().next();
+        let place = resource.map(|id| format!(" (on `{}`)", self[id].name)).unwrap_or_default();
+        format!("`{}` in mode {mode}{place}", self[task].name)
+    }
+
+    /// The names of `tasks`, for a sentence.
+    pub(crate) fn list(&self, tasks: &[TaskId]) -> String {
+        match tasks {
+            [] => "no tasks".to_owned(),
+            _ => enumerate(tasks.iter().map(|&task| format!("`{}`", self[task].name))),
+        }
+    }
+}
+
+fn enumerate(names: impl ExactSizeIterator<Item = String>) -> String {
+    let left_out = names.len().saturating_sub(MOST_NAMES);
+    let names = names.take(MOST_NAMES).collect::<Vec<_>>().join(", ");
+    if left_out == 0 { names } else { format!("{names} and {left_out} more") }
 }

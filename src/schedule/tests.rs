@@ -35,7 +35,7 @@ fn assert_best_of(problem: &Problem, outcome: &Outcome, all: &[Schedule], seed: 
 #[test]
 fn small_problems_agree_with_brute_force_on_every_objective() {
     for seed in seeds(400).map(|seed| !seed) {
-        let problem = random_problems::small(seed);
+        let problem = random_problems::enumerable(seed);
         let Some(all) = schedules(&problem) else { continue };
         let threads = if seed % 8 == 0 { 2 } else { 1 };
         let outcome = problem.solve(&options().threads(threads).seed(seed)).unwrap();
@@ -47,7 +47,7 @@ fn small_problems_agree_with_brute_force_on_every_objective() {
 fn an_explanation_conflicts_and_has_no_rule_to_spare() {
     let mut explained = 0;
     for seed in seeds(500) {
-        let problem = random_problems::small(seed);
+        let problem = random_problems::enumerable(seed);
         let mut inquiry = Inquiry::new(&problem, &options()).unwrap();
         let explanation = inquiry.explain(|rule| problem.cause(rule)).unwrap();
         assert_eq!(explanation.conflict.is_empty(), solve(&problem).schedule.is_some());

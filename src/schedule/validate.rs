@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use hashbrown::HashSet;
 
 use super::{
-    Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceKind, Schedule, Task, TaskId,
+    Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId, ResourceKind, Schedule, Task, TaskId,
 };
 use crate::Error;
 
@@ -72,6 +72,9 @@ impl Problem {
         if !resource.is_machine() && !resource.setups.is_empty() {
             return Err("only a machine has setup times".into());
         }
+        if !resource.is_machine() && resource.no_idle {
+            return Err("only a machine can be kept from idling".into());
+        }
         for (&(from, to), &time) in &resource.setups.pairs {
             from.position_in(self).and(to.position_in(self))?;
             within("setup time", time, TIMES)?;
@@ -130,7 +133,40 @@ impl Problem {
             (each.tasks.iter().copied().chain(each.condition).try_for_each(known))
                 .map_err(|message| Fault { message, line: each.origin.line })?;
         }
+        for each in &self.same_sequences {
+            self.check_machines(&each.machines)
+                .map_err(|message| Fault { message, line: each.origin.line })?;
+        }
+        for each in &self.dependencies {
+            (each.choices().try_for_each(|choice| self.check_choice(choice)))
+                .map_err(|message| Fault { message, line: each.origin.line })?;
+        }
         Ok(())
+    }
+
+    fn check_machines(&self, machines: &[ResourceId]) -> Verdict {
+        let mut seen = HashSet::new();
+        for &id in machines {
+            id.position_in(self)?;
+            if !self[id].is_machine() {
+                return Err(format!("`{}` is not a machine, so it has no sequence", self[id].name));
+            } else if !seen.insert(id) {
+                return Err(format!("one same-sequence rule lists `{}` twice", self[id].name));
+            }
+        }
+        match machines.len() {
+            0 | 1 => Err("a same-sequence rule needs two machines or more".into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_choice(&self, Choice { task, mode }: Choice) -> Verdict {
+        task.position_in(self)?;
+        let (name, last) = (&self[task].name, self[task].modes.len() - 1);
+        match mode <= last {
+            true => Ok(()),
+            false => Err(format!("`{name}` has no mode {mode}: its modes count from 0 to {last}")),
+        }
     }
 
     fn check_totals(&self) -> Verdict {

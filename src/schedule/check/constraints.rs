@@ -1,9 +1,9 @@
-//! Checks the rules between tasks: precedences, pairings and selections.
+//! Checks the rules between tasks: precedences, pairings, selections and dependencies.
 
 use std::cell::LazyCell;
 
 use super::{Findings, Plan, Run, sequence};
-use crate::schedule::{Count, Event, PairingKind, Precedence, Rule, Selection, Side, TaskId};
+use crate::schedule::{Choice, Count, Event, PairingKind, Precedence, Rule, Selection, Side, TaskId};
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     for (index, precedence) in plan.problem.precedences.iter().enumerate() {
@@ -33,6 +33,20 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     for (index, selection) in plan.problem.selections.iter().enumerate() {
         if let Some(instead) = selection_fault(plan, selection) {
             found.broken(Rule::Selection(index), &selection.tasks, &instead);
+        }
+    }
+    let is_made = |&Choice { task, mode }: &Choice| {
+        plan.schedule.placement(task).is_some_and(|at| at.mode == mode)
+    };
+    for (index, dependency) in plan.problem.dependencies.iter().enumerate() {
+        if is_made(&dependency.premise) && !dependency.options.iter().any(is_made) {
+            let mut tasks: Vec<_> = dependency.choices().map(|choice| choice.task).collect();
+            tasks.dedup();
+            let instead = match dependency.options.len() {
+                0 => "the schedule has it",
+                _ => "the schedule has only the former",
+            };
+            found.broken(Rule::Dependency(index), &tasks, instead);
         }
     }
 }

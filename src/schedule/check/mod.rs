@@ -4,6 +4,7 @@
 mod constraints;
 mod cost;
 mod resources;
+mod same_sequence;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -52,6 +53,7 @@ impl Problem {
         tasks::check(plan, &mut found);
         constraints::check(plan, &mut found);
         resources::check(plan, &mut found);
+        same_sequence::check(plan, &mut found);
         found.violations
     }
 

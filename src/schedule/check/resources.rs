@@ -14,7 +14,7 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
             ResourceKind::Machine => {
                 let sequence = sequence(&load);
                 check_overlaps(plan, id, &sequence, found);
-                check_setups(plan, id, &sequence, found);
+                check_gaps(plan, id, &sequence, found);
             }
             ResourceKind::Renewable => check_capacity(plan, id, &load, found),
             ResourceKind::Consumable => check_stock(plan, id, &load, found),
@@ -34,7 +34,7 @@ fn check_overlaps(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: 
     }
 }
 
-fn check_setups(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut Findings<'_>) {
+fn check_gaps(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut Findings<'_>) {
     for pair in runs.windows(2) {
         let (first, second) = (pair[0], pair[1]);
         let (needed, gap) = (plan.setup(machine, first, second), second.start - first.end);
@@ -44,6 +44,11 @@ fn check_setups(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &m
             let instead =
                 format!("from `{one}` to `{other}` that takes {needed}, and it gets {gap}");
             found.broken(Rule::Setups(machine), &[first.task, second.task], &instead);
+        } else if gap > needed && plan.problem[machine].no_idle {
+            let (one, other) = (plan.name(first), plan.name(second));
+            let wait = plan.problem.clock.length(gap - needed);
+            let instead = format!("it waits {wait} between `{one}` and `{other}`");
+            found.broken(Rule::NoIdle(machine), &[first.task, second.task], &instead);
         }
     }
 }

@@ -137,3 +137,43 @@ fn every_measure() {
     let values = problem.objective_values(&at(&[(1, 5), (5, 7), (7, 10)]));
     assert_eq!(values.unwrap(), [10, 8 + 9, 2 + 3, 9, 50, (8 + 18 + 45) * 2 + 10]);
 }
+
+#[test]
+fn a_machine_that_may_not_idle_waits_only_for_its_setups() {
+    let (mut problem, [a, b, _]) = three_tasks(Resource::machine("m").changeover(2).no_idle(), 1);
+    let (kept, broken) = ([(3, 4), (4, 6), (9, 9)], [(3, 4), (5, 6), (4, 4)]);
+    assert_verdicts(&problem, &kept, &broken, "waits 1 between `a` and `b`");
+    problem[a].family = Some(problem.family("red"));
+    problem[b].family = Some(problem.family("blue"));
+    assert_verdicts(&problem, &[(0, 1), (3, 4)], &[(0, 1), (4, 5)], "may not stand idle");
+}
+
+#[test]
+fn same_sequences() {
+    let mut problem = Problem::new();
+    let [saw, booth] = ["Saw", "Booth"].map(|name| problem.resource(Resource::machine(name)));
+    let [door, stool] = ["Door", "Stool"].map(|name| problem.job(Job::new(name)));
+    let visits = [(door, saw), (stool, saw), (door, booth), (stool, booth), (door, saw)];
+    for (index, (job, machine)) in visits.into_iter().enumerate() {
+        let mode = Mode::lasting_at_least(0).on(machine);
+        problem.task(Task::new(index.to_string()).in_job(job).optional().mode(mode));
+    }
+    problem.require(SameSequence::on([saw, booth]));
+    let swapped = [(0, 1), (1, 2), (3, 4), (2, 3)];
+    let words = "`Stool` is before `Door` on `Booth`, and after it on `Saw`";
+    assert_verdicts(&problem, &[(0, 1), (1, 2), (1, 2), (2, 3)], &swapped, words);
+    assert_verdicts(&problem, &[(0, 1), (1, 2), (3, 3), (2, 3)], &swapped, "in one order");
+    let kept = [(0, 1), (2, 3), ABSENT, ABSENT, (1, 2)];
+    let back = [(0, 1), (1, 2), ABSENT, ABSENT, (2, 3)];
+    assert_verdicts(&problem, &kept, &back, "`Door` is both before and after `Stool` on `Saw`");
+}
+
+#[test]
+fn dependencies() {
+    let (mut problem, [a, b, c]) = three_tasks(Resource::machine("m"), 1);
+    problem[b].modes.push(Mode::lasting(1));
+    problem.require(a.in_mode(0).requires([b.in_mode(1), c.in_mode(0)]));
+    let broken = [(0, 0), (0, 0), ABSENT];
+    assert_verdicts(&problem, &[(0, 0); 3], &broken, "requires one of `b` in mode 1, `c` in mode 0");
+    assert_verdicts(&problem, &[ABSENT; 3], &[(0, 0), ABSENT, ABSENT], "`a` in mode 0 (on `m`)");
+}

@@ -1,4 +1,4 @@
-//! The rules between tasks: precedences, pairings and selections.
+//! The rules between tasks: precedences, pairings, selections and dependencies.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use super::choice::{any_of, exactly_one};
 use crate::Error;
 use crate::kernel::{Lit, View};
 use crate::schedule::{
-    Count, Event, Mode, Pairing, PairingKind, Precedence, ResourceId, Selection, Side, TaskId,
+    Choice, Count, Dependency, Event, Mode, Pairing, PairingKind, Precedence, ResourceId, Selection, Side, TaskId,
 };
 
 impl Encoder<'_> {
@@ -32,7 +32,22 @@ impl Encoder<'_> {
                 }
             }
         }
+        for dependency in &self.problem.dependencies {
+            self.check_deadline()?;
+            self.post_dependency(dependency);
+        }
         Ok(())
+    }
+
+    fn post_dependency(&mut self, dependency: &Dependency) {
+        let ways = |&Choice { task, mode }: &Choice| {
+            let ways = self.encoding.tasks[task.index()].ways.iter();
+            ways.filter(move |way| way.mode == mode).map(|way| way.span.present)
+        };
+        let options: Vec<Lit> = dependency.options.iter().flat_map(ways).collect();
+        for chosen in ways(&dependency.premise) {
+            self.engine.add_clause(&[&options[..], &[!chosen]].concat());
+        }
     }
 
     fn time(&self, event: Event) -> View {

@@ -12,7 +12,7 @@ use super::{Encoder, new_derived};
 use crate::Error;
 use crate::kernel::{Lit, View};
 use crate::propagators::{Interval, NoOverlap};
-use crate::schedule::{Measure, PairingKind};
+use crate::schedule::{Measure, PairingKind, Resource};
 
 /// A machine's ordering literals, by the positions of two of its users.
 pub(super) struct Pairs(Vec<Vec<Lit>>);
@@ -37,19 +37,36 @@ impl Encoder<'_> {
             .collect();
         // The pairs go to as many machines as they can.
         machines.sort_by_key(|users| users.len());
-        machines.into_iter().try_for_each(|users| self.post_machine(users, &followers))
+        let mut rules = vec![Vec::new(); users.len()];
+        for (index, rule) in self.problem.same_sequences.iter().enumerate() {
+            rule.machines.iter().for_each(|machine| rules[machine.index()].push(index));
+        }
+        let mut is_crowded = vec![false; users.len()];
+        for users in machines {
+            let machine = users[0].resource.index();
+            is_crowded[machine] = !afford_pairs(&mut self.scope.pairs, users.len());
+            self.post_machine(users, !is_crowded[machine], &followers, &rules[machine])?;
+        }
+        self.post_crowded_sequences(users, &is_crowded)
     }
 
-    fn post_machine(&mut self, users: &[User], followers: &[Vec<usize>]) -> Result<(), Error> {
+    /// `rules` are the same-sequence rules that name this machine.
+    fn post_machine(
+        &mut self,
+        users: &[User],
+        is_paired: bool,
+        followers: &[Vec<usize>],
+        rules: &[usize],
+    ) -> Result<(), Error> {
         self.check_deadline()?;
-        let setups = &self.problem[users[0].resource].setups;
+        let Resource { setups, no_idle, .. } = &self.problem[users[0].resource];
         let gaps = Gaps::new(self.problem, setups, users);
         let links = consecutive_links(users, followers);
-        let is_paired = afford_pairs(&mut self.scope.pairs, users.len());
         let is_priced = !setups.is_empty() && self.minimises(Measure::SetupTime);
-        let needs_neighbours = is_priced || !gaps.is_exact;
+        let is_tight = *no_idle && !self.post_busy_period(users, setups);
+        let needs_neighbours = is_priced || is_tight || !gaps.is_exact;
         if is_paired {
-            let pairs = self.post_pairs(users, &gaps)?;
+            let pairs = self.post_pairs(users, &gaps, rules)?;
             links.iter().try_for_each(|&link| self.keep_adjacent(users, &pairs, link))?;
             if !needs_neighbours {
                 return Ok(());
@@ -59,23 +76,23 @@ impl Encoder<'_> {
         } else {
             self.post_crowded(users, &links)?;
         }
-        if !setups.is_empty() {
+        if is_tight || !setups.is_empty() {
             let cost =
                 is_priced.then(|| new_derived(self.engine, 0, self.scope.horizon, Lit::TRUE));
             self.setup_costs.extend(cost);
             let spans = users.iter().map(|user| user.span).collect();
-            self.engine.post(Neighbours::new(spans, Arc::new(gaps), cost));
+            self.engine.post(Neighbours::new(spans, Arc::new(gaps), cost, is_tight));
         }
         Ok(())
     }
 
-    fn post_pairs(&mut self, users: &[User], gaps: &Gaps) -> Result<Pairs, Error> {
+    fn post_pairs(&mut self, users: &[User], gaps: &Gaps, rules: &[usize]) -> Result<Pairs, Error> {
         let mut rows = Vec::new();
         for second in 0..users.len() {
             self.check_deadline()?;
             let order = |first: usize| {
                 let gaps = [gaps.least(first, second), gaps.least(second, first)];
-                self.order(&users[first], &users[second], gaps)
+                self.order_in_step(&users[first], &users[second], gaps, rules)
             };
             rows.push((0..second).map(order).collect());
         }

@@ -7,9 +7,11 @@ mod gaps;
 mod machines;
 mod neighbourhood;
 mod neighbours;
+mod no_idle;
 mod objectives;
 mod orders;
 mod resources;
+mod same_sequence;
 mod scope;
 mod successors;
 mod tasks;
@@ -19,7 +21,7 @@ mod tests;
 use hashbrown::HashMap;
 
 use super::calendars::Calendars;
-use super::{Measure, Placement, Problem, ResourceId, Schedule};
+use super::{JobId, Measure, Placement, Problem, ResourceId, Schedule};
 use crate::Error;
 use crate::kernel::{Branching, Halt, Lit, Solution, View};
 use crate::temporal::Engine;
@@ -50,6 +52,7 @@ impl Encoding {
             calendars: Calendars::default(),
             lengths: HashMap::new(),
             shared_orders: HashMap::new(),
+            job_orders: HashMap::new(),
             setup_costs: Vec::new(),
         };
         encoder.post()?;
@@ -96,6 +99,8 @@ struct Encoder<'a> {
     lengths: HashMap<(View, View), View>,
     /// The ordering literals of tasks that may meet on several resources.
     shared_orders: HashMap<[(usize, Lit); 2], Lit>,
+    /// For a same-sequence rule and two jobs in order of index, that the first is ahead.
+    job_orders: HashMap<(usize, [JobId; 2]), Lit>,
     /// What [`Measure::SetupTime`] is the sum of.
     setup_costs: Vec<View>,
 }

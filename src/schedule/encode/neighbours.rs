@@ -1,4 +1,5 @@
-//! Setup times on a machine that has too many tasks for a literal per pair. O(n log n) per run.
+//! Setup times and the ban on idling, on a machine that has too many tasks for a literal per pair.
+//! O(n log n) per run.
 //!
 //! It reasons from the tasks whose times are fixed, so it finds schedules well and proves little.
 //! Something else keeps the tasks from overlapping.
@@ -15,13 +16,14 @@ pub(super) struct Neighbours {
     gaps: Arc<Gaps>,
     /// At least the sum of the setup times.
     cost: Option<View>,
+    no_idle: bool,
     /// The present tasks with fixed times, and their starts, in order.
     fixed: Vec<(i64, usize)>,
 }
 
 impl Neighbours {
-    pub fn new(tasks: Vec<Span>, gaps: Arc<Gaps>, cost: Option<View>) -> Self {
-        Neighbours { tasks, gaps, cost, fixed: Vec::new() }
+    pub fn new(tasks: Vec<Span>, gaps: Arc<Gaps>, cost: Option<View>, no_idle: bool) -> Self {
+        Neighbours { tasks, gaps, cost, no_idle, fixed: Vec::new() }
     }
 
     /// A task that cannot end before a fixed one starts comes a gap after it.
@@ -69,6 +71,28 @@ impl Neighbours {
         reason.extend([first.present, cx.max_lit(first.start), first.end.at_least(end)]);
         reason.extend([second.present, second.start.at_most(too_soon)]);
         reason.push(second.start.at_least(cx.max(first.start)));
+        Err(cx.fail(&reason))
+    }
+
+    /// Two fixed tasks that are further apart than their setup time need a third between them.
+    fn check_wait(&self, cx: &mut Propagation, from: usize, to: usize) -> Result<(), Conflict> {
+        let (first, second) = (self.tasks[from], self.tasks[to]);
+        let (end, start) = (cx.min(first.end), cx.min(second.start));
+        if start <= end + self.gaps.setup(from, to) {
+            return Ok(());
+        }
+        let mut reason = vec![first.present, first.end.at_least(end), first.end.at_most(end)];
+        reason.extend([second.present, second.start.at_least(start), second.start.at_most(start)]);
+        for (task, third) in self.tasks.iter().enumerate() {
+            cx.add_work(1);
+            let outside =
+                [!third.present, third.start.at_most(end - 1), third.end.at_least(start + 1)];
+            match outside.into_iter().find(|&lit| cx.is_true(lit)) {
+                _ if task == from || task == to => {}
+                Some(lit) => reason.push(lit),
+                None => return Ok(()),
+            }
+        }
         Err(cx.fail(&reason))
     }
 
@@ -120,6 +144,9 @@ impl Propagator for Neighbours {
             self.fixed
                 .windows(2)
                 .try_for_each(|pair| self.check_detour(cx, pair[0].1, pair[1].1))?;
+        }
+        if self.no_idle {
+            self.fixed.windows(2).try_for_each(|pair| self.check_wait(cx, pair[0].1, pair[1].1))?;
         }
         self.cost.map_or(Ok(()), |cost| self.charge(cx, cost))
     }

@@ -43,7 +43,7 @@ impl Encoder<'_> {
         gaps: &Gaps,
         is_priced: bool,
     ) -> Result<(), Error> {
-        let idle = users.len();
+        let (idle, no_idle) = (users.len(), self.problem[users[0].resource].no_idle);
         let present = |user: usize| users.get(user).map_or(Lit::TRUE, |user| user.span.present);
         // The orders settle these literals, so only their cost is a reason to branch on them.
         let branching = if is_priced { Branching::Active } else { Branching::Last };
@@ -62,9 +62,12 @@ impl Encoder<'_> {
                 if are_tasks {
                     self.engine.add_clause(&[!*lit, pairs.before(from, to)]);
                     let setup = gaps.setup(from, to);
+                    let (end, start) = (users[from].span.end, users[to].span.start);
                     if setup > gaps.least(from, to) {
-                        let (end, start) = (users[from].span.end, users[to].span.start);
                         self.engine.add_difference_if(*lit, start, end, -setup);
+                    }
+                    if no_idle {
+                        self.engine.add_difference_if(*lit, end, start, setup);
                     }
                 }
             }

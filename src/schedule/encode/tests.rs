@@ -83,7 +83,7 @@ fn cost(problem: &Problem, schedule: &Schedule) -> i64 {
 fn small_problems_keep_their_schedules_and_their_optimum() {
     let mut compared = 0;
     for seed in seeds(500) {
-        let problem = random_problems::small(seed);
+        let problem = random_problems::enumerable(seed);
         let Some(all) = random_problems::schedules(&problem) else { continue };
         let best = all.iter().min_by_key(|schedule| cost(&problem, schedule));
         let sample = best.into_iter().chain(Rng::with_seed(seed).choose_multiple(&all, 8));

@@ -22,6 +22,8 @@ impl<'a> Plain<'a> {
             && !problem.tasks.is_empty()
             && problem.pairings.is_empty()
             && problem.selections.is_empty()
+            && problem.same_sequences.is_empty()
+            && problem.dependencies.is_empty()
             && problem.resources.iter().all(is_plain_resource)
             && problem.precedences.iter().all(is_plain_precedence)
             && problem.tasks().all(|(id, task)| is_plain_task(problem, id, task))
@@ -130,6 +132,7 @@ fn is_plain_resource(resource: &Resource) -> bool {
     resource.kind != ResourceKind::Consumable
         && resource.calendar.is_always_open()
         && resource.setups.is_empty()
+        && !resource.no_idle
 }
 
 fn is_plain_precedence(precedence: &Precedence) -> bool {

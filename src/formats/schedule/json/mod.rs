@@ -87,6 +87,9 @@ struct ResourceRecord {
     changeover: Whole,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     setups: Vec<SetupRecord>,
+    /// This machine never waits between two tasks, beyond their setup time.
+    #[serde(default, skip_serializing_if = "is_default")]
+    no_idle: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -197,8 +200,17 @@ struct ModeRecord {
 struct ConstraintRecord {
     #[serde(rename = "type")]
     relation: Relation,
-    /// Any number for exactly_one, at_least_one and all_or_none. Otherwise two, first and second.
-    tasks: Vec<String>,
+    /// Any number for exactly_one, at_least_one and all_or_none, one or more for mode_dependency,
+    /// and none for same_sequence. Otherwise two, first and second.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tasks: Option<Vec<String>>,
+    /// For same_sequence: two or more machines, which jobs pass in one order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    resources: Option<Vec<String>>,
+    /// For mode_dependency: a mode for each of `tasks`, counting from 0. If the first task is done
+    /// in its mode, so is at least one of the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    modes: Option<Vec<Whole>>,
     /// For the four `before` types: the least time between the two events. The default is 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     min_lag: Option<Whole>,
@@ -227,6 +239,8 @@ enum Relation {
     ExactlyOne,
     AtLeastOne,
     AllOrNone,
+    SameSequence,
+    ModeDependency,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

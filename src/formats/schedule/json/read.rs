@@ -17,7 +17,7 @@ use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::schedule::{
     Clock, Constraint, FamilyId, Job, JobId, MAX_ITEMS, Mode, Objective, Origin, Problem, Resource,
-    ResourceId, Selection, Task, TaskId, Window,
+    ResourceId, SameSequence, Selection, Task, TaskId, Window,
 };
 
 /// The most shifts that `repeat` may stand for, over all resources.
@@ -138,6 +138,7 @@ impl<'a> Builder<'a> {
                 return Err(self.json.error_at_word(part, "setups", message));
             }
         }
+        resource.no_idle = record.no_idle;
         resource.line = self.json.line_of(part);
         self.resources.insert(record.name, self.problem.resource(resource));
         Ok(())
@@ -245,11 +246,9 @@ impl<'a> Builder<'a> {
     }
 
     fn add_constraint(&mut self, part: &'a str) -> Result<(), Error> {
-        let record: ConstraintRecord = self.json.parse(part)?;
+        let mut record: ConstraintRecord = self.json.parse(part)?;
+        let mut constraint = self.take_members(part, &mut record)?;
         let find = |name: &String| self.find(part, "task", &self.tasks, name);
-        let tasks: Vec<_> = record.tasks.iter().map(find).collect::<Result<_, _>>()?;
-        let mut constraint = relate(record.relation, &tasks)
-            .ok_or_else(|| self.json.error_at_word(part, "tasks", "this type takes two tasks"))?;
         let (mut min_lag, mut max_lag) = (record.min_lag, record.max_lag);
         let mut when = record.when.as_ref().map(find).transpose()?;
         let origin = Origin { name: record.name.map(Into::into), line: self.json.line_of(part) };
@@ -265,14 +264,44 @@ impl<'a> Builder<'a> {
             Constraint::Selection(selection) => {
                 (selection.origin, selection.condition) = (origin, when.take())
             }
+            Constraint::SameSequence(rule) => rule.origin = origin,
+            Constraint::Dependency(dependency) => dependency.origin = origin,
         }
-        if let Some(key) =
-            min_lag.map(|_| "min_lag").or(max_lag.map(|_| "max_lag")).or(when.map(|_| "when"))
-        {
+        let left_over = [
+            ("min_lag", min_lag.is_some()),
+            ("max_lag", max_lag.is_some()),
+            ("when", when.is_some()),
+            ("tasks", record.tasks.is_some()),
+            ("resources", record.resources.is_some()),
+            ("modes", record.modes.is_some()),
+        ];
+        if let Some((key, _)) = left_over.into_iter().find(|&(_, is_left)| is_left) {
             return Err(self.json.error_at_word(part, key, format!("this type takes no `{key}`")));
         }
         self.problem.require(constraint);
         Ok(())
+    }
+
+    /// The constraint on the tasks, modes or resources of `record`. It takes out the keys it uses.
+    fn take_members(&self, part: &str, record: &mut ConstraintRecord) -> Result<Constraint, Error> {
+        let missing = |key: &str| self.json.error(part, format!("this type needs `{key}`"));
+        if record.relation == Relation::SameSequence {
+            let names = record.resources.take().ok_or_else(|| missing("resources"))?;
+            let find = |name: &String| self.find(part, "resource", &self.resources, name);
+            let machines: Vec<_> = names.iter().map(find).collect::<Result<_, _>>()?;
+            return Ok(SameSequence::on(machines).into());
+        }
+        let names = record.tasks.take().ok_or_else(|| missing("tasks"))?;
+        let find = |name: &String| self.find(part, "task", &self.tasks, name);
+        let tasks: Vec<_> = names.iter().map(find).collect::<Result<_, _>>()?;
+        if record.relation == Relation::ModeDependency {
+            let modes = record.modes.take().ok_or_else(|| missing("modes"))?;
+            let message = "`modes` needs a number from 0 for each of one or more `tasks`";
+            return depend(&tasks, &modes)
+                .ok_or_else(|| self.json.error_at_word(part, "modes", message));
+        }
+        relate(record.relation, &tasks)
+            .ok_or_else(|| self.json.error_at_word(part, "tasks", "this type takes two tasks"))
     }
 
     fn find<Id: Copy>(
@@ -315,4 +344,12 @@ fn relate(relation: Relation, tasks: &[TaskId]) -> Option<Constraint> {
         (Relation::AllOrNone, _) => Selection::all_or_none(all).into(),
         _ => return None,
     })
+}
+
+/// `None` unless there are tasks, and a mode for each.
+fn depend(tasks: &[TaskId], modes: &[Whole]) -> Option<Constraint> {
+    let choice = |(task, mode): (&TaskId, &Whole)| Some(task.in_mode(mode.0.try_into().ok()?));
+    let choices: Vec<_> = tasks.iter().zip(modes).map(choice).collect::<Option<_>>()?;
+    let (premise, options) = choices.split_first().filter(|_| tasks.len() == modes.len())?;
+    Some(premise.requires(options.to_vec()).into())
 }

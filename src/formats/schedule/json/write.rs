@@ -9,8 +9,8 @@ use super::{
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::schedule::{
-    Calendar, Clock, Count, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind, Precedence, Problem,
-    Resource, ResourceKind, Selection, Side, Task, TaskId,
+    Calendar, Clock, Count, Dependency, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind, Precedence, Problem,
+    Resource, ResourceKind, SameSequence, Selection, Side, Task, TaskId,
 };
 
 impl Problem {
@@ -21,7 +21,9 @@ impl Problem {
             self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
         let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))
             .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
-            .chain(self.selections.iter().map(|each| self.selection_record(each)));
+            .chain(self.selections.iter().map(|each| self.selection_record(each)))
+            .chain(self.same_sequences.iter().map(|each| self.same_sequence_record(each)))
+            .chain(self.dependencies.iter().map(|each| self.dependency_record(each)));
         let keys = [
             Some(("version", compact(&VERSION))),
             (self.clock != Clock::default()).then(|| ("clock", compact(&clock_record(self.clock)))),
@@ -63,6 +65,7 @@ impl Problem {
             repeat: None,
             changeover: Whole(resource.setups.changeover),
             setups: setups.collect(),
+            no_idle: resource.no_idle,
         }
     }
 
@@ -141,15 +144,33 @@ impl Problem {
         }
     }
 
+    fn same_sequence_record(&self, rule: &SameSequence) -> ConstraintRecord {
+        ConstraintRecord {
+            tasks: None,
+            resources: Some(rule.machines.iter().map(|&id| self[id].name.clone()).collect()),
+            ..self.constraint_record(Relation::SameSequence, &[], &rule.origin)
+        }
+    }
+
+    fn dependency_record(&self, dependency: &Dependency) -> ConstraintRecord {
+        let choices = dependency.choices().map(|each| (each.task, Whole(each.mode as i64)));
+        let (tasks, modes): (Vec<_>, Vec<_>) = choices.unzip();
+        ConstraintRecord {
+            modes: Some(modes),
+            ..self.constraint_record(Relation::ModeDependency, &tasks, &dependency.origin)
+        }
+    }
+
     fn constraint_record(
         &self,
         relation: Relation,
         tasks: &[TaskId],
         origin: &Origin,
     ) -> ConstraintRecord {
-        let tasks = tasks.iter().map(|&task| self[task].name.clone()).collect();
+        let tasks = Some(tasks.iter().map(|&task| self[task].name.clone()).collect());
         let name = origin.name.as_deref().map(str::to_owned);
-        ConstraintRecord { relation, tasks, min_lag: None, max_lag: None, when: None, name }
+        let (resources, modes, min_lag, max_lag, when) = Default::default();
+        ConstraintRecord { relation, tasks, resources, modes, min_lag, max_lag, when, name }
     }
 }
 

@@ -86,6 +86,10 @@ impl Run {
         }
     }
 
+    pub fn within_gap(self, fraction: f64) -> Run {
+        Run { options: self.options.gap(fraction), ..self }
+    }
+
     /// The options for a solve that starts now, with what is left of the time limit.
     pub fn options(&self) -> Options {
         let mut options = self.options.clone();

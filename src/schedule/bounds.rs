@@ -3,11 +3,13 @@
 //! Each relaxes the problem to its required tasks at their shortest, with the *head* that must pass
 //! before each starts and the *tail* that must follow its end. So they hold for every problem.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::order::Order;
-use super::{MAX_TIME, Mode, Problem, ResourceId, ResourceKind, Task};
+use super::{MAX_TIME, Measure, Mode, Problem, ResourceId, ResourceKind, Task};
+use crate::kernel::Deadline;
 
 /// The most pairs of a set of machines and a flexible task to look at.
 const MACHINE_SET_WORK: usize = 500_000;
@@ -18,6 +20,16 @@ struct Piece {
     head: i128,
     work: i128,
     tail: i128,
+}
+
+/// For each objective of this valid problem, a value that no schedule is below.
+pub(super) fn quick_bounds(problem: &Problem, _deadline: &Deadline) -> Vec<i64> {
+    let makespan = LazyCell::new(|| makespan_bound(problem));
+    let term = |&(measure, weight): &(Measure, i64)| match measure {
+        Measure::Makespan => makespan.saturating_mul(weight).min(MAX_TIME),
+        _ => 0,
+    };
+    problem.objectives.iter().map(|objective| objective.terms.iter().map(term).sum()).collect()
 }
 
 /// No schedule of this valid problem has a shorter makespan.

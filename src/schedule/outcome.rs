@@ -120,6 +120,11 @@ pub struct Outcome {
     pub objective: Option<i64>,
     /// No schedule has a lower value for the first objective.
     pub bound: Option<i64>,
+    /// That schedule's value for each objective, in order of priority.
+    pub objectives: Vec<i64>,
+    /// For each objective, no schedule has a lower value and is as good on all the earlier ones.
+    /// It is empty if the problem is infeasible.
+    pub bounds: Vec<i64>,
     /// The work done.
     pub statistics: Statistics,
 }
@@ -145,10 +150,11 @@ impl Problem {
     /// ```
     pub fn outcome_of(&self, schedule: Schedule) -> Result<Outcome, Error> {
         let is_valid = self.check(&schedule)?.is_empty();
-        let objective = self.evaluate(&schedule).first().copied().filter(|_| is_valid);
+        let objectives = if is_valid { self.evaluate(&schedule) } else { Vec::new() };
+        let (objective, bounds) = (objectives.first().copied(), Vec::new());
         let found = if objective.is_some() { Status::Feasible } else { Status::Satisfiable };
         let status = if is_valid { found } else { Status::Unknown };
         let (schedule, statistics) = (Some(self.claim(schedule)), Statistics::default());
-        Ok(Outcome { status, schedule, objective, bound: None, statistics })
+        Ok(Outcome { status, schedule, objective, bound: None, objectives, bounds, statistics })
     }
 }

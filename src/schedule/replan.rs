@@ -1,6 +1,7 @@
 //! Solving again after a change, from the schedule that is already in use.
 
 use super::explain::Inquiry;
+use super::solve::Listener;
 use super::{MAX_TIME, Outcome, Placement, Problem, Rule, Schedule, Side, TaskId};
 use crate::{Cause, Error, Explanation, Options};
 
@@ -46,6 +47,24 @@ impl Replan<'_> {
 
     /// As [`Problem::solve`]. The status and the bound are those under the freeze.
     pub fn solve(&self, options: &Options) -> Result<Outcome, Error> {
+        self.search(options, None)
+    }
+
+    /// As [`Problem::solve_with`].
+    pub fn solve_with(
+        &self,
+        options: &Options,
+        mut on_schedule: impl FnMut(&Schedule) + Send,
+    ) -> Result<Outcome, Error> {
+        let mut listener = |found: &Schedule| {
+            let mut schedule = found.clone();
+            self.restore_modes(&mut schedule);
+            on_schedule(&schedule);
+        };
+        self.search(options, Some(&mut listener))
+    }
+
+    fn search(&self, options: &Options, listener: Option<Listener<'_>>) -> Result<Outcome, Error> {
         let deadline = options.deadline();
         let frozen = self.frozen()?;
         let start = |(task, _)| match self.started(task) {
@@ -53,13 +72,9 @@ impl Replan<'_> {
             None => self.previous.placement(task).filter(|&at| self.makes_sense(task, at)),
         };
         let start: Schedule = frozen.tasks().map(start).collect();
-        let mut outcome = frozen.search(Some(start), &deadline, options)?;
+        let mut outcome = frozen.search_with(Some(start), &deadline, options, listener)?;
         if let Some(schedule) = &mut outcome.schedule {
-            for (index, placement) in schedule.placements.iter_mut().enumerate() {
-                if let (Some(now), Some(then)) = (placement, self.started(TaskId::new(index))) {
-                    now.mode = then.mode;
-                }
-            }
+            self.restore_modes(schedule);
             self.problem.verify(schedule)?;
         }
         Ok(outcome)
@@ -76,6 +91,15 @@ impl Replan<'_> {
     pub(crate) fn explain_infeasible(&self, options: &Options) -> Result<Explanation, Error> {
         let frozen = self.frozen()?;
         Inquiry::new(&frozen, options)?.explain_infeasible(|rule| self.cause(&frozen, rule))
+    }
+
+    /// Turns a schedule of the frozen problem into one of the user's.
+    fn restore_modes(&self, schedule: &mut Schedule) {
+        for (index, placement) in schedule.placements.iter_mut().enumerate() {
+            if let (Some(now), Some(then)) = (placement, self.started(TaskId::new(index))) {
+                now.mode = then.mode;
+            }
+        }
     }
 
     fn started(&self, task: TaskId) -> Option<Placement> {

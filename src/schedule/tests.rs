@@ -228,3 +228,28 @@ fn a_stop_after_the_first_schedule_keeps_it_and_does_not_call_it_optimal() {
     assert_eq!(outcome.status, Status::Feasible);
     assert!(outcome.bound < outcome.objective);
 }
+
+#[test]
+fn each_better_schedule_is_reported_once_and_each_objective_has_a_bound() {
+    for seed in seeds(40) {
+        let mut problem = random_problems::loose(seed, 6);
+        problem.minimize(Measure::TardyJobs);
+        problem.then_minimize(Measure::Makespan);
+        let mut heard = Vec::new();
+        let listener = |found: &Schedule| heard.push(problem.objective_values(found).unwrap());
+        let outcome = problem.solve_with(&options(), listener).unwrap();
+        assert!(heard.is_sorted_by(|earlier, later| earlier > later), "seed {seed}: {heard:?}");
+        assert_eq!(heard.pop().unwrap_or_default(), outcome.objectives, "seed {seed}");
+        assert_eq!(outcome.bounds, outcome.objectives, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_gap_limit_ends_the_search_without_calling_it_optimal() {
+    let mut problem = random_problems::loose(1, 300);
+    problem.minimize(Measure::Makespan + Measure::FlowTime);
+    let outcome = problem.solve(&options().gap(0.999)).unwrap();
+    assert_eq!(outcome.status, Status::Feasible);
+    let (objective, bound) = (outcome.objective.unwrap(), outcome.bound.unwrap());
+    assert!(bound < objective && objective <= 1000 * bound);
+}

@@ -22,6 +22,7 @@ const MAX_THREADS: usize = 256;
 #[must_use]
 pub struct Options {
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) gap: f64,
     pub(crate) threads: usize,
     pub(crate) seed: u64,
     pub(crate) stop: Stop,
@@ -33,6 +34,7 @@ impl Options {
     pub fn new() -> Self {
         Options {
             time_limit: None,
+            gap: 0.0,
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             seed: 0,
             stop: Stop::new(),
@@ -43,6 +45,14 @@ impl Options {
     /// Returns the best answer so far once this much time has passed.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.time_limit = Some(limit);
+        self
+    }
+
+    /// Stops minimising or maximising once the [gap](Progress::gap) is at most `fraction`, such as
+    /// 0.02 for 2%. Each of a schedule's objectives gets that far in turn. It applies to schedules
+    /// and models, and the status is `Optimal` only if no gap is left.
+    pub fn gap(mut self, fraction: f64) -> Self {
+        self.gap = fraction.max(0.0);
         self
     }
 
@@ -98,6 +108,7 @@ impl fmt::Debug for Options {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Options")
             .field("time_limit", &self.time_limit)
+            .field("gap", &self.gap)
             .field("threads", &self.threads)
             .field("seed", &self.seed)
             .finish_non_exhaustive()

@@ -50,4 +50,8 @@ impl Progress {
         let (objective, bound) = (self.objective?, self.bound?);
         Some(objective.abs_diff(bound) as f64 / objective.unsigned_abs().max(1) as f64)
     }
+
+    pub(crate) fn is_within(&self, gap_limit: f64) -> bool {
+        self.gap().is_some_and(|gap| gap <= gap_limit)
+    }
 }

@@ -29,6 +29,10 @@ pub(super) struct Args {
     /// Also write the answer to PATH, in the form that its extension names; may be repeated
     #[arg(short, long, value_name = "PATH", value_hint = clap::ValueHint::FilePath)]
     export: Vec<PathBuf>,
+    /// Stop once the answer is proved to be within this much of the best, such as 2% or 0.02
+    #[arg(long, value_name = "GAP", value_parser = parse_gap, allow_negative_numbers = true)]
+    #[arg(help_heading = "Schedules and FlatZinc")]
+    gap: Option<f64>,
     #[command(flatten)]
     schedule: ScheduleFlags,
     #[command(flatten)]
@@ -40,7 +44,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
-    let run = Run::start(&args.run);
+    let run = Run::start(&args.run).within_gap(args.gap.unwrap_or(0.0));
     let likely = args.input.likely_kind();
     let (opening, is_dialogue) = run.within_limit(likely, || smtlib::sniff(&args.input))?;
     if is_dialogue {
@@ -78,6 +82,13 @@ impl Args {
         }
         Ok(())
     }
+}
+
+fn parse_gap(text: &str) -> Result<f64, &'static str> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+    let fraction = number.trim().parse::<f64>().ok().map(|number| number / whole);
+    let fraction = fraction.filter(|fraction| (0.0..=1.0).contains(fraction));
+    fraction.ok_or("give a percentage such as 2%, or a fraction from 0 to 1 such as 0.02")
 }
 
 fn heading(kind: Kind) -> &'static str {

@@ -82,7 +82,8 @@ impl Solver {
                     enough.request();
                 }
             }
-        });
+        })
+        .content_within(if has_window { 0.0 } else { options.gap });
         let mut lead =
             Lead::new(&mut self.lowered.engine, search, objective, &assumptions, self.is_last);
         let statistics =

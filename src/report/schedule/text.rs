@@ -45,13 +45,8 @@ pub(crate) fn summary(problem: &Problem, outcome: &Outcome) -> String {
         (None, Status::Infeasible) => "no schedule keeps every rule".to_owned(),
         (None, _) => format!("stopped before any schedule was found{}", bound.unwrap_or_default()),
         (Some(schedule), Status::Feasible) => {
-            let gap = outcome.objective.zip(outcome.bound).map(|(objective, bound)| {
-                format!(
-                    ", gap {:.1}%",
-                    100.0 * (objective - bound) as f64 / objective.max(1) as f64
-                )
-            });
-            costs(problem, schedule) + &bound.unwrap_or_default() + &gap.unwrap_or_default()
+            let bounds = outcome.bound.iter().chain(outcome.bounds.iter().skip(1));
+            costs_above(problem, schedule, &bounds.copied().collect::<Vec<_>>())
         }
         (Some(schedule), _) => costs(problem, schedule),
     };
@@ -60,10 +55,20 @@ pub(crate) fn summary(problem: &Problem, outcome: &Outcome) -> String {
 
 /// Each objective with its value, such as `tardiness 0, then makespan 55`.
 pub(crate) fn costs(problem: &Problem, schedule: &Schedule) -> String {
+    costs_above(problem, schedule, &[])
+}
+
+/// As [`costs`], with the bound and the gap of each objective that `bounds` has one for.
+fn costs_above(problem: &Problem, schedule: &Schedule, bounds: &[i64]) -> String {
     if problem.objectives.is_empty() {
         return "every rule is kept".to_owned();
     }
-    let levels = problem.objectives.iter().zip(problem.objective_numbers(schedule));
-    let costs = levels.map(|(objective, value)| problem.clock.cost(objective, value));
+    let costs = problem.evaluate(schedule).into_iter().enumerate().map(|(rank, value)| {
+        let number = |value| problem.objective_number(rank, value);
+        let cost = problem.clock.cost(&problem.objectives[rank], number(value));
+        let Some(&bound) = bounds.get(rank) else { return cost };
+        let gap = 100.0 * (value - bound) as f64 / value.max(1) as f64;
+        format!("{cost}, bound {}, gap {gap:.1}%", number(bound))
+    });
     costs.collect::<Vec<_>>().join(", then ")
 }

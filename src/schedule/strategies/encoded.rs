@@ -10,6 +10,17 @@ use crate::search::portfolio::{Board, Strategy, Translation};
 use crate::temporal::Engine;
 use crate::{Error, ErrorKind, Statistics};
 
+impl Stage<'_> {
+    /// Posts the valid `schedule`, unless it gives up what an earlier objective has reached. The
+    /// board keeps it if it is better on the current objective, or ties and is better on later ones.
+    pub(in crate::schedule) fn offer(&self, schedule: Schedule) {
+        let values = self.problem.evaluate(&schedule);
+        if self.reached.iter().zip(&values).all(|(reached, value)| value <= reached) {
+            self.board.offer(values.get(self.reached.len()).copied().unwrap_or(0), schedule);
+        }
+    }
+}
+
 /// A strategy that `build` sets up at its first turn, on a copy of the stage's engine.
 pub(super) struct Encoded<'a, B, S> {
     stage: &'a Stage<'a>,

@@ -8,7 +8,6 @@ use std::sync::OnceLock;
 
 use fastrand::Rng;
 
-use super::bounds::makespan_bound;
 use super::encode::{Encoding, Scope, pair_count};
 use super::general::{Annealing, Dispatching, Judge, Windows};
 use super::local::Heuristic;
@@ -81,7 +80,6 @@ impl<'a> Stage<'a> {
     }
 
     pub fn run(&self) -> Result<Statistics, Error> {
-        self.board.prove(if self.is_makespan() { makespan_bound(self.problem) } else { 0 });
         portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
     }
 

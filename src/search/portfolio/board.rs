@@ -6,16 +6,19 @@ use std::time::Instant;
 use super::credits::Credits;
 use super::teamwork::Commons;
 use crate::kernel::Deadline;
-use crate::{Options, Progress, Status, Stop};
+use crate::{Progress, Status, Stop};
 
 struct Findings<A> {
     best: Option<(i64, Arc<A>)>,
+    /// The best answer's values for the later objectives.
+    tie_breaks: Vec<i64>,
     /// No answer has a lower objective. `i64::MAX` says that there is none at all.
     bound: i64,
     credits: Credits,
 }
 
 type Observer<'a, A> = Box<dyn Fn(Option<&A>, Progress) + Sync + 'a>;
+type TieBreaker<'a, A> = Box<dyn Fn(&A) -> Vec<i64> + Sync + 'a>;
 
 /// The objective is minimised. A problem without one has the objective 0.
 pub(crate) struct Board<'a, A> {
@@ -26,6 +29,9 @@ pub(crate) struct Board<'a, A> {
     findings: Mutex<Findings<A>>,
     commons: Mutex<Commons>,
     observer: Observer<'a, A>,
+    tie_breaker: TieBreaker<'a, A>,
+    /// It closes once [`Progress::gap`] is no more than this.
+    gap_limit: f64,
 }
 
 /// What a portfolio found. The status is never `Satisfiable`: that is for the caller to say.
@@ -45,17 +51,26 @@ impl<'a, A> Board<'a, A> {
             started: Instant::now(),
             findings: Mutex::new(Findings {
                 best: None,
+                tie_breaks: Vec::new(),
                 bound: i64::MIN,
                 credits: Credits::default(),
             }),
             commons: Mutex::default(),
             observer: Box::new(observer),
+            tie_breaker: Box::new(|_| Vec::new()),
+            gap_limit: 0.0,
         }
     }
 
-    /// A board whose progress goes to the callback of `options`.
-    pub fn reporting(deadline: Deadline, options: &'a Options) -> Self {
-        Board::new(deadline, |_, progress| options.report(&progress))
+    /// Of two answers with the same objective, keeps the one whose `values` come first in
+    /// lexicographic order.
+    pub fn breaking_ties(self, values: impl Fn(&A) -> Vec<i64> + Sync + 'a) -> Self {
+        Board { tie_breaker: Box::new(values), ..self }
+    }
+
+    /// Closes once the best answer is within this fraction of the bound.
+    pub fn content_within(self, gap_limit: f64) -> Self {
+        Board { gap_limit, ..self }
     }
 
     pub fn close(&self) {
@@ -76,8 +91,14 @@ impl<'a, A> Board<'a, A> {
 
     /// Keeps `answer` if it is the best so far.
     pub fn offer(&self, objective: i64, answer: A) {
+        if self.objective().is_some_and(|best| best < objective) {
+            return;
+        }
+        let tie_breaks = (self.tie_breaker)(&answer);
         let mut findings = lock(&self.findings);
-        if findings.best.as_ref().is_none_or(|best| objective < best.0) {
+        let beats = |best: i64| (objective, &tie_breaks) < (best, &findings.tie_breaks);
+        if findings.best.as_ref().is_none_or(|best| beats(best.0)) {
+            findings.tie_breaks = tie_breaks;
             findings.credits.note_success();
             let answer = Arc::new(answer);
             findings.best = Some((objective, answer.clone()));
@@ -97,11 +118,12 @@ impl<'a, A> Board<'a, A> {
 
     fn announce(&self, findings: &Findings<A>, answer: Option<&A>) {
         let objective = findings.best.as_ref().map(|best| best.0);
-        if findings.bound >= objective.unwrap_or(i64::MAX) {
+        let elapsed = self.started.elapsed();
+        let progress = Progress { objective, bound: findings.finite_bound(), elapsed };
+        if findings.bound >= objective.unwrap_or(i64::MAX) || progress.is_within(self.gap_limit) {
             self.close();
         }
-        let elapsed = self.started.elapsed();
-        (self.observer)(answer, Progress { objective, bound: findings.finite_bound(), elapsed });
+        (self.observer)(answer, progress);
     }
 
     /// See [`Credits::settle`].

@@ -12,7 +12,7 @@ use crate::formats::schedule::located::Json;
 use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
-use crate::schedule::{Clock, Decimal, Outcome, Problem, Schedule, TaskId};
+use crate::schedule::{Clock, Decimal, JobResult, Outcome, Problem, Schedule, TaskId};
 use crate::{Error, Statistics, Status};
 
 #[derive(Serialize)]
@@ -23,6 +23,8 @@ struct Head<'a, Extra> {
     bound: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     objectives: Option<Vec<Decimal>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    bounds: Vec<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unit: Option<StoredUnit>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,7 +50,20 @@ struct Entry<'a> {
     end_date: Option<String>,
 }
 
-/// Writes one object with a line per task, which makes it easy to edit. The fields of `extra`
+#[derive(Serialize)]
+struct JobEntry<'a> {
+    name: &'a str,
+    start: Decimal,
+    completion: Decimal,
+    due: Option<Decimal>,
+    tardiness: Decimal,
+    earliness: Decimal,
+    flow_time: Decimal,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    completion_date: Option<String>,
+}
+
+/// Writes one object with a line per task and per job, which makes it easy to edit. The fields of `extra`
 /// join those of the outcome.
 pub(crate) fn write(
     out: &mut dyn Write,
@@ -63,21 +78,50 @@ pub(crate) fn write(
         bound: outcome.bound.map(|value| problem.objective_number(0, value)),
         objectives: (outcome.schedule.as_ref().filter(|_| problem.objectives.len() > 1))
             .map(|schedule| problem.objective_numbers(schedule)),
+        bounds: (outcome.bounds.iter().enumerate().filter(|_| problem.objectives.len() > 1))
+            .map(|(rank, &bound)| problem.objective_number(rank, bound))
+            .collect(),
         unit: problem.clock.unit.map(StoredUnit::of),
         start: problem.clock.date(0),
         extra,
         statistics: &outcome.statistics,
     })?;
     let Some(schedule) = &outcome.schedule else { return writeln!(out, "{head}") };
-    write!(out, "{},\"tasks\":[", head.strip_suffix('}').unwrap_or(&head))?;
+    write!(out, "{}", head.strip_suffix('}').unwrap_or(&head))?;
+    write_list(out, "tasks", problem.tasks().map(|(task, _)| entry(problem, schedule, task)))?;
+    let results = problem.results(schedule).into_iter();
+    write_list(out, "jobs", results.map(|result| job_entry(problem, result)))?;
+    writeln!(out, "}}")
+}
+
+fn write_list(
+    out: &mut dyn Write,
+    key: &str,
+    entries: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
+    write!(out, ",\"{key}\":[")?;
     let mut line = Vec::new();
-    for (task, _) in problem.tasks() {
+    for (index, entry) in entries.enumerate() {
         line.clear();
-        line.extend(if task.index() == 0 { "\n" } else { ",\n" }.bytes());
-        serde_json::to_writer(&mut line, &entry(problem, schedule, task))?;
+        line.extend(if index == 0 { "\n" } else { ",\n" }.bytes());
+        serde_json::to_writer(&mut line, &entry)?;
         out.write_all(&line)?;
     }
-    writeln!(out, "\n]}}")
+    write!(out, "\n]")
+}
+
+fn job_entry(problem: &Problem, result: JobResult) -> JobEntry<'_> {
+    let (job, clock) = (&problem[result.job], problem.clock);
+    JobEntry {
+        name: job.name(),
+        start: clock.number(result.start),
+        completion: clock.number(result.completion),
+        due: job.due.map(|due| clock.number(due)),
+        tardiness: clock.number(result.tardiness),
+        earliness: clock.number(result.earliness),
+        flow_time: clock.number(result.flow_time),
+        completion_date: clock.date(result.completion),
+    }
 }
 
 fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'a> {

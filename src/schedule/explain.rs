@@ -85,7 +85,11 @@ impl Problem {
             // Without its setups, a machine that may not idle would lose schedules.
             Rule::Setups(id) => (self[id].setups, self[id].no_idle) = Default::default(),
             Rule::NoIdle(id) => self[id].no_idle = false,
-            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) | Rule::SameSequence(_) | Rule::Dependency(_) => {}
+            Rule::Precedence(_)
+            | Rule::Pairing(_)
+            | Rule::Selection(_)
+            | Rule::SameSequence(_)
+            | Rule::Dependency(_) => {}
         }
     }
 }

@@ -52,7 +52,9 @@ pub(crate) use crate::sequencing::Calendar;
 pub use check::Violation;
 pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};
-pub use constraint::{Choice, Constraint, Dependency, Event, Pairing, Precedence, SameSequence, Selection};
+pub use constraint::{
+    Choice, Constraint, Dependency, Event, Pairing, Precedence, SameSequence, Selection,
+};
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use job_results::JobResult;

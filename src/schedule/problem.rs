@@ -2,8 +2,9 @@
 
 use super::handle::Stamps;
 use super::{
-    Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode, Objective, Origin, Pairing,
-    Precedence, Resource, ResourceId, SameSequence, Selection, Task, TaskId, Window,
+    Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode,
+    Objective, Origin, Pairing, Precedence, Resource, ResourceId, SameSequence, Selection, Task,
+    TaskId, Window,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::{
-    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId, SameSequence, Schedule,
-    Selection, Task, TaskId,
+    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId,
+    SameSequence, Schedule, Selection, Task, TaskId,
 };
 
 /// Brute force tries the times up to this one.

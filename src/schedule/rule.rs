@@ -1,8 +1,8 @@
 //! The user's own rules, one by one and in words, for explanations and for the checker.
 
 use super::{
-    Choice, Count, Dependency, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence, Problem, ResourceId,
-    ResourceKind, Selection, Side, TaskId,
+    Choice, Count, Dependency, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence,
+    Problem, ResourceId, ResourceKind, Selection, Side, TaskId,
 };
 
 /// Something that the user asked for and could do without. Durations and modes are not rules.
@@ -68,7 +68,11 @@ impl Problem {
             Rule::Capacity(resource) | Rule::NoIdle(resource) => self[resource].line,
             Rule::Calendar(resource) => self[resource].calendar_line.or(self[resource].line),
             Rule::Setups(resource) => self[resource].setups.line.or(self[resource].line),
-            Rule::Precedence(_) | Rule::Pairing(_) | Rule::Selection(_) | Rule::SameSequence(_) | Rule::Dependency(_) => self.origin(rule)?.line,
+            Rule::Precedence(_)
+            | Rule::Pairing(_)
+            | Rule::Selection(_)
+            | Rule::SameSequence(_)
+            | Rule::Dependency(_) => self.origin(rule)?.line,
         }
     }
 

@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 use hashbrown::HashSet;
 
 use super::{
-    Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId, ResourceKind, Schedule, Task, TaskId,
+    Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId, ResourceKind,
+    Schedule, Task, TaskId,
 };
 use crate::Error;
 

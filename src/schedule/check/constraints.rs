@@ -3,7 +3,9 @@
 use std::cell::LazyCell;
 
 use super::{Findings, Plan, Run, sequence};
-use crate::schedule::{Choice, Count, Event, PairingKind, Precedence, Rule, Selection, Side, TaskId};
+use crate::schedule::{
+    Choice, Count, Event, PairingKind, Precedence, Rule, Selection, Side, TaskId,
+};
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     for (index, precedence) in plan.problem.precedences.iter().enumerate() {

@@ -48,7 +48,10 @@ fn compare(plan: Plan<'_>, own: &Visits<'_>, others: &[Visits<'_>]) -> Result<()
         if let Some(earlier) = places.insert(job, place) {
             let (name, between) = (&problem[job].name, &problem[own.jobs[place - 1]].name);
             let tasks = [earlier, place - 1, place].map(|place| own.runs[place].task).to_vec();
-            return Err((tasks, format!("`{name}` is both before and after `{between}` on `{machine}`")));
+            return Err((
+                tasks,
+                format!("`{name}` is both before and after `{between}` on `{machine}`"),
+            ));
         }
     }
     for other in others {

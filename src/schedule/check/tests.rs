@@ -174,6 +174,11 @@ fn dependencies() {
     problem[b].modes.push(Mode::lasting(1));
     problem.require(a.in_mode(0).requires([b.in_mode(1), c.in_mode(0)]));
     let broken = [(0, 0), (0, 0), ABSENT];
-    assert_verdicts(&problem, &[(0, 0); 3], &broken, "requires one of `b` in mode 1, `c` in mode 0");
+    assert_verdicts(
+        &problem,
+        &[(0, 0); 3],
+        &broken,
+        "requires one of `b` in mode 1, `c` in mode 0",
+    );
     assert_verdicts(&problem, &[ABSENT; 3], &[(0, 0), ABSENT, ABSENT], "`a` in mode 0 (on `m`)");
 }

@@ -7,7 +7,8 @@ use super::choice::{any_of, exactly_one};
 use crate::Error;
 use crate::kernel::{Lit, View};
 use crate::schedule::{
-    Choice, Count, Dependency, Event, Mode, Pairing, PairingKind, Precedence, ResourceId, Selection, Side, TaskId,
+    Choice, Count, Dependency, Event, Mode, Pairing, PairingKind, Precedence, ResourceId,
+    Selection, Side, TaskId,
 };
 
 impl Encoder<'_> {

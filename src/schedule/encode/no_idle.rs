@@ -23,7 +23,8 @@ impl Encoder<'_> {
                 self.engine.add_difference_if(span.present, opening, span.end, period);
             }
         }
-        let is_certain = |user: &User| user.span.present == Lit::TRUE && rigid_length(user).is_some();
+        let is_certain =
+            |user: &User| user.span.present == Lit::TRUE && rigid_length(user).is_some();
         longest_setup == 0 && users.iter().all(is_certain)
     }
 }

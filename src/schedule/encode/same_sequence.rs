@@ -6,7 +6,9 @@ use super::Encoder;
 use super::orders::User;
 use super::tasks::Span;
 use crate::Error;
-use crate::kernel::{Branching, Conflict, Cost, Lit, Propagation, Propagator, State, Subscriptions};
+use crate::kernel::{
+    Branching, Conflict, Cost, Lit, Propagation, Propagator, State, Subscriptions,
+};
 use crate::schedule::ResourceId;
 
 impl Encoder<'_> {

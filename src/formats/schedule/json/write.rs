@@ -9,8 +9,8 @@ use super::{
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::schedule::{
-    Calendar, Clock, Count, Dependency, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind, Precedence, Problem,
-    Resource, ResourceKind, SameSequence, Selection, Side, Task, TaskId,
+    Calendar, Clock, Count, Dependency, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind,
+    Precedence, Problem, Resource, ResourceKind, SameSequence, Selection, Side, Task, TaskId,
 };
 
 impl Problem {

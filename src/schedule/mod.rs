@@ -30,6 +30,7 @@ mod encode;
 mod explain;
 mod general;
 mod handle;
+mod horizon;
 mod job_results;
 mod local;
 mod objective;

@@ -205,27 +205,6 @@ impl Problem {
     pub(crate) fn calendar(&self, mode: &Mode) -> Calendar {
         Calendar::union(mode.resources().map(|resource| &self[resource].calendar))
     }
-
-    /// If there is a schedule, then an optimal one has ended by this time.
-    ///
-    /// After the last fixed date, an instant can be cut out of any schedule at no cost unless a
-    /// shortest duration, a setup or a lag needs it. So this is that date plus all of those.
-    pub(crate) fn horizon(&self) -> i64 {
-        let dates = (self.jobs.iter().map(|job| job.release.max(job.due.unwrap_or(0))))
-            .chain(self.tasks.iter().map(|task| task.window.earliest_start))
-            .chain(self.tasks.iter().map(|task| task.window.earliest_end))
-            .chain(self.resources.iter().map(|resource| resource.calendar.last_change()));
-        let setups: Vec<i64> = self.resources.iter().map(|each| each.setups.longest()).collect();
-        let needed_by = |mode: &Mode| {
-            let setup = mode.resources().map(|resource| setups[resource.index()]).max();
-            // A task that shrank to nothing would leave its machine's sequence.
-            mode.min_duration.max(mode.max_duration.min(1)) + setup.unwrap_or(0)
-        };
-        let work = self.tasks.iter().filter_map(|task| task.modes.iter().map(needed_by).max());
-        let lags = (self.precedences.iter())
-            .map(|each| each.min_lag.max(-each.max_lag.unwrap_or(0)).max(0));
-        work.chain(lags).fold(dates.max().unwrap_or(0), i64::saturating_add)
-    }
 }
 
 impl Default for Problem {

@@ -141,6 +141,11 @@ impl Maker {
         if is_strict && self.maybe() && self.maybe() {
             resource = resource.shifts([0..self.rng.i64(2..5), 5..self.rng.i64(7..11)]);
         }
+        if is_strict && self.maybe() {
+            let (period, opens) = (self.rng.i64(3..7), self.rng.i64(0..3));
+            resource =
+                resource.repeating_shifts(period, Some(opens..opens + self.rng.i64(1..period)));
+        }
         if resource.is_machine() && self.rng.bool() {
             resource = resource.changeover(self.rng.i64(0..3));
             for _ in 0..self.rng.u8(..6) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Calendar, FamilyId, Line};
+use super::{Calendar, FamilyId, Line, MAX_TIME};
 
 /// A machine, a renewable resource or a consumable one.
 ///
@@ -26,6 +26,8 @@ pub struct Resource {
     pub(crate) stands_for_job: bool,
     pub(crate) line: Line,
     pub(crate) calendar_line: Line,
+    /// What was wrong with the first break or shift that could not be taken, for validation.
+    pub(crate) calendar_fault: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +59,7 @@ impl Resource {
             stands_for_job: false,
             line: None,
             calendar_line: None,
+            calendar_fault: None,
         }
     }
 
@@ -83,13 +86,75 @@ impl Resource {
 
     /// Adds many breaks at once, as [`closed`](Resource::closed) adds one.
     pub fn breaks(mut self, breaks: impl IntoIterator<Item = Range<i64>>) -> Self {
-        self.calendar = Calendar::union([&self.calendar, &Calendar::closed(breaks)]);
-        self
+        let breaks = self.vetted("break", breaks);
+        self.restricted(Some(Calendar::closed(breaks)))
     }
 
     /// Makes all time outside `shifts` a break, the time after the last one included.
     pub fn shifts(mut self, shifts: impl IntoIterator<Item = Range<i64>>) -> Self {
-        self.calendar = Calendar::union([&self.calendar, &Calendar::open(shifts)]);
+        let shifts = self.vetted("shift", shifts);
+        self.restricted(Some(Calendar::open(shifts)))
+    }
+
+    /// As [`shifts`](Resource::shifts), where each comes again after every `period`, for ever.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let weekdays = (0..5).map(|day| day * 24 + 8..day * 24 + 16);
+    /// let saw = shop.resource(Resource::machine("Saw").repeating_shifts(7 * 24, weekdays));
+    /// shop.task(Task::new("cut").mode(Mode::lasting(41).on(saw)).pausable());
+    /// assert_eq!(shop.solve(&tidewise::Options::new())?.objective, Some(7 * 24 + 9));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn repeating_shifts(
+        mut self,
+        period: i64,
+        shifts: impl IntoIterator<Item = Range<i64>>,
+    ) -> Self {
+        let shifts = self.vetted("shift", shifts);
+        if !(1..=MAX_TIME).contains(&period) || shifts.iter().any(|it| it.start > MAX_TIME) {
+            let fault =
+                format!("shifts must start by 10^15, and repeat after 1 to 10^15, not {period}");
+            self.calendar_fault.get_or_insert(fault);
+            return self;
+        }
+        self.restricted(Calendar::repeating(period, &shifts))
+    }
+
+    /// Opens it during `overtime`, whatever the shifts and breaks that were added before.
+    pub fn overtime(mut self, overtime: impl IntoIterator<Item = Range<i64>>) -> Self {
+        let overtime = self.vetted("overtime", overtime);
+        let calendar = self.calendar.opened(overtime);
+        self.with_calendar(calendar)
+    }
+
+    fn vetted(
+        &mut self,
+        kind: &str,
+        spans: impl IntoIterator<Item = Range<i64>>,
+    ) -> Vec<Range<i64>> {
+        let spans: Vec<_> = spans.into_iter().collect();
+        if let Some(Range { start, end }) = spans.iter().find(|span| span.end < span.start) {
+            let fault = format!("the {kind} from {start} to {end} ends before it starts");
+            self.calendar_fault.get_or_insert(fault);
+        }
+        spans
+    }
+
+    /// Closes it whenever `calendar` is closed.
+    fn restricted(self, calendar: Option<Calendar>) -> Self {
+        let both = calendar.and_then(|new| Calendar::checked_union([&self.calendar, &new]));
+        self.with_calendar(both)
+    }
+
+    /// `None` is a calendar that was too large to build.
+    pub(crate) fn with_calendar(mut self, calendar: Option<Calendar>) -> Self {
+        match calendar {
+            Some(calendar) => self.calendar = calendar,
+            None => _ = self.calendar_fault.get_or_insert_with(too_many_shifts),
+        }
         self
     }
 
@@ -126,6 +191,10 @@ impl Resource {
     pub(crate) fn is_machine(&self) -> bool {
         self.kind == ResourceKind::Machine
     }
+}
+
+pub(super) fn too_many_shifts() -> String {
+    format!("more than {} shifts pass before they all repeat together", Calendar::MAX_SHIFTS)
 }
 
 impl Setups {

@@ -253,3 +253,22 @@ fn a_gap_limit_ends_the_search_without_calling_it_optimal() {
     let (objective, bound) = (outcome.objective.unwrap(), outcome.bound.unwrap());
     assert!(bound < objective && objective <= 1000 * bound);
 }
+
+#[test]
+fn the_horizon_holds_an_optimal_schedule_whatever_the_shifts() {
+    for seed in seeds(300) {
+        let mut problem = random_problems::small(seed);
+        problem.jobs.iter_mut().for_each(|job| job.deadline = None);
+        problem.tasks.iter_mut().for_each(|task| task.window.latest_end = None);
+        for (index, resource) in problem.resources.iter_mut().enumerate().take(2) {
+            let (period, opens) = (6 + 3 * index as i64, seed as i64 % 5 + index as i64);
+            resource.calendar = Default::default();
+            *resource = resource.clone().repeating_shifts(period, Some(opens..opens + 3));
+        }
+        let mut roomy = problem.clone();
+        roomy.job(Job::new("no tasks").release(3 * problem.horizon()));
+        let [near, far] = [&problem, &roomy]
+            .map(|each| solve(each).schedule.map(|schedule| each.evaluate(&schedule)));
+        assert_eq!(near, far, "seed {seed}");
+    }
+}

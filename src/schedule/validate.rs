@@ -7,9 +7,10 @@ use std::ops::RangeInclusive;
 
 use hashbrown::HashSet;
 
+use super::resource::too_many_shifts;
 use super::{
-    Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId, ResourceKind,
-    Schedule, Task, TaskId,
+    Calendar, Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId,
+    ResourceKind, Schedule, Task, TaskId,
 };
 use crate::Error;
 
@@ -60,12 +61,14 @@ impl Problem {
         check_named("family", self.families.iter().map(|name| (&**name, None, ())), Ok)?;
         let tasks = self.tasks.iter().map(|task| (&*task.name, task.line, task));
         check_named("task", tasks, |task| self.check_task(task))?;
+        self.check_shared_shifts()?;
         self.check_constraints()?;
         self.check_totals().map_err(|message| Fault { message, line: None })
     }
 
     fn check_resource(&self, resource: &Resource) -> Verdict {
         within("capacity", resource.capacity, AMOUNTS)?;
+        resource.calendar_fault.clone().map_or(Ok(()), Err)?;
         within("last break", resource.calendar.last_change(), TIMES)?;
         if resource.kind == ResourceKind::Consumable && !resource.calendar.is_always_open() {
             return Err("a consumable has no breaks or shifts".into());
@@ -109,6 +112,24 @@ impl Problem {
             }
             if mode.demands.len() > 1 && !seen.insert(demand.resource) {
                 return Err(format!("one mode lists `{}` twice", resource.name));
+            }
+        }
+        Ok(())
+    }
+
+    /// The resources of a mode are open together in a cycle that may be far longer than their own.
+    fn check_shared_shifts(&self) -> Result<(), Fault> {
+        let mut seen = HashSet::new();
+        for task in &self.tasks {
+            for mode in task.modes.iter().filter(|mode| mode.demands.len() > 1) {
+                let calendars = || mode.resources().map(|id| &self[id].calendar);
+                if calendars().any(|calendar| calendar.cycle().is_some())
+                    && seen.insert(mode.resources().collect::<Vec<_>>())
+                    && Calendar::checked_union(calendars()).is_none()
+                {
+                    let message = format!("task `{}`: {}", task.name, too_many_shifts());
+                    return Err(Fault { message, line: task.line });
+                }
             }
         }
         Ok(())

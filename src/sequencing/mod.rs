@@ -2,4 +2,4 @@
 
 mod calendar;
 
-pub(crate) use calendar::Calendar;
+pub(crate) use calendar::{Calendar, Cycle, common_period};

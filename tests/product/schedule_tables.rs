@@ -184,11 +184,27 @@ fn shifts_repeat_weekly_from_the_start() {
     let rows = "A,a,Day,1\nA,b,Night,1\nmachine,days,opens,closes\n,Mon-Fri,6:00,14:00\nNight,Sun-Mon,10 pm,9:00\n\
         machine,closed from,closed until\nDay,2027-03-03,2027-03-03";
     let problem = converted(table(" (h)", rows), &MONDAY);
-    let breaks = |index: usize, count| {
-        json!(problem["resources"][index]["breaks"].as_array().unwrap()[..count])
-    };
-    assert_eq!(breaks(0, 5), json!([[6, 22], [30, 70], [78, 94], [102, 166], [174, 190]]));
-    assert_eq!(breaks(1, 3), json!([[1, 14], [25, 158], [169, 182]]));
+    let shifts = json!([[0, 6], [22, 30], [46, 54], [70, 78], [94, 102], [166, 168]]);
+    let day =
+        json!({"name": "Day", "breaks": [[40, 64]], "shifts": shifts, "repeat": {"every": 168}});
+    assert_eq!(problem["resources"][0], day);
+    assert_eq!(problem["resources"][1]["shifts"], json!([[0, 1], [14, 25], [158, 168]]));
+}
+
+#[test]
+fn shifts_never_run_out() {
+    // The press and the crew are open together for one hour a week, on Tuesday from 11:00.
+    let rows = "A,a,Press,30,Crew,yes\nresource,capacity\nCrew,2\nmachine,days,opens,closes\n\
+        Press,Mon-Tue,6:00,12:00\nCrew,Tue-Sat,11:00,19:00";
+    let answer = solved(&table(" (h),needs,pause", rows), &MONDAY);
+    assert_eq!(
+        (&answer["status"], &answer["objective"]),
+        (&json!("optimal"), &json!(29 * 168 + 28))
+    );
+    let scratch = crate::scratch::Scratch::new();
+    let plan = scratch.write("plan.csv", "task,start\nA.a,2127-03-03 09:00\n");
+    let text = table(" (h)", "A,a,Saw,2\nmachine,days,opens,closes\nall,Mon,8:00,16:00");
+    tidewise_with_input(&["check", "-", &plan, MONDAY[0], MONDAY[1]], text).exits(0);
 }
 
 #[test]

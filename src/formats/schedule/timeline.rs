@@ -5,7 +5,7 @@
 use jiff::civil::{DateTime, Time};
 
 use crate::formats::sheet::{BILLION, Quantity, in_nanoseconds};
-use crate::schedule::{Calendar, Clock, MAX_TIME, Problem, Unit};
+use crate::schedule::{Clock, MAX_TIME, Problem, Unit};
 
 pub(super) const DAY: i128 = 86_400 * BILLION;
 
@@ -111,10 +111,7 @@ impl Problem {
                 .for_each(scale);
         }
         for resource in &mut self.resources {
-            let scaled = |time: i64| time.saturating_mul(factor);
-            let breaks = resource.calendar.breaks().iter();
-            resource.calendar =
-                Calendar::closed(breaks.map(|span| scaled(span.start)..scaled(span.end)));
+            *resource = resource.clone().with_calendar(resource.calendar.rescaled(factor, 0));
             resource
                 .setups
                 .pairs

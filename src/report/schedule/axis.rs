@@ -9,6 +9,9 @@ use crate::schedule::{Calendar, Clock, Problem, ResourceKind, Schedule};
 
 const DAY: i64 = 86_400;
 
+/// For each resource. More would each be far narrower than a pixel.
+pub(super) const MOST_BREAKS_DRAWN: usize = 20_000;
+
 /// A fold is as wide as this share of the mean time between folds.
 const FOLD_SHARE: f64 = 0.05;
 
@@ -43,7 +46,7 @@ impl Axis {
             FOLD_SHARE * idle.work_before(end) as f64 / (long_gaps(&idle, end) + 1) as f64;
         let mut saved = 0.0;
         let spans = idle
-            .breaks()
+            .one_off_breaks()
             .iter()
             .filter(|span| span.end <= end && (span.end - span.start) as f64 > 4.0 * fold_width);
         let folds = spans.map(|span| {
@@ -133,9 +136,8 @@ fn idle_times(problem: &Problem, schedule: &Schedule, end: i64) -> Calendar {
     let is_held = |kind| kind != ResourceKind::Consumable;
     let resources = problem.resources.iter().filter(|resource| is_held(resource.kind));
     let open = resources.flat_map(|resource| {
-        let breaks = || resource.calendar.breaks().iter().take_while(|span| span.start < end);
-        let (starts, ends) = (breaks().map(|span| span.end), breaks().map(|span| span.start));
-        std::iter::once(0).chain(starts).zip(ends.chain([end])).map(|(from, to)| from..to)
+        let breaks: Vec<_> = resource.calendar.breaks_in(0..end).take(MOST_BREAKS_DRAWN).collect();
+        Calendar::closed(breaks).shifts_in(0..end).collect::<Vec<_>>()
     });
     let unattended = schedule.iter().filter(|&(task, placed)| {
         !problem[task].modes[placed.mode].resources().any(|each| is_held(problem[each].kind))
@@ -145,8 +147,12 @@ fn idle_times(problem: &Problem, schedule: &Schedule, end: i64) -> Calendar {
 
 /// The number of closed times before `end` that are at least half as long as their mean.
 fn long_gaps(idle: &Calendar, end: i64) -> usize {
-    let lengths =
-        || idle.breaks().iter().filter(|span| span.end <= end).map(|span| span.end - span.start);
+    let lengths = || {
+        idle.one_off_breaks()
+            .iter()
+            .filter(|span| span.end <= end)
+            .map(|span| span.end - span.start)
+    };
     let mean = lengths().sum::<i64>() / lengths().count().max(1) as i64;
     lengths().filter(|&length| length >= mean / 2).count()
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use serde::Serialize;
 
-use super::axis::Axis;
+use super::axis::{Axis, MOST_BREAKS_DRAWN};
 use super::critical::critical_tasks;
 use crate::formats::schedule::answer::resource_names;
 use crate::schedule::{
@@ -207,14 +207,13 @@ impl<'a> Layout<'a> {
             demand(each) as f64 * open_time(&resource.calendar, each.1.start, each.1.end)
         });
         let available = resource.capacity as f64 * open_time(&resource.calendar, 0, self.makespan);
-        let closed =
-            resource.calendar.breaks().iter().take_while(|span| span.start < self.makespan);
+        let closed = resource.calendar.breaks_in(0..self.makespan).take(MOST_BREAKS_DRAWN);
         let mut lane = Lane {
             note: format!(
                 "{:.0}% busy",
                 100.0 * work.fold(0.0, |sum, each| sum + each) / available.max(1.0)
             ),
-            closed: closed.map(|span| (span.start, span.end.min(self.makespan))).collect(),
+            closed: closed.map(|span| (span.start, span.end)).collect(),
             ..self.lane(&resource.name, tasks)
         };
         if resource.is_machine() {
@@ -247,7 +246,7 @@ fn by_end(tasks: &[Placed]) -> Vec<Placed> {
 }
 
 fn open_time(calendar: &Calendar, from: i64, to: i64) -> f64 {
-    (calendar.work_before(to) - calendar.work_before(from)) as f64
+    calendar.work_in(from..to) as f64
 }
 
 fn load_profile(demands: impl Iterator<Item = (Placement, i64)>, capacity: i64) -> Vec<(i64, f32)> {

@@ -77,7 +77,6 @@ fn waits_for_resources<'a>(
 
 fn starts_at_an_opening(problem: &Problem, task: TaskId, placed: Placement) -> bool {
     problem[task].modes[placed.mode].resources().any(|resource| {
-        let breaks = problem[resource].calendar.breaks_from(placed.start - 1);
-        breaks.first().is_some_and(|closed| closed.end == placed.start)
+        placed.start > 0 && problem[resource].calendar.shift_start(placed.start) == placed.start
     })
 }

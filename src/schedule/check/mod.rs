@@ -1,6 +1,7 @@
 //! The independent checker. It works from the rules as documented, and shares nothing with the
 //! encoding or the heuristics but the problem's data, so that their faults cannot hide in it.
 
+mod closures;
 mod constraints;
 mod cost;
 mod resources;

@@ -1,9 +1,8 @@
 //! Checks each task alone: presence, mode, window, duration and breaks.
 
-use std::ops::Range;
-
+use super::closures::{first_closed, time_closed};
 use super::{Findings, Plan, Run, Violation};
-use crate::schedule::{MAX_TIME, Placement, ResourceId, Rule, TaskId};
+use crate::schedule::{MAX_TIME, Placement, Rule, TaskId};
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     for (id, task) in plan.problem.tasks() {
@@ -58,9 +57,12 @@ fn check_window(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
 fn check_breaks(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
     let pausable = plan.problem[run.task].pausable;
     for resource in run.mode.resources() {
-        let mut forbidden = closed_during(plan, resource, run)
-            .filter(|closed| !pausable || closed.start == run.start || closed.end == run.end);
-        if let Some(closed) = forbidden.next() {
+        let closed = |during| first_closed(&plan.problem[resource].calendar, during);
+        let mut forbidden = closed(run.start..run.end);
+        if pausable && forbidden.as_ref().is_some_and(|first| first.start > run.start) {
+            forbidden = closed(run.end - 1..run.end);
+        }
+        if let Some(closed) = forbidden {
             let (from, to) = (plan.show(closed.start), plan.show(closed.end));
             let verb = if pausable { "starts or ends" } else { "runs" };
             let name = plan.name(run);
@@ -71,7 +73,7 @@ fn check_breaks(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
 }
 
 fn check_duration(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
-    let paused = if plan.problem[run.task].pausable { time_closed(plan, run) } else { 0 };
+    let paused = if plan.problem[run.task].pausable { time_paused(plan, run) } else { 0 };
     let worked = run.end - run.start - paused;
     let (shortest, longest) = (run.mode.min_duration, run.mode.max_duration);
     if (shortest..=longest).contains(&worked) {
@@ -87,27 +89,7 @@ fn check_duration(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
 }
 
 /// The time during `run` at which any of its resources is closed.
-fn time_closed(plan: Plan<'_>, run: Run<'_>) -> i64 {
-    let mut closed: Vec<_> =
-        run.mode.resources().flat_map(|resource| closed_during(plan, resource, run)).collect();
-    closed.sort_by_key(|span| span.start);
-    let (mut total, mut counted_to) = (0, run.start);
-    for span in closed {
-        total += (span.end - span.start.max(counted_to)).max(0);
-        counted_to = counted_to.max(span.end);
-    }
-    total
-}
-
-/// The parts of `run` during which `resource` is closed.
-fn closed_during<'a>(
-    plan: Plan<'a>,
-    resource: ResourceId,
-    Run { start, end, .. }: Run<'_>,
-) -> impl Iterator<Item = Range<i64>> + use<'a> {
-    let breaks = plan.problem[resource].calendar.breaks();
-    let from_start = breaks[breaks.partition_point(|span| span.end <= start)..].iter();
-    from_start
-        .map(move |span| span.start.max(start)..span.end.min(end))
-        .take_while(|overlap| !overlap.is_empty())
+fn time_paused(plan: Plan<'_>, run: Run<'_>) -> i64 {
+    let calendars: Vec<_> = run.mode.resources().map(|id| &plan.problem[id].calendar).collect();
+    time_closed(&calendars, run.start..run.end)
 }

@@ -66,7 +66,7 @@ impl Step {
         let calendar = &self.calendar;
         match self.rule {
             Rule::Fits(length) => calendar.next_fit(from, length),
-            Rule::SameShift => calendar.breaks_before(from).last().map_or(0, |span| span.end),
+            Rule::SameShift => calendar.shift_start(from),
             Rule::Work(work) => calendar.first_time_at(calendar.work_before(from) + work),
         }
     }
@@ -75,7 +75,7 @@ impl Step {
         let calendar = &self.calendar;
         match self.rule {
             Rule::Fits(length) => calendar.previous_fit(to, length),
-            Rule::SameShift => calendar.breaks_from(to).first().map_or(MAX_TIME, |span| span.start),
+            Rule::SameShift => calendar.shift_end(to).min(MAX_TIME),
             Rule::Work(work) => match calendar.work_before(to) - work {
                 ..0 => -1,
                 done => calendar.last_time_at(done),
@@ -99,7 +99,8 @@ impl Propagator for Step {
             return Ok(());
         }
         cx.add_work(30);
-        cx.tighten_lazily(self.to.at_least(self.earliest(cx.min(self.from))), RAISED)?;
+        let earliest = self.earliest(cx.min(self.from)).min(Calendar::FOR_EVER);
+        cx.tighten_lazily(self.to.at_least(earliest), RAISED)?;
         cx.tighten_lazily(self.from.at_most(self.latest(cx.max(self.to))), LOWERED)
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Judge;
 use crate::schedule::{
-    Calendar, Event, Job, JobId, MAX_TIME, Measure, Mode, Placement, Problem, Resource, ResourceId,
+    Event, Job, JobId, MAX_TIME, Measure, Mode, Placement, Problem, Resource, ResourceId,
     ResourceKind, Schedule, Side, Task, TaskId, Window,
 };
 
@@ -251,8 +251,6 @@ impl Cutter<'_> {
                 taken[demand.resource.index()] += demand.amount;
             }
         }
-        let start = self.part.schedule.iter().map(|(_, at)| at.start).min().unwrap_or(0);
-        let end = self.part.schedule.makespan();
         let Problem { tasks, resources, .. } = &mut self.part.problem;
         let mut handles = BTreeMap::new();
         let modes = tasks.iter_mut().flat_map(|task| &mut task.modes);
@@ -260,12 +258,11 @@ impl Cutter<'_> {
             let id = demand.resource;
             demand.resource = *handles.entry(id).or_insert_with(|| {
                 let Resource { kind, capacity, calendar, setups, .. } = &self.whole[id];
-                let breaks = calendar.breaks_from(start).iter().take_while(|span| span.start < end);
                 let is_stock = *kind == ResourceKind::Consumable;
                 resources.push(Resource {
                     kind: *kind,
                     capacity: capacity - if is_stock { taken[id.index()] } else { 0 },
-                    calendar: Calendar::closed(breaks.cloned()),
+                    calendar: calendar.clone(),
                     setups: setups.clone(),
                     ..Resource::machine("")
                 });

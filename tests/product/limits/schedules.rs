@@ -85,6 +85,18 @@ pub const CASES: &[Case] = &[
         problem(&format!(r#""resources": [{oven}], "tasks": []"#))
             .refuses("this makes more than 5000000 shifts");
     }),
+    ("Schedules | Shifts before a mode's resources repeat together | 1 million", || {
+        let every =
+            |n| format!(r#"{{"name": "{n}", "shifts": [[0, 9]], "repeat": {{"every": {n}}}}}"#);
+        let task =
+            r#"{"name": "a", "modes": [{"duration": 1, "resources": ["999983", "999979"]}]}"#;
+        problem(&format!(
+            r#""resources": [{}, {}], "tasks": [{task}]"#,
+            every(999_983),
+            every(999_979)
+        ))
+        .refuses("more than 1000000 shifts pass");
+    }),
     ("Tables | Cells with content | 20 million", || {
         table(&"\na,b,c,1".repeat(5_000_000)).refuses("more than 20000000 cells");
         solving("plan.xlsx", workbook(&[("uniqueCount=\"2\"", "uniqueCount='99999999999'")]))
@@ -95,12 +107,11 @@ pub const CASES: &[Case] = &[
         table(&format!("{}\nmachine,from,to,setup{setups}", machines(20_000)))
             .refuses("the setups cover more than 5000000 pairs of families");
     }),
-    ("Tables | Shifts, and breaks | 5 million of each", || {
+    ("Tables | Weekly shifts and breaks | 5 million", || {
         let dated = |rows: String| table(&rows).flag("--start=2027-03-01");
         let shifts = "\nmachine,opens,closes\nall,8,9";
-        dated(format!("\na,b,c,9999999h{shifts}")).refuses("more than 5000000 shifts");
         dated(machines(20_000) + shifts + &"\nall,8,9".repeat(20_000))
-            .refuses("more than 5000000 shifts");
+            .refuses("more than 5000000 breaks and weekly shifts");
         let breaks = each(20_000, |n| format!("\nall,{n}h,{n}h30"));
         dated(machines(20_000) + "\nmachine,closed from,closed until" + &breaks)
             .refuses("more than 5000000 breaks");

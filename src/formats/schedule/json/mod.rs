@@ -82,6 +82,9 @@ struct ResourceRecord {
     /// Repeats the shifts.
     #[serde(skip_serializing_if = "Option::is_none")]
     repeat: Option<Repeat>,
+    /// It is open during each [from, until) whatever its shifts, though not during its breaks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    overtime: Vec<[Whole; 2]>,
     /// A machine's setup time between any two different families that `setups` does not list.
     #[serde(default, skip_serializing_if = "is_default")]
     changeover: Whole,
@@ -109,9 +112,9 @@ enum Kind {
 struct Repeat {
     /// The time from one round of shifts to the next.
     every: Whole,
-    /// The number of rounds in all.
-    #[serde(deserialize_with = "whole")]
-    times: u32,
+    /// The number of rounds in all. Without it, they go on for ever.
+    #[serde(default, deserialize_with = "whole", skip_serializing_if = "Option::is_none")]
+    times: Option<u32>,
 }
 
 /// The time between a task of one family and a task of another that directly follows it.

@@ -125,11 +125,10 @@ impl<'a> Builder<'a> {
             }
             _ => return Err(self.json.error(part, format!("`{name}` needs a `capacity`"))),
         };
-        resource =
-            resource.breaks(self.spans(part, &record.breaks)?).changeover(record.changeover.0);
-        if let Some(shifts) = self.shifts(part, &record)? {
-            resource = resource.shifts(shifts);
-        }
+        resource = (self.with_shifts(resource, part, &record)?)
+            .overtime(self.spans(part, &record.overtime)?)
+            .breaks(self.spans(part, &record.breaks)?)
+            .changeover(record.changeover.0);
         for setup in &record.setups {
             let pair = (self.family(&setup.from), self.family(&setup.to));
             if resource.setups.pairs.insert(pair, setup.time.0).is_some() {
@@ -152,16 +151,20 @@ impl<'a> Builder<'a> {
         pairs.iter().map(span).collect()
     }
 
-    fn shifts(
+    fn with_shifts(
         &mut self,
+        resource: Resource,
         part: &str,
         record: &ResourceRecord,
-    ) -> Result<Option<Vec<Range<i64>>>, Error> {
+    ) -> Result<Resource, Error> {
         let refuse = |message: &str| Err(self.json.error_at_word(part, "repeat", message));
         let (shifts, every, times) = match (&record.shifts, &record.repeat) {
-            (None, None) => return Ok(None),
-            (Some(shifts), None) => return self.spans(part, shifts).map(Some),
-            (Some(shifts), &Some(Repeat { every: Whole(every @ 1..), times })) => {
+            (None, None) => return Ok(resource),
+            (Some(shifts), None) => return Ok(resource.shifts(self.spans(part, shifts)?)),
+            (Some(shifts), &Some(Repeat { every: Whole(every @ 1..), times: None })) => {
+                return Ok(resource.repeating_shifts(every, self.spans(part, shifts)?));
+            }
+            (Some(shifts), &Some(Repeat { every: Whole(every @ 1..), times: Some(times) })) => {
                 (shifts, every, times)
             }
             _ => return refuse("`repeat` needs `shifts`, and `every` of 1 or more"),
@@ -175,7 +178,7 @@ impl<'a> Builder<'a> {
         let moved = |by: i64| {
             first.iter().map(move |span| span.start.saturating_add(by)..span.end.saturating_add(by))
         };
-        Ok(Some(offsets.flat_map(moved).collect()))
+        Ok(resource.shifts(offsets.flat_map(moved)))
     }
 
     fn family(&mut self, name: &str) -> FamilyId {

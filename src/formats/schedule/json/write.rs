@@ -1,10 +1,12 @@
 //! Writes the `schedule` format, with one record on each line.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
 use super::{
-    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, ResourceRecord,
-    SetupRecord, TaskRecord, VERSION, Whole,
+    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, Repeat,
+    ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
@@ -44,9 +46,12 @@ impl Problem {
     }
 
     fn resource_record(&self, resource: &Resource) -> ResourceRecord {
-        let breaks = resource.calendar.breaks().iter();
-        let (last, finite): (Vec<_>, Vec<_>) =
-            breaks.partition(|span| span.end == Calendar::FOR_EVER);
+        let pair = |span: &Range<i64>| [Whole(span.start), Whole(span.end)];
+        let (mut breaks, cycle) = (resource.calendar.one_off_breaks(), resource.calendar.cycle());
+        let mut shifts = cycle.map(|cycle| cycle.round.gaps(cycle.period));
+        if let [finite @ .., Range { start, end: Calendar::FOR_EVER }] = breaks {
+            (breaks, shifts) = (finite, Some(std::iter::once(0..*start).collect()));
+        }
         let setups = resource.setups.pairs.iter().map(|(&(from, to), &time)| SetupRecord {
             from: self[from].clone(),
             to: self[to].clone(),
@@ -60,9 +65,10 @@ impl Problem {
                 ResourceKind::Consumable => Kind::Consumable,
             },
             capacity: (!resource.is_machine()).then_some(Whole(resource.capacity)),
-            breaks: finite.iter().map(|span| [Whole(span.start), Whole(span.end)]).collect(),
-            shifts: last.first().map(|closure| vec![[Whole(0), Whole(closure.start)]]),
-            repeat: None,
+            breaks: breaks.iter().map(pair).collect(),
+            shifts: shifts.map(|shifts| shifts.iter().map(pair).collect()),
+            repeat: cycle.map(|cycle| Repeat { every: Whole(cycle.period), times: None }),
+            overtime: cycle.iter().filter(|it| it.from > 0).map(|it| pair(&(0..it.from))).collect(),
             changeover: Whole(resource.setups.changeover),
             setups: setups.collect(),
             no_idle: resource.no_idle,

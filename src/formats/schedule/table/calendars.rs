@@ -1,4 +1,4 @@
-//! Reads the tables of weekly shifts and of one-off breaks, and lays the shifts out in time.
+//! Reads the tables of weekly shifts and of one-off breaks.
 
 use std::ops::Range;
 
@@ -7,18 +7,16 @@ use super::{BREAKS, Builder, SHIFTS};
 use crate::Error;
 use crate::formats::schedule::timeline::DAY;
 use crate::formats::sheet::{Cell, WEEKDAYS, folded};
-use crate::schedule::{Calendar, Line, ResourceId};
+use crate::schedule::{Line, Resource};
 
-/// A task may have to wait a week for a shift that suits it. So many such waits are allowed for.
-const MAX_WEEKS_OF_WAITING: i64 = 104;
-
-/// The most shifts that are laid out, and the most breaks, over all resources.
-const MAX_SHIFTS: i64 = 5_000_000;
+/// Over all resources.
+const MAX_BREAKS: usize = 5_000_000;
 
 /// What the tables say about one resource.
 #[derive(Clone, Default)]
 struct Hours {
-    /// The shifts of the plan's first week, in ticks from its start. They may start before it.
+    /// The shifts of the plan's first week, in ticks from its start. They repeat, and the week
+    /// before has them too.
     shifts: Vec<Range<i64>>,
     breaks: Vec<Range<i64>>,
     line: Line,
@@ -40,18 +38,26 @@ impl Builder {
                 hours.breaks.push(span.clone())
             });
         }
-        let breaks: usize = hours.iter().map(|own| own.breaks.len() + common.breaks.len()).sum();
-        if breaks as i64 > MAX_SHIFTS {
-            return Err(Error::input(format!("the resources have more than {MAX_SHIFTS} breaks")));
-        }
-        for (resource, hours) in self.problem.resources.iter_mut().zip(&hours) {
-            resource.calendar =
-                Calendar::closed(hours.breaks.iter().chain(&common.breaks).cloned());
-            resource.calendar_line = hours.line.or(common.line);
-        }
         // Shifts for all apply to the resources that have none of their own.
-        let weeks = hours.iter().map(|own| if own.shifts.is_empty() { &common } else { own });
-        self.lay_out(&weeks.map(|hours| &hours.shifts[..]).collect::<Vec<_>>())
+        let weekly = |own: &Hours| if own.shifts.is_empty() { &common } else { own }.shifts.len();
+        let breaks = hours.iter().map(|own| own.breaks.len() + common.breaks.len() + weekly(own));
+        if breaks.sum::<usize>() > MAX_BREAKS {
+            let message =
+                format!("the resources have more than {MAX_BREAKS} breaks and weekly shifts");
+            return Err(Error::input(message));
+        }
+        let week = (7 * DAY / self.values.clock.tick()) as i64;
+        for (resource, own) in self.problem.resources.iter_mut().zip(&hours) {
+            let shifts = if own.shifts.is_empty() { &common.shifts } else { &own.shifts };
+            let mut open =
+                resource.clone().breaks(own.breaks.iter().chain(&common.breaks).cloned());
+            if !shifts.is_empty() {
+                let week_before = shifts.iter().map(|shift| shift.start - week..shift.end - week);
+                open = open.repeating_shifts(week, week_before);
+            }
+            *resource = Resource { calendar_line: own.line.or(common.line), ..open };
+        }
+        Ok(())
     }
 
     fn for_listed(
@@ -97,60 +103,6 @@ impl Builder {
             until if until > from => Ok(from..until),
             _ => Err(record.require("closed until")?.refuse("is not after `closed from`")),
         }
-    }
-
-    /// Repeats each resource's first week of shifts for as long as the plan could need.
-    fn lay_out(&mut self, first_weeks: &[&[Range<i64>]]) -> Result<(), Error> {
-        let shifts_a_week: usize = first_weeks.iter().map(|shifts| shifts.len()).sum();
-        if shifts_a_week == 0 {
-            return Ok(());
-        }
-        let week = (7 * DAY / self.values.clock.tick()) as i64;
-        let has_room = shifts_a_week as i64 <= MAX_SHIFTS;
-        let weeks = if has_room { self.weeks_needed(first_weeks, week) } else { 1 };
-        if weeks.saturating_mul(shifts_a_week as i64) > MAX_SHIFTS
-            || weeks.checked_mul(week).is_none()
-        {
-            return Err(Error::input(format!("the plan could span more than {MAX_SHIFTS} shifts"))
-                .with_help("look for a date or a duration that is far too large"));
-        }
-        for (index, shifts) in
-            first_weeks.iter().enumerate().filter(|(_, shifts)| !shifts.is_empty())
-        {
-            let in_week = |number: i64| {
-                shifts
-                    .iter()
-                    .map(move |shift| shift.start + number * week..shift.end + number * week)
-            };
-            let calendar = &mut self.problem[ResourceId::new(index)].calendar;
-            *calendar =
-                Calendar::union([&*calendar, &Calendar::open((-1..weeks).flat_map(in_week))]);
-        }
-        Ok(())
-    }
-
-    /// Weeks to the last date in the table, then enough to do the tasks one by one at half speed
-    /// in their slowest modes, and a week's wait for each.
-    fn weeks_needed(&self, first_weeks: &[&[Range<i64>]], week: i64) -> i64 {
-        let problem = &self.problem;
-        let open_time = |shifts: &&[Range<i64>]| {
-            let spans =
-                Calendar::closed(shifts.iter().map(|shift| shift.start + week..shift.end + week));
-            let total: i64 = spans.breaks().iter().map(|span| span.end - span.start).sum();
-            if shifts.is_empty() { week } else { total.clamp(1, week) }
-        };
-        let open: Vec<i64> = first_weeks.iter().map(open_time).collect();
-        let weeks_of_work = problem.tasks.iter().map(|task| {
-            let weeks = task.modes.iter().map(|mode| {
-                let scarcest = mode.resources().map(|each| open[each.index()]).min();
-                mode.min_duration as f64 / scarcest.unwrap_or(week) as f64
-            });
-            weeks.fold(0.0, f64::max)
-        });
-        let last_deadline = problem.tasks.iter().filter_map(|task| task.window.latest_end).max();
-        let dates = problem.horizon().max(last_deadline.unwrap_or(0)) / week + 1;
-        let waiting = MAX_WEEKS_OF_WAITING.min(problem.tasks.len() as i64);
-        ((2.0 * weeks_of_work.sum::<f64>()).ceil() as i64).saturating_add(dates + waiting)
     }
 }
 

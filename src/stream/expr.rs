@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Stream;
 use super::arithmetic::{Interval, Operator};
@@ -68,6 +68,39 @@ impl Expr {
             Kind::Constant(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// Whether its form shows that it is always 0 or 1.
+    pub(super) fn is_boolean(&self) -> bool {
+        let (mut pending, mut patience) = (vec![self], 64);
+        while let Some(Expr(tree)) = pending.pop() {
+            patience -= 1;
+            match &tree.kind {
+                _ if patience == 0 => return false,
+                Kind::Constant(0 | 1) | Kind::And | Kind::Or => {}
+                Kind::AllDifferent | Kind::Table(_) | Kind::Present => {}
+                Kind::Binary(operator) if operator.is_comparison() => {}
+                Kind::Stream(_, stream) if stream.values() == (0..=1) => {}
+                Kind::Next | Kind::At(_) | Kind::FollowedBy => pending.extend(&tree.operands),
+                Kind::If | Kind::Element => pending.extend(&tree.operands[1..]),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// The name of a stream that it reads at every instant, and not only at fixed ones.
+    pub(super) fn varying_stream(&self) -> Option<&str> {
+        let (mut pending, mut seen) = (vec![self], HashSet::new());
+        while let Some(Expr(tree)) = pending.pop() {
+            match &tree.kind {
+                Kind::Stream(_, stream) => return Some(stream.name()),
+                Kind::At(_) => {}
+                _ if seen.insert(Arc::as_ptr(tree)) => pending.extend(tree.operands.iter().rev()),
+                _ => {}
+            }
+        }
+        None
     }
 
     /// 1 where the two are equal, else 0.

@@ -186,6 +186,12 @@ impl Normaliser<'_> {
                 if matches!(kind, Kind::AllDifferent) {
                     self.check_room(operands.len().saturating_pow(2))?;
                 }
+                if let Kind::Table(rows) = kind
+                    && let Some(row) = rows.iter().find(|row| row.len() != operands.len())
+                {
+                    let width = operands.len();
+                    return Err(Error::input(format!("the row {row:?} needs {width} values")));
+                }
                 let timing = common(operands);
                 let operands: Vec<_> = operands.iter().map(|&s| self.retime(s, timing)).collect();
                 self.pointwise(kind, &operands, timing)
@@ -307,9 +313,8 @@ impl Normaliser<'_> {
         }
     }
 
-    fn table(&mut self, members: &[Node], rows: &[Vec<i64>]) -> Node {
+    fn table(&mut self, members: &[Node], rows: &Arc<[Vec<i64>]>) -> Node {
         let circuit = &mut self.wiring.circuit;
-        let rows: Arc<[_]> = rows.iter().filter(|r| r.len() == members.len()).cloned().collect();
         let mut any = FALSE;
         for row in rows.iter() {
             let cells = members.iter().zip(row);
@@ -318,7 +323,7 @@ impl Normaliser<'_> {
             let fits = circuit.all(cells);
             any = circuit.or(any, fits);
         }
-        let global = Global { members: members.to_vec(), rows: Some(rows) };
+        let global = Global { members: members.to_vec(), rows: Some(rows.clone()) };
         circuit.add(Gate::Global(any, Arc::new(global)))
     }
 

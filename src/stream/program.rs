@@ -154,6 +154,17 @@ impl Program {
         Ok(())
     }
 
+    /// What was asked for and can have no effect.
+    pub(super) fn idle_requests(&self) -> impl Iterator<Item = String> {
+        let is_constant = self.objective.as_ref().is_some_and(|it| it.value.constant().is_some());
+        let requests = [
+            (is_constant, "the objective is constant, so all solutions are equally good"),
+            (self.settings.moore && !self.has_inputs(), "`moore` needs a program with inputs"),
+            (self.streams.is_empty(), "the program declares no stream"),
+        ];
+        requests.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned())
+    }
+
     /// Points `error` at `statement`.
     pub(super) fn blame(&self, statement: &Statement, error: Error) -> Error {
         match &statement.place {

@@ -10,6 +10,8 @@ use super::witness::Witness;
 use super::{Automaton, Game, Outcome, Program, Trace, game, mean, replay};
 use crate::{Error, Options, Statistics, Status};
 
+const NOT_A_GAME: &str = "one solution does not say whether the program is realizable";
+
 impl Program {
     /// Builds the automaton of all solutions. With an objective, also finds the best of them.
     /// With inputs, also solves the game.
@@ -26,6 +28,7 @@ impl Program {
         self.run(options, false, |instants, work| {
             let trace = any_solution(instants, work)?.map(|trace| trace.tightened(0));
             let mut outcome = Outcome::new(trace, instants.warnings());
+            outcome.warnings.extend(self.has_inputs().then(|| NOT_A_GAME.to_owned()));
             if let (Some(objective), Some(trace)) = (&self.objective, &outcome.trace) {
                 (outcome.status, outcome.objective) =
                     (Status::Feasible, replay::mean(objective, trace));
@@ -66,7 +69,8 @@ impl Program {
         let (budget, mut statistics) = (self.settings.budget(options), Statistics::default());
         let instants = self.instants(0..self.statements.len(), in_step, &budget);
         let found = instants.and_then(|instants| search(&instants, &mut statistics));
-        let outcome = budget.unless_stopped(found)?.unwrap_or_else(Outcome::unknown);
+        let mut outcome = budget.unless_stopped(found)?.unwrap_or_else(Outcome::unknown);
+        outcome.warnings.extend(self.idle_requests());
         outcome
             .trace
             .iter()

@@ -72,9 +72,6 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
         .with_help("export the solution to .csv, .svg or .html"));
     }
     let program = run.within_limit(Kind::Stream, || shared.read(source, run.quiet))?;
-    if *one && program.has_inputs() {
-        run.warn("`--one` finds one solution, and does not say whether the program is realizable");
-    }
     let (options, progress) = (run.options(), run.progress());
     let outcome = match (one, shortest) {
         (true, _) => program.find_one(&options),

@@ -15,13 +15,13 @@ const MAX_STREAMS: u64 = 100_000;
 const MAX_NAME_BYTES: usize = 64 << 20;
 
 pub(super) fn build<'a>(
-    text: &'a str,
+    scope: &mut Scope<'a>,
     items: &[(Item<'a>, Range<usize>)],
     params: &[(&str, i64)],
 ) -> Result<Program, Error> {
     check_params(items, params)?;
-    let mut builder =
-        Builder { scope: Scope::new(text), program: Program::new(), params, name_bytes: 0 };
+    let text = scope.text;
+    let mut builder = Builder { scope, program: Program::new(), params, name_bytes: 0 };
     // A constraint may come before the declarations that it uses.
     for (item, _) in items {
         builder.declare(item)?;
@@ -52,7 +52,7 @@ fn check_params(items: &[(Item, Range<usize>)], params: &[(&str, i64)]) -> Resul
 }
 
 struct Builder<'a, 'p> {
-    scope: Scope<'a>,
+    scope: &'p mut Scope<'a>,
     program: Program,
     params: &'p [(&'p str, i64)],
     name_bytes: usize,
@@ -168,7 +168,7 @@ impl<'a> Builder<'a, '_> {
             }
             Item::Constraint(constraint) => {
                 let mut rules = Vec::new();
-                unroll(&mut self.scope, constraint, &mut rules)?;
+                unroll(self.scope, constraint, &mut rules)?;
                 let text = self.scope.text[span.clone()].to_owned();
                 self.program.statements.push(Statement { rules, text, place: Some((line, span)) });
             }
@@ -184,7 +184,11 @@ fn unroll<'a>(
     rules: &mut Vec<Rule>,
 ) -> Result<(), Error> {
     match constraint {
-        Constraint::Always(condition) => rules.push(Rule::Always(scope.expr(condition)?)),
+        Constraint::Always(condition) => {
+            let meaning = scope.expr(condition)?;
+            scope.review_statement(condition, &meaning);
+            rules.push(Rule::Always(meaning));
+        }
         Constraint::Until(hold, goal) => {
             let hold = hold.as_ref().map_or(Ok(Expr::from(1)), |hold| scope.expr(hold))?;
             rules.push(Rule::Until { hold, goal: scope.expr(goal)? });

@@ -89,9 +89,10 @@ fn token(text: &str, start: usize) -> Result<(Token<'_>, usize), Error> {
     let error = Error::input(format!("unexpected character `{}`", first.escape_debug()));
     let error = error.at(text, start..start + first.len_utf8());
     Err(match first {
-        '&' => error.with_help("write `and`"),
-        '|' => error.with_help("write `or`"),
-        '!' => error.with_help("write `not`"),
+        '&' => error.with_help("write `and`, and `eq`, `lt` and so on for comparisons beside it"),
+        '|' => error.with_help("write `or`, and `eq`, `lt` and so on for comparisons beside it"),
+        '^' => error.with_help("for exclusive or, write `ne`; for a power, multiply"),
+        '!' => error.with_help("write `not (…)`"),
         '#' => error.with_help("a comment starts with `//`"),
         '.' => error.with_help("streams hold whole numbers only"),
         '−' | '–' => error.with_help("write `-`"),

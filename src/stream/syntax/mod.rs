@@ -1,11 +1,14 @@
 //! From the text of a program to a [`Program`].
 
 mod declarations;
+mod hints;
 mod lexer;
 mod parser;
+mod readings;
 mod scope;
 mod terms;
 mod tree;
+mod warnings;
 
 use super::Program;
 use crate::Error;
@@ -20,8 +23,9 @@ impl Program {
         let in_file = |error: Error| error.in_file(file);
         let mut parser = parser::Parser::new(text).map_err(in_file)?;
         let items = parser.items().map_err(in_file)?;
-        let mut program = declarations::build(text, &items, params).map_err(in_file)?;
-        program.warnings = parser.warnings.into_iter().map(|it| in_file(it).to_string()).collect();
+        let mut scope = scope::Scope::new(text, parser.warnings);
+        let mut program = declarations::build(&mut scope, &items, params).map_err(in_file)?;
+        program.warnings = scope.warnings.finish().map(|it| in_file(it).to_string()).collect();
         Ok(program)
     }
 }

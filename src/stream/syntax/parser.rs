@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
+use super::hints::{hint, swallowed};
 use super::lexer::{RESERVED, Spanned, Token, tokens};
-use super::tree::{Constraint, Domain, Extent, Form, Item, Loop, Name, Streams, Term};
+use super::tree::{
+    Constraint, Domain, Extent, Form, Item, Loop, Name, Streams, Term, is_condition,
+};
+use super::warnings::Warnings;
 use crate::Error;
 
 /// Deeper nesting is refused, so that no later pass can overflow the stack.
 const MAX_DEPTH: usize = 200;
-
-/// A generated file may repeat one doubtful form thousands of times.
-const MAX_WARNINGS: usize = 20;
 
 const RELATIONS: [&str; 7] = ["==", "!=", "<", "<=", ">", ">=", "->"];
 
@@ -30,7 +31,7 @@ const OPENING_WORDS: [&str; 11] = [
 
 pub(super) struct Parser<'a> {
     pub text: &'a str,
-    pub warnings: Vec<Error>,
+    pub warnings: Warnings<'a>,
     tokens: Vec<Spanned<'a>>,
     position: usize,
     depth: usize,
@@ -45,7 +46,14 @@ impl<'a> Parser<'a> {
             matches!((pair[0].0, pair[1].0), (Token::Fixed("var"), Token::Name(name))
                 if name.eq_ignore_ascii_case("eventually"))
         });
-        Ok(Parser { text, warnings: vec![], tokens, position: 0, depth: 0, declares_eventually })
+        Ok(Parser {
+            text,
+            warnings: Warnings::new(text),
+            tokens,
+            position: 0,
+            depth: 0,
+            declares_eventually,
+        })
     }
 
     pub fn items(&mut self) -> Result<Vec<(Item<'a>, Range<usize>)>, Error> {
@@ -82,8 +90,8 @@ impl<'a> Parser<'a> {
         } else if self.eat_keyword("maximize") || self.eat_keyword("maximise") {
             self.mean(true)?
         } else if self.eat("obj") {
-            let advice = "to optimise, write `minimize mean` or `maximize mean`".to_owned();
-            self.warn("`obj` has no effect", self.since(start), advice);
+            let advice = "to optimise, write `minimize mean` or `maximize mean`";
+            self.warnings.add(self.since(start), "`obj` has no effect", advice);
             Item::Obj(self.term()?)
         } else {
             return Ok(None);
@@ -283,44 +291,27 @@ impl<'a> Parser<'a> {
             _ => format!("`{}`", &self.text[span.clone()]),
         };
         let error = Error::input(format!("expected {wanted}, found {found}"));
-        if wanted == "`;`" && self.text[last..span.end].contains('\n') {
+        if let Some(help) = swallowed(&self.text[last..]) {
+            return error.at(self.text, last..last).with_help(help);
+        }
+        if wanted == "`;`"
+            && self.text[last..span.start.max(last)].contains('\n')
+            && !self.goes_on()
+        {
             return error.at(self.text, last..last).with_help("end the statement with `;`");
         }
         let error = error.at(self.text, span);
-        let inner = |word| format!("inside an expression, write `{word}`");
-        match self.peek(0) {
-            Token::Fixed("=") => error.with_help("to compare, write `==`"),
-            Token::Fixed("==") => error.with_help(inner("eq")),
-            Token::Fixed("!=") => error.with_help(inner("ne")),
-            Token::Fixed("<") => error.with_help(inner("lt")),
-            Token::Fixed("<=") => error.with_help(inner("le")),
-            Token::Fixed(">") => error.with_help(inner("gt")),
-            Token::Fixed(">=") => error.with_help(inner("ge")),
-            Token::Fixed("->") => error.with_help(inner("not a or b")),
-            Token::Name(word) => error.suggesting(word, ["until", "fby", "then", "else", "and"]),
+        match (self.peek(0), hint(self.text, &self.tokens, self.position)) {
+            (_, Some(help)) => error.with_help(help),
+            (Token::Name(word), _) => {
+                error.suggesting(word, ["until", "fby", "then", "else", "and"])
+            }
             _ => error,
         }
     }
 
-    pub fn warn(&mut self, message: &str, span: Range<usize>, advice: String) {
-        if self.warnings.len() < MAX_WARNINGS {
-            self.warnings.push(Error::input(message).at(self.text, span).with_help(advice));
-        }
-    }
-}
-
-/// Whether `term` is true or false by its form, and so can be a statement by itself.
-fn is_condition(term: &Term) -> bool {
-    match &term.form {
-        Form::Parenthesised(inner) => is_condition(inner),
-        Form::Prefix("first" | "next", inner) => is_condition(inner),
-        Form::Prefix(operator, _) => *operator == "not",
-        Form::Chain(_, rest) => {
-            rest.last().is_some_and(|(operator, _)| operator.starts_with(char::is_alphabetic))
-        }
-        Form::Call(name, ..) => {
-            !["sum", "min", "max"].iter().any(|number| number.eq_ignore_ascii_case(name.text))
-        }
-        _ => false,
+    /// Whether the next token can only continue a statement.
+    fn goes_on(&self) -> bool {
+        RELATIONS.iter().chain(&["until"]).any(|word| self.is(0, word))
     }
 }

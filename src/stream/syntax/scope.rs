@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::tree::{Extent, Form, Loop, Name, Term};
+use super::tree::{Extent, Form, Loop, Name, Term, has_name};
+use super::warnings::Warnings;
 use crate::Error;
 use crate::stream::Expr;
 use crate::stream::arithmetic::Interval;
@@ -13,6 +14,8 @@ use crate::stream::expr::Kind;
 
 /// Terms and turns of loops that unrolling a program may take.
 const MAX_WORK: usize = 2_000_000;
+
+const UNDEFINED: &str = "the value is undefined, which makes its constraint false";
 
 const FUNCTIONS: [&str; 8] =
     ["sum", "forall", "exists", "min", "max", "alldifferent", "table", "present"];
@@ -39,17 +42,28 @@ impl Array {
 
 pub(super) struct Scope<'a> {
     pub text: &'a str,
+    pub warnings: Warnings<'a>,
     names: HashMap<&'a str, Meaning<'a>>,
     work: usize,
     /// Inside a branch that constants rule out, where an index may be out of range.
     unreachable: bool,
+    /// Inside a branch that some instants may not take, where an undefined value may do no harm.
+    is_guarded: bool,
     /// An error now would be thrown away, so it is not worth placing or explaining.
     is_tentative: bool,
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Scope { text, names: HashMap::new(), work: 0, unreachable: false, is_tentative: false }
+    pub fn new(text: &'a str, warnings: Warnings<'a>) -> Self {
+        Scope {
+            text,
+            warnings,
+            names: HashMap::new(),
+            work: 0,
+            unreachable: false,
+            is_guarded: false,
+            is_tentative: false,
+        }
     }
 
     pub fn error(&self, span: &Range<usize>, message: impl Into<String>) -> Error {
@@ -177,6 +191,7 @@ impl<'a> Scope<'a> {
                 _ => -inner,
             }),
             Form::Chain(first, rest) => {
+                self.review_chain(first, rest)?;
                 let first = self.expr(first)?;
                 rest.iter().try_fold(first, |left, (op, right)| self.infix(&left, op, right))
             }
@@ -190,11 +205,13 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn branch(&mut self, term: &Term<'a>, ruled_out: bool) -> Result<Expr, Error> {
-        let outer = self.unreachable;
-        self.unreachable |= ruled_out;
+    /// A term that is needed where `taken` is true. `None` leaves that to each instant.
+    fn branch(&mut self, term: &Term<'a>, taken: Option<bool>) -> Result<Expr, Error> {
+        let outer = (self.unreachable, self.is_guarded);
+        self.unreachable |= taken == Some(false);
+        self.is_guarded |= taken.is_none();
         let expr = self.expr(term);
-        self.unreachable = outer;
+        (self.unreachable, self.is_guarded) = outer;
         expr
     }
 
@@ -205,8 +222,15 @@ impl<'a> Scope<'a> {
             return instant.map(|at| left.at(at)).map_err(|_| self.error(&right.span, message));
         }
         let truth = left.constant().map(|value| value != 0);
-        let decided = matches!((operator, truth), ("or", Some(true)) | ("and" | "->", Some(false)));
-        let right = self.branch(right, decided)?;
+        let taken = match operator {
+            "or" => truth.map(|truth| !truth),
+            "and" | "->" => truth,
+            _ => Some(true),
+        };
+        let (span, right) = (right.span.clone(), self.branch(right, taken)?);
+        if matches!(operator, "/" | "%") && right.constant() == Some(0) && !self.unreachable {
+            self.warnings.add(span, "this divisor is always 0", UNDEFINED);
+        }
         Ok(match operator {
             "or" => left.or(right),
             "and" => left.and(right),
@@ -226,15 +250,19 @@ impl<'a> Scope<'a> {
     }
 
     fn conditional(&mut self, cases: &[[Term<'a>; 2]], last: &Term<'a>) -> Result<Expr, Error> {
-        let mut decided = false;
+        // Whether the cases so far all fail.
+        let mut reached = Some(true);
+        let both = |a: Option<bool>, b| {
+            if a == Some(false) || b == Some(false) { Some(false) } else { a.and(b) }
+        };
         let mut branches = Vec::new();
         for [condition, then] in cases {
-            let condition = self.branch(condition, decided)?;
-            let then = self.branch(then, decided || condition.constant() == Some(0))?;
-            decided |= condition.constant().is_some_and(|value| value != 0);
-            branches.push((condition, then));
+            let condition = self.branch(condition, reached)?;
+            let truth = condition.constant().map(|value| value != 0);
+            branches.push((condition, self.branch(then, both(reached, truth))?));
+            reached = both(reached, truth.map(|truth| !truth));
         }
-        let last = self.branch(last, decided)?;
+        let last = self.branch(last, reached)?;
         Ok(branches
             .iter()
             .rfold(last, |rest, (condition, then)| Expr::if_then_else(condition, then, rest)))
@@ -270,11 +298,10 @@ impl<'a> Scope<'a> {
                     let start = rows.start + (at - range.lo) as usize * width;
                     rows = start..start + width;
                 }
-                Some(at) if holds_streams && !self.unreachable => {
-                    let message = format!("index {at} is outside {}..{}", range.lo, range.hi);
-                    return Err(self.error(&term.span, message));
-                }
-                _ => {
+                constant => {
+                    if let Some(at) = constant.filter(|_| !self.unreachable) {
+                        self.stray_index(term, at, range, holds_streams)?;
+                    }
                     self.spend(rows.len() / 8, &term.span)?;
                     let column = |offset| items[rows.clone()].iter().skip(offset).step_by(width);
                     let pick = |offset| Expr::element(column(offset), &index - range.lo);
@@ -283,6 +310,23 @@ impl<'a> Scope<'a> {
             }
         }
         Ok(items[rows.start..rows.end.min(items.len())].to_vec())
+    }
+
+    /// Reports a constant index past its array. It is only a warning where the program may still
+    /// mean something, and for a plain number, which St-CSP programs may have.
+    fn stray_index(
+        &mut self,
+        term: &Term,
+        at: i64,
+        range: Interval,
+        holds_streams: bool,
+    ) -> Result<(), Error> {
+        let message = format!("index {at} is outside {}..{}", range.lo, range.hi);
+        if holds_streams || !self.is_guarded && has_name(term) {
+            return Err(self.error(&term.span, message));
+        }
+        self.warnings.add(term.span.clone(), message, UNDEFINED);
+        Ok(())
     }
 
     /// Appends the values of an argument: one, or all those of a list, an array or a row.

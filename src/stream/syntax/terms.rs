@@ -1,4 +1,4 @@
-//! The grammar of expressions, and warnings for the two forms that are easy to misread.
+//! The grammar of expressions, and warnings for operands that end sooner than they seem to.
 
 use super::lexer::Token;
 use super::parser::Parser;
@@ -35,7 +35,9 @@ impl<'a> Parser<'a> {
             && let Some(strength) = strength(operator).filter(|&strength| strength > floor)
         {
             self.advance();
-            rest.push((operator, self.chain(strength)?));
+            let right = self.chain(strength)?;
+            self.warn_if_head_is_split(operator, &right);
+            rest.push((operator, right));
         }
         if rest.is_empty() {
             return Ok(first);
@@ -55,7 +57,9 @@ impl<'a> Parser<'a> {
                 return Ok(operand);
             } else {
                 let form = Form::FollowedBy(heads, Box::new(operand));
-                return Ok(Term { form, span: self.since(start) });
+                let sequence = Term { form, span: self.since(start) };
+                self.warn_if_misleading(&sequence);
+                return Ok(sequence);
             }
         }
     }
@@ -133,15 +137,29 @@ impl<'a> Parser<'a> {
                 Form::Prefix("not", inner) if Some(binds) > strength("and") => {
                     break (format!("`not` applies before `{operator}`"), "not", inner);
                 }
+                Form::FollowedBy(_, rest) => {
+                    break (format!("`fby` applies before `{operator}`"), "fby", rest);
+                }
                 Form::Prefix(_, inner) => term = inner,
                 _ => return,
             }
         };
-        let (whole, inner) = (&self.text[operand.span.clone()], &self.text[inner.span.clone()]);
-        let whole = if whole.len() > 60 || whole.contains('\n') { "…" } else { whole };
+        let [whole, inner] = [operand, inner].map(|term| self.warnings.quote(term.span.clone()));
         let advice = format!(
             "this reads as `({whole}) {operator} …`; write that, or `{keyword} ({inner} {operator} …)`"
         );
-        self.warn(&message, operand.span.start..self.span().end, advice);
+        self.warnings.add(operand.span.start..self.span().end, message, advice);
+    }
+
+    /// In `n - 1 fby x`, the first value is 1, and `n` is taken from at every instant.
+    fn warn_if_head_is_split(&mut self, operator: &str, right: &Term) {
+        if let (Form::FollowedBy(heads, _), "+" | "-" | "*" | "/" | "%") = (&right.form, operator) {
+            let [whole, head] = [right, &heads[0]].map(|it| self.warnings.quote(it.span.clone()));
+            let advice = format!(
+                "this reads as `… {operator} ({whole})`; write that, or `(… {operator} {head}) fby …`"
+            );
+            let message = format!("`fby` applies before `{operator}`");
+            self.warnings.add(right.span.clone(), message, advice);
+        }
     }
 }

@@ -78,3 +78,50 @@ pub(super) enum Item<'a> {
     /// `obj x`, which has no effect.
     Obj(Term<'a>),
 }
+
+/// Whether `term` is true or false by its form, and so can be a statement by itself.
+pub(super) fn is_condition(term: &Term) -> bool {
+    match &term.form {
+        Form::Parenthesised(inner) => is_condition(inner),
+        Form::Prefix("first" | "next", inner) => is_condition(inner),
+        Form::Prefix(operator, _) => *operator == "not",
+        Form::Chain(_, rest) => {
+            rest.last().is_some_and(|(operator, _)| operator.starts_with(char::is_alphabetic))
+        }
+        Form::Call(name, ..) => {
+            !["sum", "min", "max"].iter().any(|number| number.eq_ignore_ascii_case(name.text))
+        }
+        _ => false,
+    }
+}
+
+/// The word that stands inside an expression for a statement's `symbol`.
+pub(super) fn comparison_word(symbol: &str) -> Option<&'static str> {
+    Some(match symbol {
+        "==" => "eq",
+        "!=" => "ne",
+        "<" => "lt",
+        "<=" => "le",
+        ">" => "gt",
+        ">=" => "ge",
+        _ => return None,
+    })
+}
+
+pub(super) fn is_comparison(word: &str) -> bool {
+    matches!(word, "eq" | "ne" | "lt" | "le" | "gt" | "ge")
+}
+
+pub(super) fn is_connective(word: &str) -> bool {
+    matches!(word, "and" | "or")
+}
+
+/// Whether the arithmetic of `term` uses a name, such as a `param` or a loop's counter.
+pub(super) fn has_name(term: &Term) -> bool {
+    match &term.form {
+        Form::Named(_, indices) => indices.is_empty() || indices.iter().any(has_name),
+        Form::Parenthesised(inner) | Form::Prefix(_, inner) => has_name(inner),
+        Form::Chain(first, rest) => has_name(first) || rest.iter().any(|(_, term)| has_name(term)),
+        _ => false,
+    }
+}

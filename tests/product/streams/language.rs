@@ -138,6 +138,67 @@ fn misleading_forms_get_a_warning_with_their_reading() {
     assert_eq!(warnings("a >= (if a then 1 else 0) + (not a) eq 2; not a and 1 -> a;"), "");
 }
 
+const DECLARED: &str = "var x : [0, 3]; var y : [0, 3]; var a : [0, 1]; var b : [0, 1];
+    var light : {red, green, amber}; param n = 2; arr cost : {4, 5};";
+
+#[test]
+fn a_statement_that_may_group_otherwise_shows_its_reading() {
+    for (statement, reading) in [
+        ("x == 3 or y eq 2", "`x == (3 or y eq 2)`; write that, or `x eq 3 or y eq 2`"),
+        ("x <= 2 or a", "`x <= (2 or a)`; write that, or `x le 2 or a`"),
+        ("a or x == 1", "`(a or x) == 1`"),
+        ("a == 1 and b", "`a == (1 and b)`"),
+        ("a and b == 0", "`(a and b) == 0`"),
+        ("not x == 1", "`(not x) == 1`; write that, or `not (x eq 1)`"),
+        ("0 <= x le 2", "`0 <= (x le 2)`"),
+        ("0 lt x lt 2", "`(0 lt x) lt 2`; write that, or `0 lt x and x lt 2`"),
+        ("light eq red or amber", "`(light eq red) or amber`"),
+        ("x eq 1 or 2", "`(x eq 1) or 2`"),
+        ("x == 0 fby y + 1", "`(0 fby y) + …`; write that, or `fby (y + …)`"),
+        ("x == n - 1 fby y", "`… - (1 fby y)`"),
+        ("x @ n - 1 == 0", "`(x @ n) - 1`; write that, or `… @ (n - 1)`"),
+        ("first x eq 0 and y eq 0", "`(first x) eq 0 and y eq 0` at every instant"),
+        ("first x == y", "`first` does not apply to `y`"),
+        ("x / (n - 2) == 0", "always 0"),
+        ("x == cost[2]", "index 2 is outside 0..1"),
+        ("a -> cost[n]", "index 2 is outside 0..1"),
+    ] {
+        let warnings =
+            Program::parse(&format!("{DECLARED} {statement};")).unwrap().warnings().concat();
+        assert!(warnings.contains(reading), "{statement}: {warnings}");
+    }
+    let plain =
+        "a == b or x eq 1; a == x lt 2 and b; x eq 1 or y eq 2 == 1; a == not b; not a == b;
+        x == (3 or y eq 2); first x == first y; y == first x; x == 0 fby (y + 1); x @ 2 + y > 0;
+        first a -> b; forall (i in 3) i lt n -> cost[i] gt x;";
+    assert_eq!(Program::parse(&format!("{DECLARED} {plain}")).unwrap().warnings(), [""; 0]);
+}
+
+#[test]
+fn a_hint_leads_to_the_program_that_was_meant() {
+    for (statement, hint) in [
+        ("x == 3 or y == 2;", "`x eq 3 or y eq 2`"),
+        ("x == 3 or (y<2);", "`x eq 3 or (y lt 2)`"),
+        ("x = 3 and a;", "`x eq 3 and a`"),
+        ("x > 1 -> y == 2;", "`x gt 1 -> y eq 2`"),
+        ("x < 2\n until y == 2;", "`x lt 2 until y eq 2`"),
+        ("let low = x < 2 or a;", "`let low = x lt 2 or a`"),
+        ("0 <= x <= 2;", "one statement for each"),
+        ("if a then x == 1 else y == 2;", "in parentheses"),
+        ("y == x // 2;\ny > 0;", "to divide, write `/`"),
+        ("x' == x + 1;", "`next x`"),
+    ] {
+        let error = Program::parse(&format!("{DECLARED} {statement}")).unwrap_err();
+        assert!(error.help().is_some_and(|help| help.contains(hint)), "{statement}: {error}");
+    }
+}
+
+#[test]
+fn a_loop_that_runs_past_a_constant_array_is_an_error() {
+    let error = Program::parse(&format!("{DECLARED} forall (i in 0..n) x < cost[i];")).unwrap_err();
+    assert_eq!(error.message(), "index 2 is outside 0..1");
+}
+
 #[test]
 fn a_param_is_set_from_the_command_line() {
     let program = "param n = 4; param m = n + 1; var x : [1, m];";

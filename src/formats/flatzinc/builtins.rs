@@ -35,7 +35,9 @@ fn split<'a, 'b>(
         ("array_bool_and" | "array_bool_or", 2) | ("bool_and" | "bool_or" | "bool_xor", 3)
     );
     Ok(if let Some(base) = name.strip_suffix("_imp") {
-        (base, Tie::If(last.bool()?), rest)
+        // The library renames these, so as to choose by the compiler's version.
+        let plain = base.strip_prefix("tidewise_").filter(|plain| plain.contains('_'));
+        (plain.unwrap_or(base), Tie::If(last.bool()?), rest)
     } else if let Some(base) = name.strip_suffix("_reif").or(has_result.then_some(name)) {
         (base, Tie::Iff(last.bool()?), rest)
     } else {

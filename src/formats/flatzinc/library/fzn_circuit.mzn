@@ -1,4 +1,4 @@
 include "tidewise.mzn";
 
-predicate fzn_circuit(array[int] of var int: x) =
-    if length(x) = 0 then true else tidewise_circuit(array1d(x), min(index_set(x))) endif;
+predicate fzn_circuit(array[int] of var int: xs) =
+    if length(xs) = 0 then true else tidewise_circuit(array1d(xs), min(index_set(xs))) endif;

@@ -1,5 +1,5 @@
 include "tidewise.mzn";
 
-predicate fzn_cumulative(array[int] of var int: s, array[int] of var int: d,
-                         array[int] of var int: r, var int: b) =
-    tidewise_cumulative(array1d(s), array1d(d), array1d(r), [true | i in index_set(s)], b);
+predicate fzn_cumulative(array[int] of var int: start, array[int] of var int: duration,
+                         array[int] of var int: resource, var int: capacity) =
+    tidewise_cumulative(array1d(start), array1d(duration), array1d(resource), [true | i in index_set(start)], capacity);

@@ -1,5 +1,5 @@
 include "tidewise.mzn";
 
-predicate fzn_cumulative_opt(array[int] of var opt int: s, array[int] of var int: d,
-                             array[int] of var int: r, var int: b) =
-    tidewise_cumulative([deopt(t) | t in s], array1d(d), array1d(r), [occurs(t) | t in s], b);
+predicate fzn_cumulative_opt(array[int] of var opt int: start, array[int] of var int: duration,
+                             array[int] of var int: resource, var int: capacity) =
+    tidewise_cumulative([deopt(t) | t in start], array1d(duration), array1d(resource), [occurs(t) | t in start], capacity);

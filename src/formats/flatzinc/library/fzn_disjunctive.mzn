@@ -1,4 +1,4 @@
 include "tidewise.mzn";
 
-predicate fzn_disjunctive(array[int] of var int: s, array[int] of var int: d) =
-    tidewise_disjunctive(array1d(s), array1d(d), [true | i in index_set(s)]);
+predicate fzn_disjunctive(array[int] of var int: start, array[int] of var int: duration) =
+    tidewise_disjunctive(array1d(start), array1d(duration), [true | i in index_set(start)]);

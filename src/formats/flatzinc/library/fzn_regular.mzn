@@ -1,5 +1,5 @@
 include "tidewise.mzn";
 
-predicate fzn_regular(array[int] of var int: x, int: Q, int: S, array[int, int] of int: d,
+predicate fzn_regular(array[int] of var int: xs, int: Q, int: S, array[int, int] of int: d,
                       int: q0, set of int: F) =
-    tidewise_regular(array1d(x), Q, S, array1d(d), q0, F);
+    tidewise_regular(array1d(xs), Q, S, array1d(d), q0, F);

@@ -1,5 +1,5 @@
 include "tidewise.mzn";
 
-predicate fzn_table_bool(array[int] of var bool: x, array[int, int] of bool: t) =
-    if length(x) = 0 then true
-    else tidewise_table([bool2int(b) | b in x], [bool2int(b) | b in array1d(t)]) endif;
+predicate fzn_table_bool(array[int] of var bool: xs, array[int, int] of bool: tuples) =
+    if length(xs) = 0 then true
+    else tidewise_table([bool2int(b) | b in xs], [bool2int(b) | b in array1d(tuples)]) endif;

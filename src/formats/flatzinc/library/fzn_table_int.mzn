@@ -1,4 +1,4 @@
 include "tidewise.mzn";
 
-predicate fzn_table_int(array[int] of var int: x, array[int, int] of int: t) =
-    if length(x) = 0 then true else tidewise_table(array1d(x), array1d(t)) endif;
+predicate fzn_table_int(array[int] of var int: xs, array[int, int] of int: tuples) =
+    if length(xs) = 0 then true else tidewise_table(array1d(xs), array1d(tuples)) endif;

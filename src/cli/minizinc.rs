@@ -42,6 +42,9 @@ pub(super) struct RunArgs {
     /// Stop after this many milliseconds; 0 means no limit
     #[arg(short = 't', value_name = "MS", default_value_t = 0)]
     time_limit: u64,
+    /// Report progress on standard error
+    #[arg(short = 'v')]
+    verbose: bool,
     #[command(flatten)]
     flags: flatzinc::Flags,
 }
@@ -58,7 +61,7 @@ fn solve(mut args: RunArgs) -> Result<Exit, Error> {
     let mut run = Run::start(&run::Flags::new(limit, args.threads, args.seed as u64));
     // MiniZinc takes any other status for a crash.
     run.no_answer = Exit::Answer;
-    args.flags.shows_progress = false;
+    args.flags.shows_progress = args.verbose;
     args.flags.free_search |= args.free;
     let source = run.within_limit(Kind::FlatZinc, || Source::read(&args.file, None))?;
     flatzinc::solve(&args.flags, &source, &run)
@@ -99,7 +102,7 @@ fn install(folder: &Path) -> Result<Exit, Error> {
         "executable": command,
         "mznlib": library_name,
         "tags": ["cp", "lcg", "int"],
-        "stdFlags": ["-a", "-n", "-i", "-f", "-p", "-r", "-s", "-t"],
+        "stdFlags": ["-a", "-n", "-i", "-f", "-p", "-r", "-s", "-t", "-v"],
         "supportsFzn": true,
         "needsSolns2Out": true,
     });

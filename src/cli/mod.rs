@@ -15,6 +15,7 @@ mod progress;
 mod run;
 mod schedule_flags;
 mod schema;
+mod signals;
 mod solve;
 mod stream;
 
@@ -30,6 +31,8 @@ use crate::{Error, ErrorKind, Status};
 /// networks.
 #[derive(Parser)]
 #[command(name = "tidewise", version, max_term_width = 100, after_help = EXIT_STATUS)]
+// MiniZinc and scripts put their own flags before the user's, so the last one given counts.
+#[command(args_override_self = true)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,

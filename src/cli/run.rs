@@ -1,4 +1,4 @@
-//! What every solving command shares: its limits, Ctrl-C, and the clock that started with it.
+//! What every solving command shares: its limits, signals, and the clock that started with it.
 
 use std::fmt::Display;
 use std::sync::mpsc;
@@ -11,9 +11,6 @@ use crate::{Options, Statistics, Status, Stop};
 
 /// How often a watchdog looks at the clock.
 const POLL: Duration = Duration::from_millis(10);
-
-/// The shell's status for a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -60,23 +57,15 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// Starts the clock. From now on Ctrl-C asks for the best answer so far, and a second one,
-    /// a second or more later, ends the process.
+    /// Starts the clock. From now on a signal asks for the best answer so far.
     pub fn start(flags: &Flags) -> Run {
-        let (stop, mut first_press) = (Stop::new(), None);
+        let stop = Stop::new();
         let mut options = Options::new().seed(flags.seed).stop(stop.clone());
         options.time_limit = flags.time_limit;
         if let Some(threads) = flags.threads {
             options = options.threads(threads as usize);
         }
-        // Without the handler Ctrl-C still ends the run, so its failure is no reason to refuse.
-        _ = ctrlc::set_handler(move || {
-            stop.request();
-            // Tools such as `timeout` deliver one interrupt twice in quick succession.
-            if first_press.get_or_insert_with(Instant::now).elapsed() >= Duration::from_secs(1) {
-                std::process::exit(INTERRUPTED);
-            }
-        });
+        super::signals::watch(stop);
         Run {
             json: flags.json,
             quiet: flags.quiet,
@@ -114,7 +103,7 @@ impl Run {
     }
 
     /// Does `work` that cannot watch the clock itself, such as reading. If the time limit or
-    /// Ctrl-C comes first, the process answers "unknown", as `kind` spells it, and ends.
+    /// a signal comes first, the process answers "unknown", as `kind` spells it, and ends.
     pub fn within_limit<T>(&self, kind: Kind, work: impl FnOnce() -> T) -> T {
         let deadline = self.options().deadline();
         let (working, finished) = mpsc::channel::<()>();

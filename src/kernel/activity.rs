@@ -1,4 +1,6 @@
 //! The default branching: the variable most involved in recent conflicts, toward a good value.
+//!
+//! Learning-rate branching needs more conflicts on shops, so it is not offered.
 
 use super::heap::VarHeap;
 use super::{Domains, Kernel, Lit, Reasoner, Solution, State, Var, View};
@@ -119,12 +121,15 @@ impl Activity {
     }
 
     fn first_unsettled(&mut self, domains: &Domains) -> Option<Var> {
+        // Short of the fixpoint, no least value is sure to do.
+        let is_short = domains.creep.postponed().next().is_some();
         let is_open = |&var: &Var| {
             domains.fixed(var).is_none()
                 && !domains.is_absent(var)
-                && self.preferences[var.index()].branching != Branching::Never
+                && (is_short || self.preferences[var.index()].branching != Branching::Never)
         };
-        let var = (self.settled..domains.var_count()).map(Var::from_index).find(is_open)?;
+        let first = if is_short { 0 } else { self.settled };
+        let var = (first..domains.var_count()).map(Var::from_index).find(is_open)?;
         self.settled = var.index();
         Some(var)
     }
@@ -147,7 +152,7 @@ impl Activity {
         }
         let Preference { branching, split, .. } = self.preferences[var.index()];
         let (min, max) = (domains.min(var), domains.max(var));
-        if branching == Branching::Last {
+        if branching != Branching::Active {
             return var.at_most(min);
         }
         let wanted = self.wanted(domains, var);

@@ -1,7 +1,7 @@
 //! Learning from a conflict: resolving its reasons back to the first unique implication point.
 
 use super::minimise::Minimiser;
-use super::{Kernel, Lit, Reason, Reasoner, State};
+use super::{Halt, Kernel, Lit, Reason, Reasoner, State};
 
 /// No bound is wanted from an event.
 const UNWANTED: i64 = i64::MAX;
@@ -48,6 +48,7 @@ impl Analysis {
 impl<R: Reasoner> Kernel<R> {
     /// Learns a clause from the conflict just found, and jumps back to where that clause
     /// propagates. If the conflict rests on no decision, the kernel is infeasible afterwards.
+    /// If the deadline passes first, it learns nothing and returns to the root.
     pub fn learn(&mut self) {
         if self.is_infeasible {
             return;
@@ -60,14 +61,15 @@ impl<R: Reasoner> Kernel<R> {
             analysis.wanted.resize(self.domains.events().len(), UNWANTED);
         }
         match self.resolve(&mut analysis) {
-            Some(point) => {
+            Ok(point) => {
                 self.minimise(&mut analysis, point);
                 self.activity.end_conflict();
                 self.assert_clause(&mut analysis, point);
             }
-            None => {
+            Err(halt) => {
+                analysis = Analysis::default();
                 self.backtrack(0);
-                self.is_infeasible = true;
+                self.is_infeasible = halt == Halt::Conflict;
             }
         }
         self.analysis = analysis;
@@ -79,12 +81,13 @@ impl<R: Reasoner> Kernel<R> {
     }
 
     /// Replaces premises by their reasons until one is left at the conflict's level: the result.
-    fn resolve(&mut self, analysis: &mut Analysis) -> Option<Lit> {
+    fn resolve(&mut self, analysis: &mut Analysis) -> Result<Lit, Halt> {
         let mut reason = std::mem::take(&mut analysis.reason);
         reason.clear();
         self.explain_conflict(&mut reason);
         self.note_use(self.domains.failure.1);
-        let mut position = reason.iter().filter_map(|&lit| self.domains.cause(lit)).max()?;
+        let latest = reason.iter().filter_map(|&lit| self.domains.cause(lit)).max();
+        let mut position = latest.ok_or(Halt::Conflict)?;
         let level = self.domains.events()[position].level;
         let mut open = 0;
         loop {
@@ -109,8 +112,13 @@ impl<R: Reasoner> Kernel<R> {
             open -= 1;
             if open == 0 {
                 analysis.reason = reason;
-                return Some(lit);
+                return Ok(lit);
             }
+            self.check_clock()?;
+            // Finding a past bound walks back along its node's events. With the later ones undone
+            // the walk is short, where a bound that crept would make it quadratic.
+            let Kernel { domains, activity, .. } = self;
+            domains.undo_events(position + 1, |var, value| activity.on_unfix(var, value));
             self.note_use(event.reason);
             self.explain(lit, event.reason, position, &mut reason);
             debug_assert!(

@@ -1,5 +1,6 @@
 //! The bounds of every variable, and the trail that says when and why each one changed.
 
+use super::creep::Creep;
 use super::equality::Equalities;
 use super::{Lit, MAX_VALUE, Node, State, Var};
 
@@ -68,6 +69,7 @@ pub(crate) struct Domains {
     cells: Vec<i64>,
     overwritten: Vec<(Cell, i64)>,
     pub(super) equalities: Equalities,
+    pub(super) creep: Creep,
     /// The literal that could not be made true in the last conflict.
     pub(super) failure: (Lit, Reason),
     pub(super) tightenings: u64,
@@ -89,6 +91,7 @@ impl Domains {
             cells: Vec::new(),
             overwritten: Vec::new(),
             equalities: Equalities::default(),
+            creep: Creep::default(),
             failure: (Lit::FALSE, Reason::Given),
             tightenings: 0,
             work: 0,
@@ -251,16 +254,10 @@ impl Domains {
     }
 
     /// Undoes every level above `level`. `on_unfix` sees each variable that loses its one value.
-    pub fn backtrack(&mut self, level: usize, mut on_unfix: impl FnMut(Var, i64)) {
+    pub fn backtrack(&mut self, level: usize, on_unfix: impl FnMut(Var, i64)) {
         let Some(&mark) = self.levels.get(level) else { return };
-        for event in self.events.drain(mark.events..).rev() {
-            let node = event.node;
-            let bound = std::mem::replace(&mut self.upper[node.index()], event.old);
-            self.latest[node.index()] = event.previous;
-            if bound == -self.upper[(-node).index()] {
-                on_unfix(node.var(), node.signed(bound));
-            }
-        }
+        self.undo_events(mark.events, on_unfix);
+        self.creep.backtrack(level);
         for (cell, value) in self.overwritten.drain(mark.overwritten..).rev() {
             self.cells[cell.0 as usize] = value;
         }
@@ -269,9 +266,23 @@ impl Domains {
         self.levels.truncate(level);
     }
 
+    /// Undoes the events from `first` on, and nothing else. A backtrack past them must follow.
+    #[inline]
+    pub(super) fn undo_events(&mut self, first: usize, mut on_unfix: impl FnMut(Var, i64)) {
+        for event in self.events.drain(first..).rev() {
+            let node = event.node;
+            let bound = std::mem::replace(&mut self.upper[node.index()], event.old);
+            self.latest[node.index()] = event.previous;
+            if bound == -self.upper[(-node).index()] {
+                on_unfix(node.var(), node.signed(bound));
+            }
+        }
+    }
+
     /// Makes the last level part of the one before. Conflicts cannot be analysed afterwards.
     pub fn merge_level(&mut self) {
         self.levels.pop();
+        self.creep.merge_into(self.levels.len());
     }
 
     /// Drops the root's events, which nothing will undo or explain.

@@ -11,11 +11,14 @@ use super::{Conflict, Deadline, Domains, Lit, Node, Past, Reason, State, Statist
 /// Work between two looks at the clock: well under a millisecond.
 const WORK_PER_CLOCK_READING: u64 = 20_000;
 
-/// Bounds that creep over a wide range would fill memory. This many events take 1 GiB.
+/// A trail of this many events takes 1 GiB.
 const MAX_TRAIL: usize = 1 << 25;
 
+/// Freeing a kernel with this many variables takes long enough to delay an answer.
+const BULKY: usize = 50_000;
+
 /// A theory that reads the whole trail itself, and runs ahead of every propagator.
-pub(crate) trait Reasoner: Clone + Default {
+pub(crate) trait Reasoner: Clone + Default + Send + 'static {
     /// Catches up with the trail, and reaches its own fixpoint.
     fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict>;
 
@@ -42,7 +45,7 @@ impl From<Conflict> for Halt {
 
 /// Variables, constraints and what has been learned about them.
 #[derive(Clone)]
-pub(crate) struct Kernel<R> {
+pub(crate) struct Kernel<R: Reasoner> {
     pub domains: Domains,
     pub reasoner: R,
     pub deadline: Deadline,
@@ -144,6 +147,9 @@ impl<R: Reasoner> Kernel<R> {
         if self.is_infeasible {
             return Err(Halt::Conflict);
         }
+        let Kernel { domains, queue, .. } = self;
+        domains.creep.start_propagation(domains.tightenings, domains.var_count());
+        domains.creep.postponed().for_each(|propagator| queue.wake_one(propagator));
         let outcome = self.run_to_fixpoint();
         #[cfg(test)]
         self.audit_reasons(outcome == Err(Halt::Conflict));
@@ -199,8 +205,16 @@ impl<R: Reasoner> Kernel<R> {
 
     #[inline]
     fn check_limits(&mut self) -> Result<(), Halt> {
+        if self.work() >= self.next_clock_reading && self.domains.trail_size() > MAX_TRAIL {
+            return Err(Halt::Interrupted);
+        }
+        self.check_clock()
+    }
+
+    #[inline]
+    pub(super) fn check_clock(&mut self) -> Result<(), Halt> {
         if self.work() >= self.next_clock_reading {
-            if self.deadline.has_passed() || self.domains.trail_size() > MAX_TRAIL {
+            if self.deadline.has_passed() {
                 return Err(Halt::Interrupted);
             }
             self.next_clock_reading = self.work() + WORK_PER_CLOCK_READING;
@@ -267,7 +281,19 @@ impl<R: Reasoner> Kernel<R> {
     }
 }
 
-impl<R> State for Kernel<R> {
+impl<R: Reasoner> Drop for Kernel<R> {
+    fn drop(&mut self) {
+        if self.domains.var_count() >= BULKY {
+            use std::mem::take;
+            let (clauses, queue) = (take(&mut self.clauses), take(&mut self.queue));
+            let parts = (clauses, queue, take(&mut self.reasoner), take(&mut self.presences));
+            // If no thread can be had, they are freed here.
+            _ = std::thread::Builder::new().spawn(move || drop(parts));
+        }
+    }
+}
+
+impl<R: Reasoner> State for Kernel<R> {
     #[inline]
     fn upper(&self, node: Node) -> i64 {
         self.domains.upper(node)

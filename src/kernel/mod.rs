@@ -9,6 +9,7 @@ mod analysis;
 #[cfg(test)]
 mod audit;
 mod clauses;
+mod creep;
 mod deadline;
 mod domains;
 mod engine;

@@ -74,6 +74,29 @@ impl Propagation<'_> {
         self.domains.tighten(lit, Reason::Propagator { id: self.id, hint })
     }
 
+    /// Like [`tighten`](Self::tighten), but may put off a small step of a bound that creeps. So
+    /// nothing that follows may count on `lit` being true.
+    #[inline]
+    pub fn narrow(&mut self, lit: Lit, reason: &[Lit]) -> Result<(), Conflict> {
+        if self.postpones(lit) { Ok(()) } else { self.tighten(lit, reason) }
+    }
+
+    /// Like [`narrow`](Self::narrow), but leaves the reason to [`Propagator::explain`].
+    #[inline]
+    pub fn narrow_lazily(&mut self, lit: Lit, hint: u32) -> Result<(), Conflict> {
+        if self.postpones(lit) { Ok(()) } else { self.tighten_lazily(lit, hint) }
+    }
+
+    #[inline]
+    fn postpones(&mut self, lit: Lit) -> bool {
+        let domains = &mut *self.domains;
+        let is_step = domains.creep.is_step(domains.tightenings, lit, |node| domains.upper(node));
+        if is_step {
+            domains.creep.postpone(self.id, domains.level());
+        }
+        is_step
+    }
+
     /// Acts on `reason` implying `premise -> lit`, where `premise` is not optional. It tightens
     /// `lit` if `premise` is true or is the presence of its variable. Failing that, it falsifies
     /// `premise` if `lit` is false.

@@ -147,6 +147,10 @@ impl Queue {
         self.agenda.wake(self.wakeups.on_hole.get(var.index()));
     }
 
+    pub fn wake_one(&mut self, id: u32) {
+        self.agenda.wake(&[Subscriber { id, tag: NO_TAG }]);
+    }
+
     /// Runs the cheapest queued propagator, and says whether there was one.
     pub fn run_next(&mut self, domains: &mut Domains) -> Result<bool, Conflict> {
         let Some(id) = self.agenda.by_cost.iter_mut().find_map(VecDeque::pop_front) else {

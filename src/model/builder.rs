@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::expr::exprs;
-use super::flat::{Flat, Kind, Objective, Range, Term, Tie, Variable};
+use super::flat::{Fact, Flat, Kind, Objective, Range, Term, Tie, Variable};
 use super::flatten::Flattener;
 use super::solver::{Refusal, Solver};
 use super::stated::Stated;
@@ -132,6 +132,7 @@ impl Model {
     }
 
     /// Makes solves look for the least value of `objective`, in place of any earlier one.
+    /// While it is the objective, a solve returns only solutions in which it is defined.
     pub fn minimize(&mut self, objective: impl Into<Expr>) {
         self.set_objective(&objective.into(), false);
     }
@@ -143,13 +144,13 @@ impl Model {
 
     /// Drops the objective, so that any solution will do.
     pub fn clear_objective(&mut self) {
-        self.solver.flat.objective = None;
+        self.solver.clear_objective();
     }
 
     /// Makes the next solve try `value` first for `var`, an integer or Boolean variable. A hint
     /// that is in no solution costs only time.
     pub fn hint(&mut self, var: impl Into<Expr>, value: impl Into<i64>) {
-        let term = self.term(&var.into());
+        let term = self.advice(&var.into());
         self.solver.flat.hints.push((term, value.into()));
     }
 
@@ -219,8 +220,33 @@ impl Model {
         self.flatten(|flattener| flattener.total(expr)).unwrap_or(Term::constant(0))
     }
 
+    /// The term for an expression that guides the search, and so may rule out no solution.
+    fn advice(&mut self, expr: &Expr) -> Term {
+        let start = self.solver.flat.size();
+        let term = self.flatten(|flattener| flattener.term(expr)).unwrap_or(Term::constant(0));
+        let flat = &mut self.solver.flat;
+        let is_in_range = term == Term::of(term.var) || flat.range(term).ends().is_some();
+        if is_in_range && !flat.is_open_since(start) {
+            return term;
+        }
+        flat.retract(start, flat.size());
+        let warning = "a hint or search order on an expression with no bounds is ignored";
+        if !self.warnings().iter().any(|given| given == warning) {
+            self.warn(warning.into());
+        }
+        Term::constant(0)
+    }
+
     fn set_objective(&mut self, objective: &Expr, is_maximised: bool) {
+        self.solver.clear_objective();
+        let start = self.solver.flat.size();
         let term = self.term(objective);
+        // An objective rules solutions out where it is undefined, or would leave the window.
+        let flat = &self.solver.flat;
+        let is_demand = |fact: &Fact| matches!(fact.kind, Kind::Clause) && fact.tie == Tie::ALWAYS;
+        if flat.is_open_since(start) || flat.facts[start.facts..].iter().any(is_demand) {
+            self.solver.objective_part = Some((start, flat.size()));
+        }
         if self.solver.flat.is_optional(term) {
             let error = Error::input("the objective has an optional variable");
             self.note::<()>(Err(error.with_help("say what its absence costs with `value_or`")));
@@ -229,7 +255,7 @@ impl Model {
     }
 
     fn add_order(&mut self, vars: &[Expr], order: Order) {
-        let terms = vars.iter().map(|var| self.term(var)).collect();
+        let terms = vars.iter().map(|var| self.advice(var)).collect();
         self.solver.flat.orders.push((terms, order));
     }
 }

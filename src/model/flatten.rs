@@ -200,7 +200,8 @@ impl<'a> Flattener<'a> {
         Ok(terms)
     }
 
-    fn term(&mut self, expr: &Expr) -> Result<Term, Error> {
+    /// An expression as one term, which may take any value where the expression is undefined.
+    pub fn term(&mut self, expr: &Expr) -> Result<Term, Error> {
         let mut terms = self.sum(expr)?;
         match terms[..] {
             [constant] => return Ok(constant),

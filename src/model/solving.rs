@@ -7,6 +7,8 @@ use super::solver::{Answer, Listener, Listing, UNPROVED};
 use super::{BoolVar, Fixpoint, Model, Outcome, Solution, Solutions};
 use crate::{Cause, Error, Explanation, Options, Statistics, Status};
 
+const CONSTANT_OBJECTIVE: &str = "the objective is constant, so every solution is optimal";
+
 impl Model {
     /// Finds a solution, or the best one if there is an objective. What it learns speeds up
     /// later solves.
@@ -43,8 +45,15 @@ impl Model {
     /// Lists every solution of the model as it is now, once each, whatever its objective. It
     /// works on a copy and on one thread. A time limit counts from this call.
     pub fn solutions(&mut self, options: &Options) -> Result<Solutions, Error> {
-        let options = self.prepare(options)?;
-        let listing = options.map(|left| Listing::new(self.solver.clone(), &left)).transpose()?;
+        let deadline = options.deadline();
+        let solver = match self.solver.without_objective() {
+            Some(solver) => self.validate().map(|()| Some(solver))?,
+            None => self.prepare(options)?.map(|_| self.solver.clone()),
+        };
+        let listing = match solver.map(|solver| Listing::new(solver, options.seed, deadline)) {
+            Some(Err(refusal)) if refusal.is_interruption() => None,
+            listing => listing.transpose().map_err(|it| self.blame(&it))?,
+        };
         Ok(Solutions { model: self.id, listing, has_ended: false })
     }
 
@@ -52,7 +61,9 @@ impl Model {
     /// emptied. Earlier solves and the objective play no part.
     pub fn propagate(&self, options: &Options) -> Result<Option<Fixpoint>, Error> {
         self.validate()?;
-        let (domains, fell_back) = self.solver.fixpoint(options).map_err(|it| self.blame(&it))?;
+        let plain = self.solver.without_objective();
+        let solver = plain.as_ref().unwrap_or(&self.solver);
+        let (domains, fell_back) = solver.fixpoint(options).map_err(|it| self.blame(&it))?;
         let warnings = self.fallback_warnings(&fell_back);
         Ok(domains.map(|domains| Fixpoint { model: self.id, domains, warnings }))
     }
@@ -85,6 +96,10 @@ impl Model {
         if self.mistake.is_none() {
             match self.solver.prepare(options.deadline()) {
                 Err(refusal) if refusal.is_interruption() => return Ok(None),
+                // What is wrong with an objective goes away with it.
+                Err(refusal) if self.solver.objective_part.is_some() => {
+                    return Err(self.blame(&refusal));
+                }
                 prepared => self.mistake = prepared.err(),
             }
         }
@@ -106,6 +121,7 @@ impl Model {
         };
         let mut warnings = self.fallback_warnings(self.solver.fell_back());
         warnings.extend(answer.is_unproved.then(|| UNPROVED.to_owned()));
+        warnings.extend(self.has_constant_objective().then(|| CONSTANT_OBJECTIVE.to_owned()));
         Ok(Outcome {
             status: answer.status,
             solution: answer.values.map(|values| Solution { model: self.id, values }),
@@ -115,6 +131,12 @@ impl Model {
             statistics: answer.statistics,
             warnings,
         })
+    }
+
+    fn has_constant_objective(&self) -> bool {
+        let flat = &self.solver.flat;
+        let ends = flat.objective.and_then(|objective| flat.range(objective.term).ends());
+        ends.is_some_and(|(min, max)| min == max)
     }
 
     fn fallback_warnings(&self, owners: &[usize]) -> Vec<String> {

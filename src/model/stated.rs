@@ -45,7 +45,7 @@ impl Model {
         &self.stated.outputs
     }
 
-    /// What was odd about the file that it came from, such as an annotation that is not followed.
+    /// What was odd about it or the file that it came from, such as advice that is not followed.
     pub fn warnings(&self) -> &[String] {
         &self.stated.warnings
     }

@@ -10,6 +10,12 @@ impl Post<'_> {
                 return post.compare(side, Relation::Equal, result);
             }
             post.clause(&[result.at_least(0)]);
+            if post.is_wide(x) && post.is_wide(result) {
+                for side in [x, -x] {
+                    post.provided(side.at_least(0), |it| it.compare(side, Relation::Equal, result));
+                    post.compare(side, Relation::AtMost, result);
+                }
+            }
             post.install(Abs { x, result });
             if post.level == Consistency::Domain
                 || x.var() == result.var()
@@ -40,14 +46,14 @@ impl Propagator for Abs {
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
         let Abs { x, result } = *self;
         let reach = cx.max(x).max(cx.max(-x));
-        cx.tighten(result.at_most(reach), &[x.at_most(reach), x.at_least(-reach)])?;
+        cx.narrow(result.at_most(reach), &[x.at_most(reach), x.at_least(-reach)])?;
         for side in [x, -x] {
-            cx.tighten(side.at_most(cx.max(result)), &[cx.max_lit(result)])?;
-            cx.tighten(result.at_least(cx.min(side)), &[cx.min_lit(side)])?;
+            cx.narrow(side.at_most(cx.max(result)), &[cx.max_lit(result)])?;
+            cx.narrow(result.at_least(cx.min(side)), &[cx.min_lit(side)])?;
             let least = cx.min(result);
             if cx.min(side) > -least {
                 let reason = [cx.min_lit(result), side.at_least(1 - least)];
-                cx.tighten(side.at_least(least), &reason)?;
+                cx.narrow(side.at_least(least), &reason)?;
             }
         }
         Ok(())

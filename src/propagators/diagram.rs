@@ -21,12 +21,15 @@ impl Post<'_> {
     /// Requires that `views` spell a path through `layers`. Every arc is reachable from the one
     /// node of the first layer, and the last layer's arcs all lead to node 0.
     pub(super) fn diagram(&mut self, views: &[View], mut layers: Vec<Vec<Arc>>) {
-        reduce(&mut layers);
+        reduce(&mut layers, || self.is_late());
         if layers.iter().any(Vec::is_empty) {
             return self.clause(&[]);
         }
         let mut sources = vec![self.condition];
         for (&view, arcs) in views.iter().zip(&layers) {
+            if self.is_late() {
+                return;
+            }
             self.among(view, arcs.iter().map(|arc| arc.value));
             sources = self.layer(view, arcs, &sources);
         }
@@ -88,9 +91,9 @@ impl Post<'_> {
 }
 
 /// Drops the dead ends, merges nodes with the same future, and sorts each layer.
-fn reduce(layers: &mut [Vec<Arc>]) {
+fn reduce(layers: &mut [Vec<Arc>], is_late: impl Fn() -> bool) {
     let mut renamed: HashMap<usize, usize> = HashMap::from([(0, 0)]);
-    for arcs in layers.iter_mut().rev() {
+    for arcs in layers.iter_mut().rev().take_while(|_| !is_late()) {
         arcs.retain_mut(|arc| renamed.get(&arc.to).map(|&to| arc.to = to).is_some());
         arcs.sort_unstable();
         arcs.dedup();

@@ -4,13 +4,17 @@
 //! takes O(n) per run on bounds, and O(n d) more where it also follows single values.
 
 use super::reasons::{add_holes, removed_value, weakest_max};
-use super::{Consistency, Post, WORK_LIMIT};
+use super::{Consistency, Post, Relation, WORK_LIMIT};
 use crate::kernel::{
     Conflict, Lit, Past, Propagation, Propagator, Root, State, Subscriptions, View,
 };
 
 /// Unless a level is set, single values are followed if the result has no more than this many.
 const NARROW: u64 = 32;
+
+/// Among more options than this, following single values costs a search more than it saves. So
+/// unless a level is set, they are followed only before any decision.
+const LONG: usize = 18;
 
 impl Post<'_> {
     /// Requires that `index` is in range and `result = items[index]`.
@@ -42,7 +46,16 @@ impl Post<'_> {
             _ => false,
         };
         self.fell_back |= self.level == Consistency::Domain && !follows_values;
-        if follows_values {
+        let is_long = self.level == Consistency::Automatic && options.len() > LONG;
+        // As differences, a cycle through the chosen item is found at once.
+        if self.is_wide(result) {
+            for &(chosen, item) in &options {
+                if self.is_wide(item) {
+                    self.provided(chosen, |post| post.compare(item, Relation::Equal, result));
+                }
+            }
+        }
+        if follows_values && !is_long {
             self.prepare_equalities(result);
             options.iter().for_each(|&(_, item)| self.prepare_equalities(item));
         }
@@ -53,6 +66,7 @@ impl Post<'_> {
             options,
             result,
             follows_values,
+            is_long,
             offers,
             shared,
             reason: Vec::new(),
@@ -77,6 +91,7 @@ struct Select {
     options: Vec<(Lit, View)>,
     result: View,
     follows_values: bool,
+    is_long: bool,
     /// Each value of the result, with the option that offered it last.
     offers: Vec<(i64, usize)>,
     /// By option, the value that it last had in common with the result.
@@ -101,8 +116,8 @@ impl Select {
                 if most < cx.min(result) {
                     cx.tighten(!chosen, &[item.at_most(most), result.at_least(most + 1)])?;
                 } else if cx.is_true(chosen) {
-                    cx.tighten(item.at_most(cx.max(result)), &[chosen, cx.max_lit(result)])?;
-                    cx.tighten(result.at_most(most), &[chosen, item.at_most(most)])?;
+                    cx.narrow(item.at_most(cx.max(result)), &[chosen, cx.max_lit(result)])?;
+                    cx.narrow(result.at_most(most), &[chosen, item.at_most(most)])?;
                 }
             }
             if !cx.is_false(chosen) {
@@ -111,8 +126,8 @@ impl Select {
         }
         // With no option left, the index's own clauses are about to fail.
         if min <= max {
-            cx.tighten_lazily(self.result.at_most(max), MAX)?;
-            cx.tighten_lazily(self.result.at_least(min), MIN)?;
+            cx.narrow_lazily(self.result.at_most(max), MAX)?;
+            cx.narrow_lazily(self.result.at_least(min), MIN)?;
         }
         Ok(())
     }
@@ -202,7 +217,7 @@ impl Propagator for Select {
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
         cx.add_work(self.options.len());
         self.propagate_bounds(cx)?;
-        if self.follows_values {
+        if self.follows_values && (!self.is_long || cx.domains().level() == 0) {
             self.propagate_options(cx)?;
             self.propagate_values(cx)?;
         }

@@ -25,12 +25,25 @@ impl Post<'_> {
             if post.level == Consistency::Domain || post.is_scaled(&views) {
                 post.strengthen(&items, result, |values| values.iter().copied().max());
             }
+            post.reach_one_of(&items, result);
             post.install(Reached { items, result });
         });
     }
 
     pub fn minimum(&mut self, items: &[View], result: View) {
         self.maximum(&items.iter().map(|&item| -item).collect::<Vec<_>>(), -result);
+    }
+
+    /// Over wide ranges, also states "some item is at least `result`" as a choice of differences.
+    /// A cycle through it is then found at once, where bounds would creep round it.
+    fn reach_one_of(&mut self, items: &[View], result: View) {
+        if self.is_wide(result) && items.iter().any(|&item| self.is_wide(item)) {
+            let choices: Vec<Lit> = items.iter().map(|_| self.engine.new_bool()).collect();
+            for (&choice, &item) in choices.iter().zip(items) {
+                self.provided(choice, |post| post.compare(result, Relation::AtMost, item));
+            }
+            self.clause(&choices);
+        }
     }
 }
 
@@ -61,10 +74,10 @@ impl Propagator for Reached {
                 (best, highest) = (index, max);
             }
         }
-        cx.tighten_lazily(self.result.at_most(highest), RESULT)?;
+        cx.narrow_lazily(self.result.at_most(highest), RESULT)?;
         let needed = cx.min(self.result);
         if second < needed {
-            cx.tighten_lazily(self.items[best].at_least(needed), best as u32)?;
+            cx.narrow_lazily(self.items[best].at_least(needed), best as u32)?;
         }
         Ok(())
     }

@@ -1,12 +1,15 @@
 //! What every constraint is posted with: a condition, a consistency level and the engine.
 
 use super::Consistency;
-use crate::kernel::{Branching, Lit, Propagator, State, Var, View};
+use crate::kernel::{Branching, Deadline, Lit, Propagator, State, Var, View};
 use crate::temporal::Engine;
 
 /// A variable with at most this many values gets its `x = v` literals when a constraint that
 /// uses them is posted. A wider one gets them as they are needed.
 const EAGER_WIDTH: u64 = 512;
+
+/// A bound can creep for a noticeable time over more values than this.
+const WIDE: u64 = 1 << 20;
 
 /// Adds constraints to an engine. Each holds whenever the condition is true and all of its
 /// variables are present. A contradiction makes the engine infeasible.
@@ -16,12 +19,14 @@ pub(crate) struct Post<'a> {
     pub(super) condition: Lit,
     pub(super) level: Consistency,
     pub(super) fell_back: bool,
+    deadline: Option<&'a Deadline>,
 }
 
 impl<'a> Post<'a> {
     pub fn new(engine: &'a mut Engine) -> Self {
         engine.backtrack(0);
-        Post { engine, condition: Lit::TRUE, level: Consistency::Automatic, fell_back: false }
+        let (condition, level) = (Lit::TRUE, Consistency::Automatic);
+        Post { engine, condition, level, fell_back: false, deadline: None }
     }
 
     /// Makes the constraints hold only if `condition` is present and true.
@@ -33,6 +38,21 @@ impl<'a> Post<'a> {
     pub fn at(mut self, level: Consistency) -> Self {
         self.level = level;
         self
+    }
+
+    /// Lets a large constraint be left half posted once `deadline` has passed. The engine must
+    /// then be thrown away.
+    pub fn until(mut self, deadline: &'a Deadline) -> Self {
+        self.deadline = Some(deadline);
+        self
+    }
+
+    pub(super) fn is_late(&self) -> bool {
+        self.deadline.is_some_and(Deadline::has_passed)
+    }
+
+    pub(super) fn is_wide(&self, view: View) -> bool {
+        self.engine.width(view) > WIDE
     }
 
     /// Whether some constraint was too large for the level asked of it.
@@ -94,6 +114,9 @@ impl<'a> Post<'a> {
 
     /// Requires `index` to be in `0..count`, and gives its [`choices`](Self::choices) there.
     pub(super) fn positions(&mut self, index: View, count: usize) -> Vec<(usize, Lit)> {
+        if self.is_late() {
+            return Vec::new();
+        }
         let last = count as i64 - 1;
         self.within(index, 0, last);
         let values: Vec<i64> = self.engine.values_between(index, 0, last).collect();
@@ -102,7 +125,7 @@ impl<'a> Post<'a> {
 
     /// Makes the `x = v` literals of a narrow variable now, so that reasons can use them.
     pub(super) fn prepare_equalities(&mut self, view: View) {
-        if self.engine.width(view) <= EAGER_WIDTH {
+        if self.engine.width(view) <= EAGER_WIDTH && !self.is_late() {
             self.engine.make_equalities(view.var());
         }
     }

@@ -59,14 +59,14 @@ impl Propagator for Pow {
         let reason = views.map(|view| bounds(cx, view));
         let (of_arguments, of_all) = (reason[..2].as_flattened(), reason.as_flattened());
         let Some((min, max)) = hull(bases, exponents) else { return Err(cx.fail(of_arguments)) };
-        cx.tighten(self.power.at_least(min), of_arguments)?;
-        cx.tighten(self.power.at_most(max), of_arguments)?;
+        cx.narrow(self.power.at_least(min), of_arguments)?;
+        cx.narrow(self.power.at_most(max), of_arguments)?;
         let fits = |hull: Option<Range>| hull.is_some_and(|h| h.0 <= powers.1 && h.1 >= powers.0);
         let bases_left = shave(bases, |part| fits(hull(part, exponents)));
         let exponents_left = shave(exponents, |part| fits(hull(bases, part)));
         for (view, (min, max)) in [(self.base, bases_left), (self.exponent, exponents_left)] {
-            cx.tighten(view.at_least(min), of_all)?;
-            cx.tighten(view.at_most(max), of_all)?;
+            cx.narrow(view.at_least(min), of_all)?;
+            cx.narrow(view.at_most(max), of_all)?;
         }
         Ok(())
     }

@@ -18,13 +18,13 @@ impl Post<'_> {
     pub fn regular(&mut self, word: &[View], dfa: &Dfa) {
         self.over_views(word, |post| match word {
             [] if !dfa.accepting.contains(&dfa.start) => post.clause(&[]),
-            _ => post.diagram(word, unroll(post.engine, word, dfa)),
+            _ => post.diagram(word, unroll(post, word, dfa)),
         });
     }
 }
 
 /// The transitions that can be taken at each position.
-fn unroll(state: &impl State, word: &[View], dfa: &Dfa) -> Vec<Vec<Arc>> {
+fn unroll(post: &Post, word: &[View], dfa: &Dfa) -> Vec<Vec<Arc>> {
     let (mut transitions, mut accepting) = (dfa.transitions.clone(), dfa.accepting.clone());
     transitions.sort_unstable();
     accepting.sort_unstable();
@@ -34,9 +34,9 @@ fn unroll(state: &impl State, word: &[View], dfa: &Dfa) -> Vec<Vec<Arc>> {
     };
     let mut reached = vec![dfa.start];
     let mut layers: Vec<Vec<Arc>> = Vec::new();
-    for &letter in word {
+    for &letter in word.iter().take_while(|_| !post.is_late()) {
         let steps = reached.iter().flat_map(|&from| leaving(from));
-        let steps = steps.filter(|step| state.contains(letter, step.1));
+        let steps = steps.filter(|step| post.engine.contains(letter, step.1));
         let arcs: Vec<Arc> = steps.map(|&(from, value, to)| Arc { from, to, value }).collect();
         reached = arcs.iter().map(|arc| arc.to).collect();
         reached.sort_unstable();

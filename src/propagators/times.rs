@@ -73,25 +73,25 @@ fn propagate_naturals(
         0 => [x.at_least(0), y.at_least(0)],
         _ => [cx.min_lit(x), cx.min_lit(y)],
     };
-    cx.tighten(product.at_least(least), &reason)?;
+    cx.narrow(product.at_least(least), &reason)?;
     for (factor, other) in [(x, y), (y, x)] {
         if cx.max(factor) == 0 {
-            return cx.tighten(product.at_most(0), &bounds(cx, factor));
+            return cx.narrow(product.at_most(0), &bounds(cx, factor));
         }
         let (low, high) = (cx.min(other), cx.max(other));
         if low > 0 && times(cx.max(factor), low) > cx.max(product) {
             let most = cx.max(product) / low;
             let reason = [product.at_most(times(most + 1, low) - 1), cx.min_lit(other)];
-            cx.tighten(factor.at_most(most), &reason)?;
+            cx.narrow(factor.at_most(most), &reason)?;
         }
         if high > 0 && times(cx.min(factor), high) < cx.min(product) {
             let short = (cx.min(product) - 1) / high;
             let reason = [product.at_least(short * high + 1), cx.max_lit(other), other.at_least(0)];
-            cx.tighten(factor.at_least(short + 1), &reason)?;
+            cx.narrow(factor.at_least(short + 1), &reason)?;
         }
     }
     let reason = [cx.max_lit(x), cx.max_lit(y), x.at_least(0)];
-    cx.tighten(product.at_most(times(cx.max(x), cx.max(y))), &reason)
+    cx.narrow(product.at_most(times(cx.max(x), cx.max(y))), &reason)
 }
 
 /// Confines `quotient` to `product / divisor`, taking each sign of the divisor apart.
@@ -125,6 +125,6 @@ fn confine(
     else {
         return Err(cx.fail(reason));
     };
-    cx.tighten(view.at_least(min), reason)?;
-    cx.tighten(view.at_most(max), reason)
+    cx.narrow(view.at_least(min), reason)?;
+    cx.narrow(view.at_most(max), reason)
 }

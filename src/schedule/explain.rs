@@ -1,12 +1,10 @@
 //! Why a problem has no schedule: a set of the user's rules that conflict, with none to spare.
-//!
-//! It drops rules in ever smaller batches, and keeps each drop after which there is still no
-//! schedule. So at every moment the rules that are left are known to conflict.
 
 use std::collections::BTreeSet;
 
 use super::{MAX_AMOUNT, Problem, ResourceKind, Rule};
 use crate::kernel::Deadline;
+use crate::search::{Verdict, shrink};
 use crate::{Cause, Error, Explanation, Options, Statistics, Status};
 
 impl Problem {
@@ -118,7 +116,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn explain(&mut self, cause: impl Fn(Rule) -> Cause) -> Result<Explanation, Error> {
-        match self.status()? {
+        match self.status(&self.kept.clone())? {
             Status::Infeasible => self.explain_infeasible(cause),
             status => Ok(Explanation::new(status, self.statistics)),
         }
@@ -138,13 +136,12 @@ impl<'a> Inquiry<'a> {
         })
     }
 
-    /// Whether the kept rules allow a schedule.
-    fn status(&mut self) -> Result<Status, Error> {
+    /// Whether the `kept` rules allow a schedule.
+    fn status(&mut self, kept: &BTreeSet<Rule>) -> Result<Status, Error> {
         if self.deadline.has_passed() {
             return Ok(Status::Unknown);
         }
-        let outcome =
-            self.problem.keeping(&self.kept).search(None, &self.deadline, &self.options)?;
+        let outcome = self.problem.keeping(kept).search(None, &self.deadline, &self.options)?;
         self.statistics += outcome.statistics;
         Ok(outcome.status)
     }
@@ -152,12 +149,16 @@ impl<'a> Inquiry<'a> {
     /// Drops every rule that the conflict can spare. It says whether it got to the end.
     fn minimise(&mut self) -> Result<bool, Error> {
         // A conflict that needs no queue for a resource is mostly far shorter than one that does.
-        let capacities: Vec<Rule> =
-            self.problem.resources().map(|(id, _)| Rule::Capacity(id)).collect();
-        self.try_without(&capacities)?;
+        let mut unlimited = self.kept.clone();
+        unlimited.retain(|rule| !matches!(rule, Rule::Capacity(_)));
+        if self.status(&unlimited)? == Status::Infeasible {
+            self.kept = unlimited;
+        }
         loop {
             let rules: Vec<Rule> = self.kept.iter().copied().collect();
-            if !self.drop_spare(&rules)? {
+            let found = shrink(&rules, &rules, |kept| self.test(kept))?;
+            self.kept = found.rules.into_iter().collect();
+            if !found.is_minimal {
                 return Ok(false);
             }
             // Breaks lengthen a pausable task, so dropping them can also take schedules away. Then
@@ -169,23 +170,11 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// Drops `batch`, which must be among the kept rules, if the others still conflict.
-    fn try_without(&mut self, batch: &[Rule]) -> Result<Status, Error> {
-        batch.iter().for_each(|rule| _ = self.kept.remove(rule));
-        let status = self.status()?;
-        if status != Status::Infeasible {
-            self.kept.extend(batch);
-        }
-        Ok(status)
-    }
-
-    /// Drops all of `batch` if it can, and otherwise what it can of each half.
-    fn drop_spare(&mut self, batch: &[Rule]) -> Result<bool, Error> {
-        let status = self.try_without(batch)?;
-        if status != Status::Satisfiable || batch.len() <= 1 {
-            return Ok(status != Status::Unknown);
-        }
-        let (first, second) = batch.split_at(batch.len() / 2);
-        Ok(self.drop_spare(first)? && self.drop_spare(second)?)
+    fn test(&mut self, kept: &[Rule]) -> Result<Verdict<Rule>, Error> {
+        Ok(match self.status(&kept.iter().copied().collect())? {
+            Status::Infeasible => Verdict::Conflict,
+            Status::Unknown => Verdict::Stopped,
+            _ => Verdict::Solvable,
+        })
     }
 }

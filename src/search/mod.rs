@@ -9,6 +9,7 @@ pub(crate) mod portfolio;
 mod random_models;
 mod restarts;
 mod run;
+mod shrink;
 mod status;
 #[cfg(test)]
 mod testing;
@@ -19,6 +20,7 @@ pub use options::Options;
 pub use orders::{Decision, ValueOrder, VariableOrder};
 pub(crate) use orders::{Order, Ordered};
 pub(crate) use run::{Brancher, Outcome, Search};
+pub(crate) use shrink::{Verdict, shrink};
 pub use status::{Progress, Status};
 #[cfg(test)]
 pub(crate) use testing::{exclude, minimise};

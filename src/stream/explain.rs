@@ -3,6 +3,7 @@
 use super::settings::Budget;
 use super::solve::any_solution;
 use super::{Game, Program};
+use crate::search::{Verdict, shrink};
 use crate::{Error, ErrorKind, Explanation, Options, Statistics, Status};
 
 struct Explainer<'a> {
@@ -35,39 +36,29 @@ impl Explainer<'_> {
         if !conflicts {
             kept.clear();
         }
-        let minimal = self.shrink(&mut kept)?;
+        let found = shrink(&kept, &kept, |statements| self.test(statements))?;
         Ok(Explanation {
             status: if infeasible { Status::Infeasible } else { Status::Satisfiable },
             realizable: program.has_inputs().then_some(!conflicts),
-            conflict: kept.into_iter().map(|index| program.statements[index].cause()).collect(),
-            minimal,
+            conflict: found.rules.iter().map(|&index| program.statements[index].cause()).collect(),
+            minimal: found.is_minimal,
             statistics: self.statistics,
         })
     }
 
-    /// Drops halves, then quarters and so on, which takes few solves when few statements
-    /// conflict. Returns whether each that is left is known to be needed.
-    fn shrink(&mut self, kept: &mut Vec<usize>) -> Result<bool, Error> {
-        let (mut size, mut minimal) = (kept.len().next_power_of_two().max(2), true);
-        while size > 1 {
-            size /= 2;
-            let mut start = 0;
-            while start < kept.len() {
-                if self.budget.check_time().is_err() {
-                    return Ok(false);
-                }
-                let rest = [&kept[..start], &kept[kept.len().min(start + size)..]].concat();
-                match self.conflicts(&rest) {
-                    Ok(true) => *kept = rest,
-                    Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-                    outcome => {
-                        minimal &= size > 1 || outcome.is_ok();
-                        start += size;
-                    }
-                }
-            }
+    fn test(&mut self, statements: &[usize]) -> Result<Verdict<usize>, Error> {
+        if self.budget.check_time().is_err() {
+            return Ok(Verdict::Stopped);
         }
-        Ok(minimal)
+        let mut statements = statements.to_vec();
+        statements.sort_unstable();
+        match self.conflicts(&statements) {
+            Ok(true) => Ok(Verdict::Conflict),
+            Ok(false) => Ok(Verdict::Solvable),
+            // Fewer statements can have more states than fit.
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Verdict::Undecided),
+            Err(error) => Err(error),
+        }
     }
 
     fn conflicts(&mut self, statements: &[usize]) -> Result<bool, Error> {

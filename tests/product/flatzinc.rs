@@ -332,3 +332,11 @@ fn installs_a_configuration_and_the_whole_library() {
         assert_eq!(installed, std::fs::read_to_string(file.path()).unwrap());
     }
 }
+
+#[test]
+fn minizinc_may_repeat_a_flag_and_ask_for_progress() {
+    let flags = ["-a", "-a", "-v", "-p", "2", "-p", "1", "-n", "5", "-n", "2", "-"];
+    let args = [&["minizinc", "run"], &flags[..]].concat();
+    let ran = tidewise_with_input(&args, "var 1..9: x :: output_var; solve satisfy;").exits(0);
+    assert_eq!(ran.stdout.matches("----------").count(), 2);
+}

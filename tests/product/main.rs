@@ -15,6 +15,7 @@ mod manual_constraints;
 mod models;
 mod models_examples;
 mod models_random;
+mod models_wide;
 mod network;
 mod network_random;
 mod schedule_files;

@@ -343,3 +343,41 @@ fn propagation_loses_no_solution() {
         }
     }
 }
+
+/// Whatever was replaced, or was only advice, the answers are those of the constraints alone.
+#[test]
+fn objectives_orders_and_hints_leave_nothing_behind() {
+    for seed in 5000..5400 {
+        let mut trial = Trial::new(seed);
+        let mut objective: Option<Meaning<Result<Option<i64>, Undefined>>> = None;
+        for _ in 0..8 {
+            let (expr, meaning) = trial.number(2);
+            match trial.rng.u8(..7) {
+                0 => trial.narrow(),
+                1 => trial.model.hint(expr, trial.rng.i64(-9..9)),
+                2 => trial.model.branch([expr], VariableOrder::Input, ValueOrder::Max),
+                3 => {
+                    trial.model.clear_objective();
+                    objective = None;
+                }
+                4 => {
+                    let solutions = trial.model.solutions(&options()).unwrap();
+                    let found: BTreeSet<_> =
+                        solutions.map(|it| trial.point(&it.unwrap())).collect();
+                    assert_eq!(found, trial.points.iter().cloned().collect(), "seed {seed}");
+                }
+                _ => {
+                    trial.model.minimize(expr.value_or(3));
+                    objective = Some(meaning);
+                }
+            }
+            let cost = |point| match &objective {
+                Some(meaning) => meaning(point).ok().map(|value| Some(value.unwrap_or(3))),
+                None => Some(None),
+            };
+            let best = trial.points.iter().filter_map(cost).min();
+            let outcome = trial.model.solve(&options()).unwrap();
+            assert_eq!(outcome.solution.map(|_| outcome.objective), best, "seed {seed}");
+        }
+    }
+}

@@ -52,21 +52,23 @@ fn a_time_limit_gives_a_valid_schedule_that_is_not_called_optimal() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_gives_the_best_schedule_so_far() {
+fn a_signal_gives_the_best_schedule_so_far() {
     use std::io::{BufRead, BufReader};
     let scratch = Scratch::new();
     let shop = scratch.write("shop.txt", hard_shop(25));
-    let mut child = command(&["solve", &shop, "--json", "--threads", "1"]).spawn().unwrap();
-    let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(progress.any(|line| line.unwrap().contains("objective")));
-    let interrupt = format!("kill -INT {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(0));
-    assert_eq!(
-        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["status"],
-        "feasible"
-    );
+    let start = |_| command(&["solve", &shop, "--json", "--threads", "1"]).spawn().unwrap();
+    let signals = ["INT", "TERM", "HUP"];
+    for (signal, mut child) in signals.into_iter().zip(signals.map(start)) {
+        let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(progress.any(|line| line.unwrap().contains("objective")));
+        // If this test runs under `nohup`, the child rightly ignores the first.
+        let kill = format!("kill -{signal} {0}; sleep 0.2; kill -TERM {0} 2>/dev/null", child.id());
+        std::process::Command::new("sh").args(["-c", &kill]).status().unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(0), "{signal}");
+        let answer: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(answer["status"], "feasible", "{signal}");
+    }
 }
 
 #[test]

@@ -149,7 +149,9 @@ impl Printer<'_> {
     }
 
     fn list(&mut self, solver: Solver) -> Result<Ending, Error> {
-        let mut listing = Listing::new(solver, &self.run.options())?;
+        let options = self.run.options();
+        let listing = Listing::new(solver, options.seed, options.deadline());
+        let mut listing = listing.map_err(|refusal| refusal.error)?;
         let is_complete = loop {
             match listing.advance()? {
                 Listed::Solution(values) if self.solution(&values)? => {}
@@ -173,8 +175,15 @@ impl Printer<'_> {
     }
 
     fn optimise(&mut self, mut solver: Solver) -> Result<Ending, Error> {
-        let answer = if self.wants_many() || self.flags.intermediate {
-            let (options, mut shown) = (self.run.options(), None);
+        let prints_each = self.wants_many() || self.flags.intermediate;
+        // A live line would be drawn over by solutions.
+        let shows_progress = self.flags.shows_progress && !(prints_each && output::can_redraw());
+        let (line, mut options) = (shows_progress.then(|| self.run.progress()), self.run.options());
+        if let Some(line) = &line {
+            options = line.follow(options, |value| value.to_string());
+        }
+        let answer = if prints_each {
+            let mut shown = None;
             let mut listener = |values: &Values| {
                 shown = Some(values.clone());
                 self.solution(values)
@@ -193,11 +202,6 @@ impl Printer<'_> {
                 None => answer,
             }
         } else {
-            let (line, mut options) =
-                (self.flags.shows_progress.then(|| self.run.progress()), self.run.options());
-            if let Some(line) = &line {
-                options = line.follow(options, |value| value.to_string());
-            }
             let answer = solver.solve(&[], &options, None)?;
             drop(line);
             answer.values.as_ref().map(|values| self.solution(values)).transpose()?;

@@ -1,4 +1,5 @@
-//! What each fact means, worked out on plain numbers. It shares nothing with the search.
+//! What each fact means, worked out on plain numbers. It uses nothing of the propagators, though
+//! the negation of a global constraint is enforced by [`Kind::holds`].
 
 use super::{Fact, Flat, Function, Kind, Term, Tie};
 use crate::Error;

@@ -188,6 +188,12 @@ pub(crate) struct Objective {
     pub is_maximised: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Size {
+    pub variables: usize,
+    pub facts: usize,
+}
+
 #[derive(Clone)]
 pub(crate) struct Flat {
     pub variables: Vec<Variable>,
@@ -233,6 +239,23 @@ impl Flat {
             None => self.add(Kind::Table(Arc::new([])), vec![term], tie),
         }
         Ok(())
+    }
+
+    /// How many variables and facts there are, to tell later which are new.
+    pub fn size(&self) -> Size {
+        Size { variables: self.variables.len(), facts: self.facts.len() }
+    }
+
+    /// Whether a variable added since `start` has an open end, which the search would invent.
+    pub fn is_open_since(&self, start: Size) -> bool {
+        self.variables[start.variables..].iter().any(|variable| variable.range.ends().is_none())
+    }
+
+    /// Takes back what was added from `start` to `end`, to which nothing else may refer. The
+    /// variables keep their places, fixed at 0.
+    pub fn retract(&mut self, start: Size, end: Size) {
+        self.facts.drain(start.facts..end.facts);
+        self.variables[start.variables..end.variables].fill(Variable::over(Range::between(0, 0)));
     }
 
     pub fn is_optional(&self, term: Term) -> bool {

@@ -3,7 +3,7 @@
 use super::window::Relaxation;
 use super::{Refusal, Solver};
 use crate::kernel::Lit;
-use crate::search::{Outcome, Search};
+use crate::search::{Outcome, Search, Verdict, shrink};
 use crate::{Options, Statistics, Status};
 
 pub(crate) struct Conflict {
@@ -14,14 +14,6 @@ pub(crate) struct Conflict {
     pub statistics: Statistics,
 }
 
-enum Verdict {
-    Core(Vec<Lit>),
-    Satisfiable,
-    /// Only the relaxation has a solution.
-    Doubtful,
-    Interrupted,
-}
-
 struct Prober {
     relaxation: Relaxation,
     search: Search,
@@ -29,40 +21,20 @@ struct Prober {
 }
 
 impl Prober {
-    fn test(&mut self, switches: &[Lit]) -> Verdict {
+    fn test(&mut self, switches: &[Lit]) -> Verdict<Lit> {
         let engine = &mut self.relaxation.lowered.engine;
         match self.search.solve(engine, &[&self.fences, switches].concat()) {
-            Outcome::Solution(_) => return Verdict::Satisfiable,
+            Outcome::Solution(_) => return Verdict::Solvable,
             Outcome::Infeasible(core) if self.fences.is_empty() => return Verdict::Core(core),
             Outcome::Infeasible(_) => {}
-            Outcome::Paused | Outcome::Interrupted => return Verdict::Interrupted,
+            Outcome::Paused | Outcome::Interrupted => return Verdict::Stopped,
         }
         match self.search.solve(engine, switches) {
-            Outcome::Solution(_) => Verdict::Doubtful,
+            // Only the relaxation has a solution.
+            Outcome::Solution(_) => Verdict::Undecided,
             Outcome::Infeasible(core) => Verdict::Core(core),
-            Outcome::Paused | Outcome::Interrupted => Verdict::Interrupted,
+            Outcome::Paused | Outcome::Interrupted => Verdict::Stopped,
         }
-    }
-
-    /// Drops what it can of `core`, and says whether the rest is known to be minimal.
-    fn shrink(&mut self, mut core: Vec<Lit>) -> (Vec<Lit>, bool) {
-        let (mut needed, mut is_minimal) = (Vec::new(), true);
-        while let Some(suspect) = core.pop() {
-            match self.test(&[&core[..], &[!suspect]].concat()) {
-                Verdict::Core(mut smaller) => {
-                    smaller.retain(|&lit| lit != !suspect);
-                    self.relaxation.lowered.engine.require(!suspect);
-                    core = smaller;
-                }
-                Verdict::Interrupted => return ([needed, core, vec![suspect]].concat(), false),
-                verdict => {
-                    is_minimal &= matches!(verdict, Verdict::Satisfiable);
-                    self.relaxation.lowered.engine.require(suspect);
-                    needed.push(suspect);
-                }
-            }
-        }
-        (needed, is_minimal)
     }
 }
 
@@ -78,10 +50,13 @@ impl Solver {
         }
         relaxation.lowered.engine.deadline = deadline;
         let mut prober = Prober { relaxation, search: Search::new(), fences };
-        let (status, (mut core, is_minimal)) = match prober.test(&switches) {
-            Verdict::Core(core) => (Status::Infeasible, prober.shrink(core)),
-            Verdict::Satisfiable => (Status::Satisfiable, (Vec::new(), false)),
-            Verdict::Doubtful | Verdict::Interrupted => (Status::Unknown, (Vec::new(), false)),
+        let (status, mut core, is_minimal) = match prober.test(&switches) {
+            Verdict::Core(core) => {
+                let found = shrink(&switches, &core, |on| Ok::<_, Refusal>(prober.test(on)))?;
+                (Status::Infeasible, found.rules, found.is_minimal)
+            }
+            Verdict::Solvable => (Status::Satisfiable, Vec::new(), false),
+            _ => (Status::Unknown, Vec::new(), false),
         };
         core.sort_unstable();
         let chosen =

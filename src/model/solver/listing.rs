@@ -2,12 +2,12 @@
 
 use fastrand::Rng;
 
-use super::Solver;
 use super::window::Relaxation;
+use super::{Refusal, Solver};
 use crate::kernel::{Deadline, Lit};
 use crate::model::flat::Values;
 use crate::search::{Enumeration, Outcome};
-use crate::{Error, Options, Statistics};
+use crate::{Error, Statistics};
 
 pub(crate) enum Listed {
     Solution(Values),
@@ -26,14 +26,15 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
-    /// Lists the solutions of a prepared model that differ in a shown variable, on one thread.
-    pub fn new(mut solver: Solver, options: &Options) -> Result<Listing, Error> {
+    /// Lists the solutions of a model that differ in a shown variable, on one thread.
+    pub fn new(mut solver: Solver, seed: u64, deadline: Deadline) -> Result<Listing, Refusal> {
+        solver.prepare(deadline.clone())?;
         let outputs = solver.lowered.views(&solver.shown())?;
-        let brancher = solver.brancher(options.seed)?;
-        let (engine, deadline) = (&mut solver.lowered.engine, options.deadline());
+        let brancher = solver.brancher(seed)?;
+        let engine = &mut solver.lowered.engine;
         engine.deadline = deadline.clone();
-        if options.seed != 0 {
-            engine.shuffle_activity(&mut Rng::with_seed(options.seed));
+        if seed != 0 {
+            engine.shuffle_activity(&mut Rng::with_seed(seed));
         }
         let enumeration = Enumeration::new(engine, &outputs, brancher);
         Ok(Listing { solver, enumeration, deadline, has_listed: false })

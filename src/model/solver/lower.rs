@@ -68,7 +68,7 @@ pub(super) struct Lowered {
     pub engine: Engine,
     pub places: Places,
     /// The facts before this one are in the engine.
-    posted: usize,
+    pub posted: usize,
     /// The owners whose consistency level would have taken too much work.
     pub fell_back: Vec<usize>,
 }
@@ -86,14 +86,19 @@ impl Lowered {
     /// Presolves and posts what `flat` has gained. Open ranges end at the edge of the window.
     pub fn catch_up(&mut self, flat: &Flat, deadline: &Deadline) -> Result<(), Refusal> {
         let facts = &flat.facts[self.posted..];
+        if facts.is_empty() && self.places.aliases.len() == flat.variables.len() {
+            self.engine.backtrack(0);
+            return Ok(());
+        }
         let first = self.admit(flat, facts.iter());
         let Places { aliases, ranges, .. } = &mut self.places;
-        let fates = Presolve::run(flat, facts, first, aliases, ranges);
+        let fates = Presolve::run(flat, facts, first, aliases, ranges, deadline)?;
         let with_fate = |wanted| facts.iter().zip(&fates).filter(move |&(_, &fate)| fate == wanted);
         for (fact, _) in with_fate(Fate::Defines) {
             let var = self.places.aliases[fact.tie.term().var].var;
             self.places.slots[var] = Slot::Literal(Lit::TRUE, None);
         }
+        check_time(deadline)?;
         self.create_variables(flat, first, false, 0);
         for (fact, _) in with_fate(Fate::Defines) {
             check_time(deadline)?;
@@ -102,8 +107,7 @@ impl Lowered {
         self.create_variables(flat, first, true, 0);
         self.impose_holes_on_images(flat, first)?;
         for (fact, _) in with_fate(Fate::Posted) {
-            check_time(deadline)?;
-            self.post(fact, Lit::TRUE)?;
+            self.post(fact, Lit::TRUE, deadline)?;
         }
         self.posted = flat.facts.len();
         Ok(())

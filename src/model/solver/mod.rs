@@ -2,15 +2,15 @@
 
 mod explain;
 mod fixpoint;
-mod lead;
 mod listing;
 mod lower;
 mod optimise;
 mod post;
 mod presolve;
+mod team;
 mod window;
 
-use super::flat::{Flat, Kind, Objective, Term, Tie, Values};
+use super::flat::{Flat, Kind, Objective, Size, Term, Tie, Values};
 use crate::kernel::{Deadline, Lit};
 use crate::propagators::Relation;
 use crate::search::{Brancher, Ordered, Outcome, Search};
@@ -57,12 +57,37 @@ pub(crate) struct Solver {
     pub is_free: bool,
     /// No solve will follow the next one.
     pub is_last: bool,
+    /// The part of `flat` that states the objective, if that part can rule solutions out.
+    pub objective_part: Option<(Size, Size)>,
     lowered: Lowered,
 }
 
 impl Solver {
     pub fn new(flat: Flat) -> Solver {
-        Solver { flat, is_free: false, is_last: false, lowered: Lowered::new() }
+        Solver {
+            flat,
+            is_free: false,
+            is_last: false,
+            objective_part: None,
+            lowered: Lowered::new(),
+        }
+    }
+
+    /// Drops the objective. If it ruled solutions out, so may what was learned, which goes too.
+    pub fn clear_objective(&mut self) {
+        self.flat.objective = None;
+        if let Some((start, end)) = self.objective_part.take() {
+            self.flat.retract(start, end);
+            self.lowered = Lowered::new();
+        }
+    }
+
+    /// A new solver for the model without its objective, if that has other solutions.
+    pub fn without_objective(&self) -> Option<Solver> {
+        let objective_part = Some(self.objective_part?);
+        let mut solver = Solver { objective_part, ..Solver::new(self.flat.clone()) };
+        solver.clear_objective();
+        Some(solver)
     }
 
     /// Posts what the model has gained. After a refusal, the next call starts afresh.
@@ -70,8 +95,10 @@ impl Solver {
         let posted = self.lowered.catch_up(&self.flat, &deadline);
         posted.inspect_err(|_| self.lowered = Lowered::new())?;
         for (term, value) in std::mem::take(&mut self.flat.hints) {
-            let view = self.lowered.view(term)?;
-            self.lowered.engine.prefer(view, value);
+            // A hint is advice, so one that is out of range is passed over.
+            if let Ok(view) = self.lowered.view(term) {
+                self.lowered.engine.prefer(view, value);
+            }
         }
         self.lowered.engine.reset_statistics();
         Ok(())

@@ -1,20 +1,18 @@
-//! Finding one solution or the best: the lead search alone at first, then a portfolio around it.
+//! Finding one solution or the best, and saying what has been proved of it.
 
 use std::sync::{Mutex, PoisonError};
 
 use fastrand::Rng;
 
-use super::lead::Lead;
+use super::lower::Lowered;
+use super::team::Team;
 use super::{Answer, Solver};
-use crate::kernel::{Deadline, Lit, Solution, View};
+use crate::kernel::{Deadline, Lit, View};
 use crate::model::flat::{Term, Values};
 use crate::search::Search;
-use crate::search::portfolio::{self, Board, Goal, Strategy};
-use crate::{Error, Options, Progress, Statistics, Status, Stop};
-
-/// Work, about 40 ms of it, before the engine is copied for threads and neighbourhoods.
-const SOLO_WORK: u64 = 20_000_000;
-const SOLO_TURN: u64 = 500_000;
+use crate::search::portfolio::{Board, Exact, Goal};
+use crate::temporal::Engine;
+use crate::{Error, Options, Progress, Status, Stop};
 
 /// Hears of each better solution, once it has been checked, and says whether to go on.
 pub(crate) type Listener<'a> = &'a mut (dyn FnMut(&Values) -> Result<bool, Error> + Send);
@@ -63,7 +61,10 @@ impl Solver {
         let (has_objective, has_window) = (self.flat.objective.is_some(), self.has_window());
         let shown = |value: Option<i64>| value.filter(|_| has_objective).map(|value| sign * value);
 
-        let (flat, places, enough) = (&self.flat, &self.lowered.places, Stop::new());
+        // If a callback panics, the next solve finds no engine and posts the model afresh.
+        let mut lowered = std::mem::replace(&mut self.lowered, Lowered::new());
+        let mut engine = std::mem::replace(&mut lowered.engine, Engine::new());
+        let (flat, places, enough) = (&self.flat, &lowered.places, Stop::new());
         let audience = Mutex::new((listener, Ok(true)));
         let board = Board::new(deadline.clone().or(enough.clone()), |solution, progress| {
             let (objective, bound) = (shown(progress.objective), shown(progress.bound));
@@ -84,15 +85,30 @@ impl Solver {
             }
         })
         .content_within(if has_window { 0.0 } else { options.gap });
-        let mut lead =
-            Lead::new(&mut self.lowered.engine, search, objective, &assumptions, self.is_last);
-        let statistics =
-            run(&mut lead, Goal { objective, decisions: &decisions }, &board, options)?;
+        if options.seed != 0 {
+            engine.shuffle_activity(&mut Rng::with_seed(options.seed));
+        }
+        let goal = Goal { objective, decisions: &decisions };
+        let mut lead = Exact::new(engine, search, goal, 0, 1).alternating_values();
+        let is_last = self.is_last && assumptions.is_empty();
+        if !is_last {
+            lead = lead.assuming(assumptions.clone());
+        }
+        let team = Team {
+            goal,
+            assumptions: &assumptions,
+            options,
+            needs_lead: !is_last || !flat.orders.is_empty(),
+        };
+        let statistics = team.run(&mut lead, &board);
         let summary = board.summary();
         drop(board);
-        audience.into_inner().unwrap_or_else(PoisonError::into_inner).1?;
+        let heard = audience.into_inner().unwrap_or_else(PoisonError::into_inner).1;
+        let (engine, core) = lead.finish();
+        self.lowered = Lowered { engine, ..lowered };
+        let (statistics, places) = (heard.and(statistics)?, &self.lowered.places);
 
-        let core = lead.core.as_ref().unwrap_or(&assumptions);
+        let core = core.as_ref().unwrap_or(&assumptions);
         let mut core: hashbrown::HashSet<Lit> = core.iter().copied().collect();
         let in_core = |&at: &usize| summary.best.is_none() && core.remove(&assumptions[at]);
         Ok(Answer {
@@ -123,34 +139,4 @@ impl Solver {
         };
         self.lowered.views(&terms)
     }
-}
-
-fn run(
-    mut lead: &mut Lead,
-    goal: Goal,
-    board: &Board<Solution>,
-    options: &Options,
-) -> Result<Statistics, Error> {
-    if options.seed != 0 {
-        lead.engine.shuffle_activity(&mut Rng::with_seed(options.seed));
-    }
-    let is_alone = options.threads == 1 && goal.decisions.is_empty();
-    let mut spent = 0;
-    while (is_alone || spent < SOLO_WORK) && !board.deadline.has_passed() {
-        spent += lead.take_turn(board, SOLO_TURN)?;
-    }
-    if board.deadline.has_passed() {
-        return Ok(lead.statistics());
-    }
-    let mut engine = lead.engine.clone();
-    engine.backtrack(0);
-    lead.assumptions.iter().for_each(|&assumption| engine.require(assumption));
-    // Alike workers split the search and share clauses. The lead stays when it has a part that
-    // they cannot play: following the model's orders, or learning for a later solve.
-    if options.threads == 1 || !lead.is_last || lead.search.brancher.is_some() {
-        return portfolio::solve_with(Some(Box::new(lead)), &engine, goal, board, options);
-    }
-    let mut statistics = portfolio::solve_with(None, &engine, goal, board, options)?;
-    statistics += lead.statistics();
-    Ok(statistics)
 }

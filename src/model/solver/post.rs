@@ -1,43 +1,48 @@
 //! Handing each fact to the propagator for its kind.
 
-use super::lower::{Lowered, Refusal};
+use super::lower::{Lowered, Refusal, check_time};
 use crate::Error;
-use crate::kernel::{Lit, MAX_VALUE, State, View};
+use crate::kernel::{Deadline, Lit, MAX_VALUE, State, View};
 use crate::model::custom::Adapter;
 use crate::model::flat::{Fact, Function, Kind, Tie, too_large};
 use crate::propagators::{Consistency, Interval, Load, Post, Relation, post_no_overlap};
 use crate::temporal::Engine;
 
-/// Over more variables than this, following single values costs an element more than it saves.
-const LONG_ELEMENT: usize = 20;
-
 impl Lowered {
     /// Makes `fact` hold whenever `guard`, which is not optional, is true.
-    pub(super) fn post(&mut self, fact: &Fact, guard: Lit) -> Result<(), Refusal> {
+    pub(super) fn post(
+        &mut self,
+        fact: &Fact,
+        guard: Lit,
+        deadline: &Deadline,
+    ) -> Result<(), Refusal> {
         let tie = self.lit(fact.tie.term());
         let posted = match fact.tie {
-            Tie::Iff(_) if !self.engine.is_true(tie) => self.reify(fact, tie, guard),
+            Tie::Iff(_) if !self.engine.is_true(tie) => self.reify(fact, tie, guard, deadline),
             _ => {
                 let condition = self.both(guard, tie);
-                self.enforce(fact, condition)
+                self.enforce(fact, condition, deadline)
             }
         };
-        posted.map_err(|error| Refusal { owner: Some(fact.owner), error })
+        posted.map_err(|error| Refusal { owner: Some(fact.owner), error })?;
+        // After the deadline, the fact may be only half posted.
+        Ok(check_time(deadline)?)
     }
 
     fn both(&mut self, one: Lit, other: Lit) -> Lit {
         if one == Lit::TRUE { other } else { self.engine.conjunction(&[one, other]) }
     }
 
-    fn enforce(&mut self, fact: &Fact, condition: Lit) -> Result<(), Error> {
+    fn enforce(&mut self, fact: &Fact, condition: Lit, deadline: &Deadline) -> Result<(), Error> {
         if self.engine.is_false(condition) {
             return Ok(());
         }
         let condition = if self.engine.is_true(condition) { Lit::TRUE } else { condition };
         let Operands { lits, views, terms, rhs } = self.operands(fact)?;
         let engine = &mut self.engine;
+        let mut members = Vec::new();
         match &fact.kind {
-            Kind::NoOverlap => return no_overlap(engine, condition, &views),
+            Kind::NoOverlap => members = no_overlap(engine, condition, &views)?,
             Kind::Custom(propagator) => {
                 let condition = with_presences(engine, condition, &views);
                 engine.post_if(condition, Adapter::new(views, propagator.clone()));
@@ -46,7 +51,7 @@ impl Lowered {
             _ => {}
         }
         let loads = matches!(fact.kind, Kind::Cumulative).then(|| loads(engine, &views));
-        let mut post = Post::new(engine).when(condition).at(level_of(fact));
+        let mut post = Post::new(engine).when(condition).at(fact.consistency).until(deadline);
         match &fact.kind {
             Kind::Linear(relation) => post.linear(&terms, *relation, rhs)?,
             Kind::Clause => post.clause(&lits),
@@ -62,7 +67,10 @@ impl Lowered {
             Kind::Cumulative => {
                 post.cumulative(&loads.unwrap_or_default(), views[views.len() - 1])?
             }
-            Kind::NoOverlap | Kind::Custom(_) => unreachable!("posted above"),
+            Kind::NoOverlap if members.is_empty() || fact.consistency == Consistency::Automatic => {
+            }
+            Kind::NoOverlap => post.all_different_when_present(&members),
+            Kind::Custom(_) => unreachable!("posted above"),
         }
         if post.fell_back() && self.fell_back.last() != Some(&fact.owner) {
             self.fell_back.push(fact.owner);
@@ -70,7 +78,13 @@ impl Lowered {
         Ok(())
     }
 
-    fn reify(&mut self, fact: &Fact, truth: Lit, guard: Lit) -> Result<(), Error> {
+    fn reify(
+        &mut self,
+        fact: &Fact,
+        truth: Lit,
+        guard: Lit,
+        deadline: &Deadline,
+    ) -> Result<(), Error> {
         let Operands { lits, views, terms, rhs } = self.operands(fact)?;
         let vars = terms.iter().map(|term| term.1).chain(views.iter().copied()).map(View::var);
         let vars = vars.chain(lits.iter().map(|lit| lit.var()));
@@ -86,7 +100,7 @@ impl Lowered {
             Kind::Member(set) => post.member_reified(truth, views[0], set),
             kind => {
                 let [holds, fails] = [truth, !truth].map(|side| self.both(guard, side));
-                self.enforce(fact, holds)?;
+                self.enforce(fact, holds, deadline)?;
                 let kind = kind.clone();
                 Post::new(&mut self.engine).when(fails).predicate(&views, move |v| !kind.holds(v));
             }
@@ -114,15 +128,6 @@ struct Operands {
     views: Vec<View>,
     terms: Vec<(i64, View)>,
     rhs: i64,
-}
-
-fn level_of(fact: &Fact) -> Consistency {
-    let is_long_element =
-        matches!(fact.kind, Kind::Function(Function::Element)) && fact.args.len() > LONG_ELEMENT;
-    match fact.consistency {
-        Consistency::Automatic if is_long_element => Consistency::BoundsReal,
-        level => level,
-    }
 }
 
 fn apply(post: &mut Post, function: Function, views: &[View]) {
@@ -154,7 +159,12 @@ fn loads(engine: &mut Engine, views: &[View]) -> Vec<Load> {
     views.chunks_exact(4).map(load).collect()
 }
 
-fn no_overlap(engine: &mut Engine, condition: Lit, views: &[View]) -> Result<(), Error> {
+/// Posts the tasks. If all have length 1 they are an all-different, and it returns its members.
+fn no_overlap(
+    engine: &mut Engine,
+    condition: Lit,
+    views: &[View],
+) -> Result<Vec<(View, Lit)>, Error> {
     let (mut tasks, mut total) = (Vec::new(), 0i64);
     for task in views.chunks_exact(3) {
         let wanted = engine.conjunction(&[condition, task[2].at_least(1)]);
@@ -172,5 +182,8 @@ fn no_overlap(engine: &mut Engine, condition: Lit, views: &[View]) -> Result<(),
         return Err(too_large());
     }
     post_no_overlap(engine, &tasks);
-    Ok(())
+    if tasks.iter().any(|task| engine.fixed(task.length) != Some(1)) {
+        tasks.clear();
+    }
+    Ok(tasks.iter().map(|task| (task.start, task.present)).collect())
 }

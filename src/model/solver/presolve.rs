@@ -1,6 +1,9 @@
 //! Finds the variables that need none of their own in the kernel: those that are an affine image
 //! of another, and Booleans that only stand for a bound or a value.
 
+use super::lower::check_time;
+use crate::Error;
+use crate::kernel::Deadline;
 use crate::model::flat::{Fact, Flat, Kind, Range, Term, Tie};
 use crate::propagators::{Consistency, Relation};
 
@@ -41,17 +44,23 @@ impl<'a> Presolve<'a> {
         first: usize,
         aliases: &'a mut [Term],
         ranges: &'a mut [Range],
-    ) -> Vec<Fate> {
+        deadline: &Deadline,
+    ) -> Result<Vec<Fate>, Error> {
         let (scales, fates) = (vec![1; aliases.len() - first], vec![Fate::Posted; facts.len()]);
         let mut presolve = Presolve { flat, facts, first, aliases, ranges, scales, fates };
+        // Each pass is linear, and takes a small part of the time that stating the facts took.
+        check_time(deadline)?;
         presolve.merge_equals();
-        let mut harms = presolve.count_harms();
-        presolve.find_definitions(&mut harms);
-        presolve.merge_alternatives(&mut harms);
+        check_time(deadline)?;
+        let mut locks = presolve.count_locks();
+        check_time(deadline)?;
+        presolve.find_definitions(&mut locks);
+        check_time(deadline)?;
+        presolve.merge_alternatives(&mut locks);
         for var in first..flat.variables.len() {
             presolve.root(var);
         }
-        presolve.fates
+        Ok(presolve.fates)
     }
 
     /// `var` as an image of a variable that stays. It shortens the chain that it follows.
@@ -130,41 +139,41 @@ impl<'a> Presolve<'a> {
         Some(())
     }
 
-    /// The index in `harms` for `term` going up, if its variable is new.
+    /// The index in `locks` for `term` going up, if its variable is new.
     fn side(&mut self, term: Term) -> Option<usize> {
         let root = self.root(term.var);
         let is_down = (root.scale < 0) != (term.scale < 0);
         Some(2 * root.var.checked_sub(self.first)? + usize::from(is_down))
     }
 
-    /// By new variable and direction, how many things may object to its moving that way.
+    /// By new variable and direction, how many things may object to its moving that way: its locks.
     /// Anything that needs its exact value counts as many.
-    fn count_harms(&mut self) -> Harms {
-        let mut harms = Harms(vec![0; 2 * self.scales.len()]);
+    fn count_locks(&mut self) -> Locks {
+        let mut locks = Locks(vec![0; 2 * self.scales.len()]);
         for (var, variable) in self.flat.variables.iter().enumerate().skip(self.first) {
-            harms.pin(self.side(variable.presence));
+            locks.pin(self.side(variable.presence));
             if variable.is_shown || variable.members.is_some() {
-                harms.pin(self.side(Term::of(var)));
+                locks.pin(self.side(Term::of(var)));
             }
         }
-        harms.pin(self.flat.objective.and_then(|objective| self.side(objective.term)));
+        locks.pin(self.flat.objective.and_then(|objective| self.side(objective.term)));
         for (index, fact) in self.facts.iter().enumerate() {
             if self.fates[index] == Fate::Absorbed {
                 continue;
             }
             match fact.tie {
-                Tie::If(condition) => harms.add(self.side(condition)),
-                Tie::Iff(truth) => harms.pin(self.side(truth)),
+                Tie::If(condition) => locks.add(self.side(condition)),
+                Tie::Iff(truth) => locks.pin(self.side(truth)),
             }
             for &arg in &fact.args {
                 match (&fact.kind, fact.tie) {
-                    (Kind::Clause, Tie::If(_)) => harms.add(self.side(!arg)),
-                    (Kind::Linear(Relation::AtMost), Tie::ALWAYS) => harms.add(self.side(arg)),
-                    _ => harms.pin(self.side(arg)),
+                    (Kind::Clause, Tie::If(_)) => locks.add(self.side(!arg)),
+                    (Kind::Linear(Relation::AtMost), Tie::ALWAYS) => locks.add(self.side(arg)),
+                    _ => locks.pin(self.side(arg)),
                 }
             }
         }
-        harms
+        locks
     }
 
     /// The variable of the Boolean `term`, if it is new, is over `0..=1` and has no holes.
@@ -174,44 +183,44 @@ impl<'a> Presolve<'a> {
     }
 
     /// A Boolean that only implies a comparison may as well equal it, if nothing else objects.
-    fn find_definitions(&mut self, harms: &mut Harms) {
+    fn find_definitions(&mut self, locks: &mut Locks) {
         let mut is_taken = vec![false; self.aliases.len() - self.first];
         for (index, fact) in self.facts.iter().enumerate() {
             let tie = fact.tie.term();
             if matches!(fact.kind, Kind::Linear(_))
                 && let Some(var) = self.new_boolean(tie).filter(|var| !is_taken[var - self.first])
-                && (fact.tie == Tie::Iff(tie) || harms.is_single(self.side(tie)))
+                && (fact.tie == Tie::Iff(tie) || locks.is_single(self.side(tie)))
                 && let Some(([subject, Term::FALSE], _)) = self.short_sum(&fact.args)
                 && self.new_boolean(subject).is_none()
             {
                 is_taken[var - self.first] = true;
-                harms.pin(self.side(tie));
+                locks.pin(self.side(tie));
                 self.fates[index] = Fate::Defines;
             }
         }
     }
 
     /// If a clause of two Booleans is all that wants either true, one can be the other's negation.
-    fn merge_alternatives(&mut self, harms: &mut Harms) {
+    fn merge_alternatives(&mut self, locks: &mut Locks) {
         for (index, fact) in self.facts.iter().enumerate() {
             if let (Kind::Clause, Tie::ALWAYS, &[one, other]) = (&fact.kind, fact.tie, &*fact.args)
                 && [one, other].into_iter().all(|term| {
-                    self.new_boolean(term).is_some() && harms.is_single(self.side(!term))
+                    self.new_boolean(term).is_some() && locks.is_single(self.side(!term))
                 })
                 && let Some(([kept, gone], constant)) = self.short_sum(&fact.args)
                 && kept.var != gone.var
                 && self.merge(gone, kept, constant - 1).is_some()
             {
-                harms.pin(self.side(kept));
+                locks.pin(self.side(kept));
                 self.fates[index] = Fate::Absorbed;
             }
         }
     }
 }
 
-struct Harms(Vec<u8>);
+struct Locks(Vec<u8>);
 
-impl Harms {
+impl Locks {
     fn add(&mut self, side: Option<usize>) {
         side.into_iter().for_each(|side| self.0[side] = self.0[side].saturating_add(1));
     }

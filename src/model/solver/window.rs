@@ -4,7 +4,7 @@
 //! may rest on the window's edge. So each proof is made again on a relaxation, in which one more
 //! value at each open end stands for all those beyond, and switches off the facts that use it.
 
-use super::lower::{Lowered, Refusal, check_time};
+use super::lower::{Lowered, Refusal};
 use crate::kernel::{Deadline, Lit, MAX_VALUE, State, View};
 use crate::model::flat::{Fact, Flat, Kind, Range, Term, Tie};
 use crate::propagators::Relation;
@@ -57,11 +57,10 @@ impl Relaxation {
             relaxation.fences.push(fences);
         }
         for fact in &flat.facts {
-            check_time(deadline)?;
             let mut guards = relaxation.guards(fact);
             guards.extend(place(fact).map(|place| relaxation.switches[place]));
             let guard = relaxation.lowered.engine.conjunction(&guards);
-            relaxation.lowered.post(fact, guard)?;
+            relaxation.lowered.post(fact, guard, deadline)?;
         }
         Ok(relaxation)
     }

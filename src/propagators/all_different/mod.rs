@@ -8,7 +8,7 @@ use self::bounds::HallIntervals;
 use self::domain::HallSets;
 use self::value::FixedValues;
 use super::{Consistency, Post, Relation, WORK_LIMIT};
-use crate::kernel::{Lit, State, View};
+use crate::kernel::{Lit, State, ValueSet, View};
 
 impl Post<'_> {
     pub fn all_different(&mut self, views: &[View]) {
@@ -24,6 +24,39 @@ impl Post<'_> {
                 _ => post.keep_apart(views),
             }
         });
+    }
+
+    /// Adds domain consistency among the members that are present, given each with its presence.
+    /// Each has a stand-in that equals it while it is present, and otherwise takes a value of its
+    /// own. They must be kept different by other means too, in case this falls back.
+    pub fn all_different_when_present(&mut self, members: &[(View, Lit)]) {
+        let sizes = members.iter().map(|&(view, _)| self.engine.size(view));
+        if sizes.fold(0, u64::saturating_add) > WORK_LIMIT {
+            self.fell_back = true;
+            return;
+        }
+        let mut values: Vec<i64> =
+            members.iter().flat_map(|&(view, _)| self.engine.values(view)).collect();
+        values.sort_unstable();
+        values.dedup();
+        // Stand-ins take the ranks of the values, and a negative number for absence.
+        let rank = |value: i64| values.partition_point(|&other| other < value) as i64;
+        let mut stand_ins = Vec::new();
+        for (index, &(view, present)) in members.iter().enumerate() {
+            let (choices, absent) = (self.choices(view), -1 - index as i64);
+            let ranks = choices.iter().map(|&(value, _)| rank(value)).chain([absent]);
+            let Some(ranks) = ValueSet::from_values(ranks) else { continue };
+            let stand_in = self.engine.new_int_in(ranks, Lit::TRUE);
+            self.equivalent(present, stand_in.at_least(0));
+            for (value, taken) in choices {
+                let stands = self.engine.equals(stand_in, rank(value));
+                self.clause(&[!present, !taken, stands]);
+                self.clause(&[taken, !stands]);
+            }
+            stand_ins.push(stand_in.into());
+        }
+        self.level = Consistency::Domain;
+        self.all_different(&stand_ins);
     }
 
     fn keep_apart(&mut self, views: &[View]) {
@@ -60,6 +93,9 @@ impl Post<'_> {
         values.dedup();
         if values.len() == views.len() {
             for value in values {
+                if self.is_late() {
+                    return;
+                }
                 let takers: Vec<Lit> =
                     views.iter().map(|&v| self.engine.equals(v, value)).collect();
                 self.clause(&takers);

@@ -118,7 +118,7 @@ impl Propagator for AtMost {
             cx.add_work(1);
             let min = -cx.upper(-term.node);
             if term.times(cx.upper(term.node) - min) > slack {
-                cx.tighten_lazily(term.node.at_most(min + term.steps_within(slack)), index as u32)?;
+                cx.narrow_lazily(term.node.at_most(min + term.steps_within(slack)), index as u32)?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The independent checker. It works from the rules as documented, and shares nothing with the
+//! The independent checker. It works from the rules as documented, and takes nothing from the
 //! encoding or the heuristics but the problem's data, so that their faults cannot hide in it.
 
 mod closures;

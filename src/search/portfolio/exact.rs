@@ -15,6 +15,9 @@ const PROBING_SHARE: u64 = 16;
 /// A probe that raises the bound or finds an answer counts this many times less.
 const FRUITFUL_DISCOUNT: u64 = 8;
 
+/// Conflicts in one spell of heading for the best answer, or of not doing so.
+const CONFLICTS_PER_SPELL: u64 = 1000;
+
 /// The way between an engine's solutions and a problem's answers.
 pub(crate) trait Translation<A> {
     /// What is minimised. It is not optional.
@@ -38,14 +41,19 @@ pub(super) struct Improver<T> {
     pub translation: T,
     /// The objective that the engine has been told to beat.
     beaten: Option<i64>,
+    /// What this solve assumes, if the engine is to serve later ones. Bounds on the objective are
+    /// then assumed too, and never required.
+    premises: Option<Vec<Lit>>,
+    /// The premises that were found to leave no better answer.
+    core: Option<Vec<Lit>>,
 }
 
 impl<T> Improver<T> {
     pub fn new(engine: Engine, search: Search, translation: T) -> Self {
-        Improver { engine, search, translation, beaten: None }
+        Improver { engine, search, translation, beaten: None, premises: None, core: None }
     }
 
-    /// Takes in the board's best answer, if it is news.
+    /// Takes in the board's best answer and its bound, if they are news.
     pub fn catch_up<A>(&mut self, board: &Board<A>)
     where
         T: Translation<A>,
@@ -53,8 +61,14 @@ impl<T> Improver<T> {
         self.engine.deadline = board.deadline.clone();
         if let Some((objective, answer)) = board.best().filter(|best| Some(best.0) != self.beaten) {
             self.beaten = Some(objective);
-            self.engine.require(!self.translation.objective().at_least(objective));
             self.translation.prefer(&mut self.engine, &answer);
+            if self.premises.is_none() {
+                self.engine.require(!self.translation.objective().at_least(objective));
+            }
+        }
+        let (objective, bound) = (self.translation.objective(), board.bound());
+        if self.premises.is_none() && bound > self.engine.root_min(objective) {
+            self.engine.require(objective.at_least(bound));
         }
     }
 
@@ -68,13 +82,24 @@ impl<T> Improver<T> {
     where
         T: Translation<A>,
     {
-        let ending = match self.search.run(&mut self.engine, assumptions, work) {
+        let standing = self.premises.as_ref().map(|premises| {
+            let ceiling = self.beaten.map(|best| !self.translation.objective().at_least(best));
+            [premises, ceiling.as_slice(), assumptions].concat()
+        });
+        let assumed = standing.as_deref().unwrap_or(assumptions);
+        let ending = match self.search.run(&mut self.engine, assumed, work) {
             Outcome::Solution(solution) => {
                 let (objective, answer) = self.translation.answer(solution)?;
                 board.offer(objective, answer);
                 Ending::Improved
             }
-            Outcome::Infeasible(_) => Ending::Refuted,
+            Outcome::Infeasible(core) => {
+                if standing.is_some() && !assumptions.iter().any(|lit| core.contains(lit)) {
+                    self.core = Some(core);
+                    board.prove(i64::MAX);
+                }
+                Ending::Refuted
+            }
             Outcome::Paused => Ending::Unfinished,
             Outcome::Interrupted => {
                 board.close();
@@ -122,6 +147,15 @@ pub(crate) struct Exact<T> {
     stride: i64,
     /// How far its recent answers have lowered the objective. It fades when they stop coming.
     momentum: i64,
+    spell: Option<Spell>,
+}
+
+/// A stretch of search in which decisions do or do not head for the best answer.
+#[derive(Clone, Copy, Default)]
+struct Spell {
+    best: Option<i64>,
+    is_guided: bool,
+    first_conflict: u64,
 }
 
 impl<T> Exact<T> {
@@ -134,8 +168,50 @@ impl<T> Exact<T> {
         workers: usize,
     ) -> Self {
         let member = (workers > 1).then(|| Member::new(&engine, &mut search, worker, workers));
+        let probing_work = engine.work() / PROBING_SHARE;
         let improver = Improver::new(engine, search, translation);
-        Exact { improver, member, probing_work: 0, stride: i64::MAX, momentum: 0 }
+        Exact { improver, member, probing_work, stride: i64::MAX, momentum: 0, spell: None }
+    }
+
+    /// Makes it search where `premises` hold, and require nothing. All that its engine learns is
+    /// then true in any later solve.
+    pub fn assuming(mut self, premises: Vec<Lit>) -> Self {
+        self.improver.premises = Some(premises);
+        self
+    }
+
+    /// A better answer is often near the best, but when it is not, heading there is a trap. This
+    /// makes spells of that take turns with spells of giving each variable its last value. It
+    /// pays on general models, and not on shops.
+    pub fn alternating_values(self) -> Self {
+        Exact { spell: Some(Spell::default()), ..self }
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.improver.engine
+    }
+
+    /// Its engine, and the premises that conflict if it proved that there is no better answer.
+    pub fn finish(self) -> (Engine, Option<Vec<Lit>>) {
+        (self.improver.engine, self.improver.core)
+    }
+
+    fn alternate_values<A>(&mut self, board: &Board<A>)
+    where
+        T: Translation<A>,
+    {
+        let (Some(spell), Some((_, answer))) = (&mut self.spell, board.best()) else { return };
+        let Improver { engine, translation, beaten: best, .. } = &mut self.improver;
+        let conflicts = engine.statistics().conflicts;
+        if spell.best != *best {
+            *spell = Spell { best: *best, is_guided: true, first_conflict: conflicts };
+        } else if conflicts >= spell.first_conflict + CONFLICTS_PER_SPELL {
+            (spell.is_guided, spell.first_conflict) = (!spell.is_guided, conflicts);
+            match spell.is_guided {
+                true => translation.prefer(engine, &answer),
+                false => engine.clear_preferences(),
+            }
+        }
     }
 
     /// Looks for any better answer, in its own part of the search if there are several workers.
@@ -196,6 +272,7 @@ impl<A, T: Translation<A>> Strategy<A> for Exact<T> {
     fn take_turn(&mut self, board: &Board<A>, work: u64) -> Result<u64, Error> {
         let start = self.improver.engine.work();
         self.improver.catch_up(board);
+        self.alternate_values(board);
         match board.objective() {
             Some(best) if self.probing_work * PROBING_SHARE < start => {
                 self.probe(board, best, work / 2)?

@@ -13,7 +13,7 @@ mod turns;
 pub(crate) use board::{Board, Summary};
 pub(crate) use exact::{Exact, Translation};
 pub(crate) use neighbourhood::Neighbourhoods;
-pub(crate) use plain::{Goal, solve_with};
+pub(crate) use plain::Goal;
 
 use crate::{Error, Statistics};
 
@@ -28,6 +28,20 @@ pub(crate) trait Strategy<A> {
 
     fn statistics(&self) -> Statistics {
         Statistics::default()
+    }
+}
+
+impl<A, S: Strategy<A>> Strategy<A> for &mut S {
+    fn take_turn(&mut self, board: &Board<A>, work: u64) -> Result<u64, Error> {
+        S::take_turn(self, board, work)
+    }
+
+    fn patience(&self) -> Option<u64> {
+        S::patience(self)
+    }
+
+    fn statistics(&self) -> Statistics {
+        S::statistics(self)
     }
 }
 

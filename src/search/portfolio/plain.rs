@@ -1,64 +1,19 @@
-//! The portfolio for a problem that is only known as an engine.
-
-use std::sync::Mutex;
+//! The translation for a problem that is only known as an engine: its answers are its solutions.
 
 use fastrand::Rng;
 
-use super::{Board, Exact, Neighbourhoods, Strategy, Team, Translation};
+use super::Translation;
+use crate::Error;
 use crate::kernel::{Lit, Solution, State, View};
-use crate::search::Search;
 use crate::temporal::Engine;
-use crate::{Error, Options, Statistics};
-
-/// The fraction of the decisions that the first neighbourhood sets free.
-const FIRST_FREEDOM: f64 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Goal<'a> {
     /// What to minimise. With a constant, the first solution ends the search.
     pub objective: View,
     /// The variables that make a solution, related ones side by side. A neighbourhood holds some
-    /// of them at their best values. With none, only exact search runs.
+    /// of them at their best values.
     pub decisions: &'a [View],
-}
-
-/// Searches copies of `engine` until `board` is closed. A `lead` takes the place of the first
-/// thread's exact search.
-pub(crate) fn solve_with<'a>(
-    lead: Option<Box<dyn Strategy<Solution> + Send + 'a>>,
-    engine: &Engine,
-    goal: Goal<'a>,
-    board: &Board<Solution>,
-    options: &Options,
-) -> Result<Statistics, Error> {
-    let led = usize::from(lead.is_some());
-    let lead = Mutex::new(lead);
-    super::run(board, options.threads, |worker| {
-        let seed = options.seed_of(worker);
-        let copy = || {
-            let mut engine = engine.clone();
-            engine.reset_statistics();
-            engine.shuffle_activity(&mut Rng::with_seed(seed));
-            engine
-        };
-        let lead = (worker == 0).then(|| lead.lock().ok()?.take()).flatten();
-        let mut team: Team<_> = match lead {
-            Some(lead) => vec![lead],
-            None => {
-                vec![Box::new(Exact::new(
-                    copy(),
-                    Search::new(),
-                    goal,
-                    worker - led,
-                    options.threads - led,
-                ))]
-            }
-        };
-        if !goal.decisions.is_empty() {
-            team.push(Box::new(Neighbourhoods::new(copy(), goal, FIRST_FREEDOM, seed)));
-        }
-        team
-    })
 }
 
 impl Translation<Solution> for Goal<'_> {

@@ -7,10 +7,26 @@ from pathlib import Path
 
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
-from suites import factory, generated, large, minizinc, network, proof, python, quality, smtlib, streams, threads
+from suites import (
+    factory,
+    generated,
+    large,
+    minizinc,
+    models,
+    network,
+    proof,
+    python,
+    quality,
+    smtlib,
+    stopping,
+    streams,
+    threads,
+)
 
 SUITES: dict[str, Callable[[Settings], None]] = {
     "minizinc": minizinc.run,
+    "models": models.run,
+    "stopping": stopping.run,
     "flatzinc": minizinc.run_reading,
     "proof": proof.run_shops,
     "projects": proof.run_projects,

@@ -1,4 +1,4 @@
-"""MiniZinc models on one thread with free search, beside Gecode and Pumpkin; and reading speed.
+"""MiniZinc models on one thread with free search, beside Chuffed, Gecode and Pumpkin; and reading speed.
 
 Each solver gets FlatZinc compiled with its own library, and only the solver's process is timed.
 Set PUMPKIN_MZNLIB to the `minizinc/lib` folder of Pumpkin's source to give it its globals.
@@ -66,7 +66,7 @@ def run(settings: Settings) -> None:
     limit, others = settings.limit(LIMIT_SECONDS), peers()
     with (settings.data / "minizinc/expected.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if settings.selects(row["model"])]
-    names = ["Tidewise", *(peer.name for peer in others), "Chuffed (recorded)"]
+    names = ["Tidewise", "Chuffed (recorded)", *(peer.name for peer in others)]
     table = Table("MiniZinc models, one thread, free search, seconds", ["model", *names], name_width=18)
     results: list[list[float | None]] = []
     with tempfile.TemporaryDirectory() as name:
@@ -78,11 +78,12 @@ def run(settings: Settings) -> None:
             ]
             ours = [Solver("Tidewise", command, [["--solver", "tidewise"]]) for command in commands]
             times: list[float | None] = [median(close(it, row, settings, folder)["seconds"] or limit for it in ours)]
+            times.append(float(row["chuffed_seconds"]))
             for peer in others:
                 key = f"minizinc {peer.name} {row['model']} {limit:g}"
                 record = settings.peers.result(key, partial(close, peer, row, settings, folder))
                 times.append(None if record is None else record["seconds"] or limit)
-            results.append([*times, float(row["chuffed_seconds"])])
+            results.append(times)
             table.row(Path(row["model"]).parent.name, *(f">{limit:g}" if it == limit else it for it in results[-1]))
     floored = [[None if it is None else max(it, FLOOR_SECONDS) for it in times] for times in results]
     print(f"\nTimes are floored at {FLOOR_SECONDS} s, and a time-out counts as {limit:g} s.")

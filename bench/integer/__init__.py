@@ -1,0 +1,1 @@
+"""Generated integer models, and how each solver is given them."""

@@ -186,3 +186,43 @@ def test_an_infeasible_problem_is_explained(schedules):
     explanation = shop.explain()
     assert (explanation.status, explanation.minimal) == ("infeasible", True)
     assert any(cause.line and "deadline" in cause.text for cause in explanation.conflict)
+
+
+def test_shifts_repeat_for_ever():
+    shop = tw.Problem()
+    saw = shop.machine("Saw", shifts=[(8, 16)], repeat_every=24, overtime=[(16, 18)])
+    shop.task("cut", 8 * 5000 + 2, on=saw, pausable=True)
+    assert shop.solve().objective == tw.Problem.parse(shop.to_json()).solve().objective == 4999 * 24 + 16
+
+
+def test_what_the_command_refuses_or_warns_of_is_not_taken_in_silence():
+    shop = tw.Problem()
+    shop.task("cut", 3, on=shop.machine("Saw", setups={("oak", "pnie"): 2}), family="oak")
+    shop.minimize("tardiness")
+    with pytest.warns(tw.InputWarning) as heard:
+        shop.solve()
+    assert [str(each.message) for each in heard] == shop.warnings
+    assert shop.warnings == [
+        "`tardiness` is 0 for every schedule: no job has a due date",
+        "no task has the family `pnie`",
+    ]
+    shop.machine("Oven", breaks=[(22, 6)])
+    with pytest.raises(tw.InputError, match="from 22 to 6 ends before it starts"):
+        shop.solve()
+
+
+def test_now_takes_the_past_as_it_happened(tmp_path):
+    table = "job,task,machine,duration (h)\nA,cut,Saw,2\nA,paint,Booth,1\n"
+    shop = tw.Problem.parse(table, start="2027-03-02 08:00")
+    (tmp_path / "actual.csv").write_text("task,start,end\nA.cut,2027-03-02 06:00,2027-03-02 11:00\n")
+    with pytest.warns(tw.InputWarning, match="began before the start"):
+        plan = shop.solve(previous=shop.read_schedule(tmp_path / "actual.csv"), now=1).schedule
+    assert [str(task.start_date) for task in plan.values()] == ["2027-03-02 06:00:00", "2027-03-02 11:00:00"]
+    assert "Booth" in plan.to_svg()
+
+
+def test_a_sum_stays_in_the_unit_of_its_table():
+    shop = tw.Problem.parse("job,task,machine,duration (h),due\nA,cut,Saw,2,1\nB,mark,Desk,20min,\n")
+    shop.minimize("3*tardy_jobs + makespan")
+    outcome = shop.solve()
+    assert (shop.unit, outcome.objective, outcome.schedule.objective_values) == ("minutes", 5, [5])

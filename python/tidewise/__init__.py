@@ -6,7 +6,7 @@
 
 from . import _native, model, network, schedule, smtlib, stream
 from ._native import Expr
-from .errors import CycleError, Error, InputError, InternalError, LimitError
+from .errors import CycleError, Error, InputError, InputWarning, InternalError, LimitError
 from .expressions import (
     all_different,
     all_of,
@@ -39,6 +39,7 @@ __all__ = [
     "Explanation",
     "Expr",
     "InputError",
+    "InputWarning",
     "InternalError",
     "LimitError",
     "Model",

@@ -24,6 +24,10 @@ class InputError(Error, ValueError):
         self.column = None if place is None else place[1]
 
 
+class InputWarning(UserWarning):
+    """The input is legal, but hardly what was meant. The command prints the same words."""
+
+
 class LimitError(Error):
     """A run passed its limit on states or memory, or ran out of time with no status to say so."""
 

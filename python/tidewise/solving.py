@@ -116,15 +116,15 @@ class Options(TypedDict, total=False):
     """Called on the calling thread when the objective or its bound improves."""
 
 
-def _in_units(ticks: int | None, decimals: int) -> float | None:
+def _in_units(ticks: int | None, scale: int) -> float | None:
     """An `int`, unless the problem counts in decimals."""
-    return ticks if ticks is None or decimals == 0 else ticks / int(10**decimals)
+    return ticks if ticks is None or scale == 1 else ticks / scale
 
 
 class _Run:
     """One solve's checked options, and its clock."""
 
-    def __init__(self, options: Options, decimals: int = 0) -> None:
+    def __init__(self, options: Options, scale: int = 1) -> None:
         for name in options.keys() - Options.__optional_keys__:
             raise TypeError(f"unexpected keyword argument {name!r}")
         time_limit, threads, stop = options.get("time_limit"), options.get("threads"), options.get("stop")
@@ -136,7 +136,7 @@ class _Run:
 
         def report(objective: int | None, bound: int | None, seconds: float) -> None:
             if listener is not None:
-                listener(Progress(_in_units(objective, decimals), _in_units(bound, decimals), seconds))
+                listener(Progress(_in_units(objective, scale), _in_units(bound, scale), seconds))
 
         should_stop = None if stop is None else stop.is_set
         self.native = _native.Run(time_limit, threads, seed, should_stop, None if listener is None else report)

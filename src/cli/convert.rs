@@ -16,7 +16,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let problem = args.schedule.read(&args.input, &args.input.load()?.0)?;
-    problem.warnings().iter().for_each(output::warning);
+    problem.review_valid().iter().for_each(output::warning);
     let json = problem.to_json()?;
     output::print(|out| out.write_all(json.as_bytes()))?;
     Ok(Exit::Answer)

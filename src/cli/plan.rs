@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::input::Input;
 use super::run::Run;
 use super::schedule_flags::ScheduleFlags;
-use crate::formats::schedule::answer::Fitted;
+use crate::formats::schedule::answer::{Cut, Fitted};
 use crate::formats::{Kind, Source};
 use crate::schedule::{Outcome, Problem, Replan};
 use crate::{Error, Explanation, Options};
@@ -23,11 +23,15 @@ pub(super) struct ReplanFlags {
     /// Keep the tasks that it starts before this time or date, and start no others before then
     #[arg(long, value_name = "T", requires = "from")]
     freeze_before: Option<String>,
+    /// Take its times before this time or date as what happened, and plan the rest from then
+    #[arg(long, value_name = "T", requires = "from", conflicts_with = "freeze_before")]
+    now: Option<String>,
 }
 
 pub(super) struct Plan {
     pub problem: Problem,
     earlier: Option<Fitted>,
+    has_now: bool,
 }
 
 impl Plan {
@@ -40,16 +44,25 @@ impl Plan {
     ) -> Result<Plan, Error> {
         let plan = run.within_limit(Kind::Schedule, || {
             let Some(path) = &replan.from else {
-                return Ok(Plan { problem: flags.read(input, source)?, earlier: None });
+                return Ok(Plan {
+                    problem: flags.read(input, source)?,
+                    earlier: None,
+                    has_now: false,
+                });
             };
-            let (earlier, moment) = (input.load_answer(path)?, replan.freeze_before.as_deref());
-            let (problem, mut earlier) =
-                flags.read_with_schedule(input, source, &earlier, moment)?;
+            let freeze = replan.freeze_before.as_deref().map(Cut::Freeze);
+            let cut = freeze.or(replan.now.as_deref().map(Cut::Now)).or(Some(Cut::Nowhere));
+            let earlier = input.load_answer(path)?;
+            let (problem, mut earlier) = flags.read_with_schedule(input, source, &earlier, cut)?;
             earlier.misplaced.iter().for_each(|&task| earlier.schedule.place(task, None));
-            Ok::<_, Error>(Plan { problem, earlier: Some(earlier) })
+            Ok::<_, Error>(Plan { problem, earlier: Some(earlier), has_now: replan.now.is_some() })
         })?;
-        plan.problem.warnings().iter().for_each(|warning| run.warn(warning));
-        let misfits = plan.earlier.as_ref().map_or(&[][..], |earlier| &earlier.misfits);
+        plan.problem.review_valid().iter().for_each(|warning| run.warn(warning));
+        let misfits = plan.earlier.iter().flat_map(|earlier| &earlier.misfits);
+        let mut misfits: Vec<_> = misfits.map(ToString::to_string).collect();
+        misfits.extend(
+            plan.replan().map(|replan| replan.warnings()).transpose()?.into_iter().flatten(),
+        );
         misfits.iter().take(MOST_WARNINGS).for_each(|misfit| run.warn(misfit));
         if misfits.len() > MOST_WARNINGS {
             run.warn(format!(
@@ -80,6 +93,7 @@ impl Plan {
     fn replan(&self) -> Option<Replan<'_>> {
         let earlier = self.earlier.as_ref()?;
         let replan = self.problem.replan(&earlier.schedule);
-        Some(earlier.frozen_before.into_iter().fold(replan, Replan::freeze_before))
+        let cut = if self.has_now { Replan::now } else { Replan::freeze_before };
+        Some(earlier.frozen_before.into_iter().fold(replan, cut))
     }
 }

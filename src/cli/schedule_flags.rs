@@ -4,7 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::input::Input;
 use crate::Error;
-use crate::formats::schedule::answer::{Draft, Fitted};
+use crate::formats::schedule::answer::{Cut, Draft, Fitted};
 use crate::formats::sheet::{DateOrder, DecimalMark, Notation};
 use crate::formats::{Format, Reader, Source};
 use crate::schedule::{Objective, Problem, Unit};
@@ -51,23 +51,24 @@ impl ScheduleFlags {
         Ok(problem)
     }
 
-    /// Reads a problem and a schedule for it, along with the value of `--freeze-before`.
+    /// Reads a problem and a schedule for it, along with the time to replan from.
     pub fn read_with_schedule(
         &self,
         input: &Input,
         problem: &Source,
         schedule: &Source,
-        freeze_before: Option<&str>,
+        cut: Option<Cut<'_>>,
     ) -> Result<(Problem, Fitted), Error> {
         let reader = self.reader(input);
         let (format, mut problem) = reader.read_source(problem)?;
         let mut draft = Draft::read(schedule, problem.clock, reader.notation)?;
-        if let Some(moment) = freeze_before {
-            draft.freeze_before(moment, problem.clock, reader.notation)?;
+        if let Some(cut) = cut {
+            draft.cut_at(cut, problem.clock, reader.notation)?;
         }
         if format == Format::Table {
             draft.refine(&mut problem)?;
         }
+        draft.make_room(&mut problem)?;
         self.set_objectives(&mut problem)?;
         let fitted = draft.fit(&problem)?;
         Ok((problem, fitted))

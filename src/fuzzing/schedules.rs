@@ -8,7 +8,7 @@ use zip::{CompressionMethod, ZipWriter};
 
 use super::{accepted, briefly, decoded};
 use crate::Error;
-use crate::formats::schedule::answer::Draft;
+use crate::formats::schedule::answer::{Cut, Draft};
 use crate::formats::sheet::Notation;
 use crate::formats::{Format, Reader, Source};
 use crate::schedule::{Objective, Problem, Unit};
@@ -103,7 +103,8 @@ fn check(mut problem: Problem, format: Format, draft: &Draft) -> Option<()> {
     problem.objective_numbers(&fitted.schedule);
     fitted.misplaced.iter().for_each(|&task| fitted.schedule.place(task, None));
     let replan = problem.replan(&fitted.schedule).freeze_before(fitted.frozen_before.unwrap_or(5));
-    accepted(replan.solve(&briefly())).map(drop)
+    accepted(replan.solve(&briefly()))?;
+    accepted(replan.now(fitted.frozen_before.unwrap_or(5)).solve(&briefly())).map(drop)
 }
 
 /// Reads `text` as the value of `--minimize`, `--start` and `--freeze-before`.
@@ -117,7 +118,7 @@ pub(super) fn flag_value(text: &str) {
     accepted(parse(&with_dates().start(text), "job,task,machine,duration,due\na,b,c,1,2027-03-04"));
     let empty = Source::from_text("saved", "task,start");
     let mut draft = Draft::read(&empty, problem.clock, Notation::default()).unwrap();
-    if accepted(draft.freeze_before(text, problem.clock, Notation::default())).is_some() {
+    if accepted(draft.cut_at(Cut::Now(text), problem.clock, Notation::default())).is_some() {
         check(problem.clone(), Format::Table, &draft);
     }
 }

@@ -49,6 +49,9 @@ pub struct Clock {
     pub(crate) weight_decimals: u32,
     /// The date at time 0. It needs a unit.
     pub(crate) start: Option<DateTime>,
+    /// The table's own unit, where its times need a smaller one. It decides how a late job weighs
+    /// against time in an objective.
+    pub(crate) weight_unit: Option<Unit>,
 }
 
 /// The exact number `digits` / 10^`decimals`.
@@ -146,14 +149,15 @@ impl Clock {
 
     /// The date at `time`, such as `2027-03-01 08:00`, if the problem has a start.
     pub fn date(&self, time: i64) -> Option<String> {
+        self.moment(time).map(written_date)
+    }
+
+    pub(crate) fn moment(&self, time: i64) -> Option<DateTime> {
         let start = self.start?;
         let nanoseconds = i128::from(time) * i128::from(self.nanoseconds_per_tick()?);
         let seconds = i64::try_from(nanoseconds / 1_000_000_000).ok()?;
         let offset = SignedDuration::new(seconds, (nanoseconds % 1_000_000_000) as i32);
-        let date = start.checked_add(offset).ok()?;
-        let on_the_minute = date.second() == 0 && date.subsec_nanosecond() == 0;
-        let layout = if on_the_minute { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S%.f" };
-        Some(date.strftime(layout).to_string())
+        start.checked_add(offset).ok()
     }
 
     pub(crate) fn decimals_of(&self, measure: Measure) -> u32 {
@@ -164,25 +168,56 @@ impl Clock {
         }
     }
 
+    /// The unit in which `objective` counts time. Only a sum of times and late jobs depends on it,
+    /// and that is in the table's own, however fine the ticks.
+    pub(crate) fn unit_of(&self, objective: &Objective) -> Option<Unit> {
+        let is_count = |term: &(Measure, i64)| term.0 == Measure::TardyJobs;
+        let is_mixed =
+            objective.terms.iter().any(is_count) && !objective.terms.iter().all(is_count);
+        self.weight_unit.filter(|_| is_mixed).or(self.unit)
+    }
+
+    /// How many of this clock's units make one of [`unit_of`](Clock::unit_of).
+    fn coarseness(&self, objective: &Objective) -> i64 {
+        self.unit_of(objective).zip(self.unit).map_or(1, |(own, it)| own.seconds() / it.seconds())
+    }
+
+    /// What a weight of 1 on `measure` comes to in ticks, as a term of `objective`.
+    fn unit_weight(&self, objective: &Objective, measure: Measure) -> i64 {
+        let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
+        let coarseness = if measure == Measure::TardyJobs { self.coarseness(objective) } else { 1 };
+        10_i64.pow(missing) * coarseness
+    }
+
     /// `objective`, whose weights apply to the user's units, with weights that apply to ticks.
     pub(super) fn in_ticks(&self, objective: &Objective) -> Objective {
         let scaled = |&(measure, weight): &(Measure, i64)| {
-            let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
-            (measure, weight.saturating_mul(10_i64.pow(missing)))
+            (measure, weight.saturating_mul(self.unit_weight(objective, measure)))
         };
         Objective { terms: objective.terms.iter().map(scaled).collect() }
     }
 
     /// `objective` as the user would write it: the reverse of [`in_ticks`](Clock::in_ticks).
     pub(crate) fn formula(&self, objective: &Objective) -> String {
-        let term = |&(measure, digits): &(Measure, i64)| {
-            let decimals = self.decimals_of_sum(objective) - self.decimals_of(measure);
-            match &*(Decimal { digits, decimals }).to_string() {
-                "1" => measure.name().to_owned(),
-                weight => format!("{weight}*{}", measure.name()),
-            }
+        let term = |&(measure, weight): &(Measure, i64)| match weight
+            / self.unit_weight(objective, measure)
+        {
+            1 => measure.name().to_owned(),
+            weight => format!("{weight}*{}", measure.name()),
         };
         objective.terms.iter().map(term).collect::<Vec<_>>().join(" + ")
+    }
+
+    /// `value` of `objective` in the user's units. A recurring decimal is rounded.
+    pub(crate) fn value(&self, objective: &Objective, value: i64) -> Decimal {
+        let (decimals, coarseness) = (self.decimals_of_sum(objective), self.coarseness(objective));
+        let rounded = |more: u32| {
+            let scaled = i128::from(value) * 10_i128.pow(more) + i128::from(coarseness / 2);
+            let digits = i64::try_from(scaled / i128::from(coarseness)).ok()?;
+            Some(Decimal { digits, decimals: decimals + more })
+        };
+        let most = if coarseness == 1 { 0 } else { Clock::MAX_DECIMALS };
+        (0..=most).rev().find_map(rounded).unwrap_or(Decimal { digits: value, decimals })
     }
 
     /// An objective and its value in the user's terms, such as `makespan 7.5 h`.
@@ -201,18 +236,32 @@ impl Clock {
     }
 }
 
+pub(crate) fn written_date(date: DateTime) -> String {
+    let on_the_minute = date.second() == 0 && date.subsec_nanosecond() == 0;
+    let layout = if on_the_minute { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S%.f" };
+    date.strftime(layout).to_string()
+}
+
 impl Problem {
-    /// For each objective, the `d` for which its value `v` stands for `v / 10^d`.
+    /// For each objective, the `s` for which its value `v` stands for `v / s`. That is 10 to the
+    /// power of its [decimals](Problem::objective_decimals), but for a sum of late jobs and times
+    /// in a table whose clock has a smaller unit than its own: the sum stays in the table's.
+    pub fn objective_scales(&self) -> impl ExactSizeIterator<Item = i64> {
+        let clock = &self.clock;
+        (self.objectives.iter())
+            .map(|it| 10_i64.pow(clock.decimals_of_sum(it)) * clock.coarseness(it))
+    }
+
+    /// For each objective, the `d` for which its value `v` stands for `v / 10^d` of the clock's unit.
     pub fn objective_decimals(&self) -> impl ExactSizeIterator<Item = u32> {
         self.objectives.iter().map(|sum| self.clock.decimals_of_sum(sum))
     }
 
     /// `value` of objective number `level`, in the user's units.
     pub(crate) fn objective_number(&self, level: usize, value: i64) -> Decimal {
-        let objective = self.objectives.get(level);
-        Decimal {
-            digits: value,
-            decimals: objective.map_or(0, |sum| self.clock.decimals_of_sum(sum)),
+        match self.objectives.get(level) {
+            Some(objective) => self.clock.value(objective, value),
+            None => Decimal { digits: value, decimals: 0 },
         }
     }
 

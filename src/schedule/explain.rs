@@ -36,7 +36,9 @@ impl Problem {
     }
 
     pub(super) fn cause(&self, rule: Rule) -> Cause {
-        Cause { text: self.describe(rule), line: self.line_of(rule).map(|line| line as usize) }
+        let misfit = if let Rule::Calendar(id) = rule { self.misfit_on(id) } else { None };
+        let text = [Some(self.describe(rule)), misfit].into_iter().flatten().collect::<Vec<_>>();
+        Cause { text: text.join("; "), line: self.line_of(rule).map(|line| line as usize) }
     }
 
     /// This problem with only the `kept` rules, and no objective.

@@ -30,6 +30,7 @@ mod encode;
 mod explain;
 mod general;
 mod handle;
+mod history;
 mod horizon;
 mod job_results;
 mod local;
@@ -40,7 +41,9 @@ mod problem;
 #[cfg(test)]
 mod random_problems;
 mod replan;
+mod rescale;
 mod resource;
+mod review;
 mod rule;
 mod solve;
 mod strategies;

@@ -35,6 +35,8 @@ pub struct Schedule {
     pub(crate) placements: Vec<Option<Placement>>,
     /// Those of its tasks. It has none while the solver works on it.
     pub(super) stamps: StampList,
+    /// The tasks that start before this time are a record of what happened, which no rule binds.
+    pub(crate) now: i64,
 }
 
 impl Schedule {
@@ -104,7 +106,7 @@ impl Index<TaskId> for Schedule {
 
 impl FromIterator<Option<Placement>> for Schedule {
     fn from_iter<I: IntoIterator<Item = Option<Placement>>>(placements: I) -> Self {
-        Schedule { placements: placements.into_iter().collect(), stamps: StampList::default() }
+        Schedule { placements: placements.into_iter().collect(), ..Schedule::default() }
     }
 }
 

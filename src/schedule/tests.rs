@@ -272,3 +272,39 @@ fn the_horizon_holds_an_optimal_schedule_whatever_the_shifts() {
         assert_eq!(near, far, "seed {seed}");
     }
 }
+
+#[test]
+fn any_past_is_kept_and_the_rest_is_the_best_that_can_follow_it() {
+    let mut solved = 0;
+    for seed in seeds(400) {
+        let (problem, mut rng) = (random_problems::small(seed), fastrand::Rng::with_seed(seed));
+        let place = |task: &Task| {
+            let start = rng.i64(0..6);
+            Some(Placement::new(start, start + rng.i64(0..4), rng.usize(..task.modes.len())))
+        };
+        let (record, now): (Schedule, i64) = (problem.tasks.iter().map(place).collect(), 3);
+        let outcome = problem.replan(&record).now(now).solve(&options()).unwrap();
+        let Some(found) = outcome.schedule else { continue };
+        for (task, then) in record.iter() {
+            let at = found.placement(task);
+            let is_planned_anew = at.is_none_or(|at| at.start >= now);
+            let goes_on = at.is_some_and(|at| (at.start, at.mode) == (then.start, then.mode));
+            match then {
+                _ if then.start >= now => assert!(is_planned_anew, "seed {seed}"),
+                _ if then.end <= now => assert_eq!(at, Some(then), "seed {seed}"),
+                _ => assert!(goes_on || is_planned_anew, "seed {seed}"),
+            }
+        }
+        // No one task can be moved to advantage.
+        for (task, at) in found.iter().filter(|(_, at)| at.start >= now) {
+            for start in now..LAST_TIME {
+                let mut moved = found.clone();
+                moved.place(task, Some(Placement::new(start, start + at.end - at.start, at.mode)));
+                let is_better = problem.evaluate(&moved) < outcome.objectives;
+                assert!(!is_better || !problem.violations(&moved).is_empty(), "seed {seed}");
+            }
+        }
+        solved += 1;
+    }
+    assert!(solved > 150, "only {solved} problems had a schedule");
+}

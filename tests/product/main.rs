@@ -19,6 +19,7 @@ mod models_wide;
 mod network;
 mod network_random;
 mod schedule_files;
+mod schedule_invariance;
 mod schedule_json;
 mod schedule_readers;
 mod schedule_replanning;

@@ -118,3 +118,73 @@ fn a_stated_encoding_covers_a_saved_schedule_that_is_not_unicode() {
         assert_eq!(starts(&replanned), json!([0, 30, 30, 40]));
     }
 }
+
+/// The answer to `table` from `plan`, with its tasks as `start-end on resource`, and the warnings.
+fn replanned(table: &str, plan: &str, flags: &[&str]) -> (Vec<String>, String) {
+    let scratch = Scratch::new();
+    let plan = scratch.write("plan.csv", format!("task,machine,start,end\n{plan}"));
+    let (saved, chart) = (scratch.path("new.json"), scratch.path("new.svg"));
+    let solve = ["solve", "-", "--json", "--from", &plan, "--export", &saved, "--export", &chart];
+    let ran = tidewise_with_input(&[&solve, flags].concat(), table).exits(0);
+    let answer = ran.json();
+    assert_eq!(answer["status"], "optimal", "{ran:?}");
+    let time = |task: &Value, key: &str| match task[format!("{key}_date")].as_str() {
+        Some(date) => date[8..].to_owned(),
+        None => task[key].to_string(),
+    };
+    let show = |task: &Value| {
+        format!(
+            "{}-{} on {}",
+            time(task, "start"),
+            time(task, "end"),
+            task["resources"][0].as_str().unwrap()
+        )
+    };
+    if flags[0] == "--now" {
+        tidewise_with_input(&[&["check", "-", &saved], &flags[2..]].concat(), table).exits(0);
+    }
+    (answer["tasks"].as_array().unwrap().iter().map(show).collect(), ran.stderr)
+}
+
+#[test]
+fn a_late_end_is_a_fact_with_now_and_a_warning_with_a_freeze() {
+    let plan = "A.cut,Saw,0,45\nA.paint,Booth,30,35\n";
+    let (tasks, _) = replanned(ORDERS, plan, &["--now", "20"]);
+    assert_eq!(tasks[0], "0-45 on Saw");
+    assert_eq!(tasks[2..], ["45-55 on Saw", "55-95 on Booth"]);
+    let (tasks, warnings) = replanned(ORDERS, plan, &["--freeze-before", "20"]);
+    assert!(tasks[0] == "0-30 on Saw" && warnings.contains("`--now`"), "{warnings}");
+}
+
+#[test]
+fn the_past_stays_whatever_it_broke() {
+    // Painted before it was cut, on the wrong machine, and at once with another job.
+    let plan = "A.paint,Saw,0,2\nB.cut,Saw,1,4\n";
+    let (tasks, _) = replanned(ORDERS, plan, &["--now", "10"]);
+    assert_eq!(tasks, ["10-40 on Saw", "0-2 on Saw", "1-4 on Saw", "10-50 on Booth"]);
+}
+
+#[test]
+fn a_breakdown_pauses_a_task_or_makes_it_start_again() {
+    let table = |pause| {
+        format!(
+            "job,task,machine,duration,pause\nA,mill,M,20,{pause}\nA,mill,N,25,\n\
+            machine,closed from,closed until\nM,12,90\n"
+        )
+    };
+    let (tasks, warnings) = replanned(&table("no"), "A.mill,M,0,20\n", &["--now", "10"]);
+    assert!(tasks == ["10-35 on N"] && warnings.contains("starts again"), "{tasks:?} {warnings}");
+    assert_eq!(replanned(&table("yes"), "A.mill,M,0,20\n", &["--now", "10"]).0, ["0-98 on M"]);
+    assert_eq!(replanned(&table("yes"), "A.mill,M,0,98\n", &["--now", "10"]).0, ["0-98 on M"]);
+}
+
+#[test]
+fn work_from_before_the_start_keeps_its_dates() {
+    let table = "job,task,machine,duration (h),due\nA,fire,Kiln,20,\nB,fire,Kiln,2,3\n";
+    let plan = "A.fire,Kiln,2027-05-03 14:00,2027-05-04 10:00\n";
+    for flag in ["--now", "--freeze-before"] {
+        let flags = [flag, "2027-05-04 06:00", "--start", "2027-05-04 06:00"];
+        let (tasks, _) = replanned(table, plan, &flags);
+        assert_eq!(tasks, ["03 14:00-04 10:00 on Kiln", "04 10:00-04 12:00 on Kiln"]);
+    }
+}

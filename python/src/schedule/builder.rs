@@ -21,6 +21,10 @@ pub struct ResourceRecord {
     capacity: i64,
     breaks: Vec<Period>,
     shifts: Option<Vec<Period>>,
+    #[pyo3(default)]
+    repeat_every: Option<i64>,
+    #[pyo3(default)]
+    overtime: Vec<Period>,
     changeover: i64,
     setups: Vec<(String, String, i64)>,
 }
@@ -107,7 +111,12 @@ impl Builder {
             "consumable" => Resource::consumable(name, record.capacity),
             _ => Resource::machine(name).changeover(record.changeover),
         };
-        let mut resource = with(resource, record.shifts.map(ranges), Resource::shifts);
+        let resource = match (record.shifts.map(ranges), record.repeat_every) {
+            (Some(shifts), Some(period)) => resource.repeating_shifts(period, shifts),
+            (None, Some(_)) => return Err(bad_input("`repeat_every` needs `shifts`".to_owned())),
+            (shifts, None) => with(resource, shifts, Resource::shifts),
+        };
+        let mut resource = resource.overtime(ranges(record.overtime));
         for (from, to, time) in record.setups {
             resource = resource.setup(self.family(&from), self.family(&to), time);
         }

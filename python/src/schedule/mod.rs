@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use tidewise::files::{self, DateOrder, DecimalMark, Reader};
-use tidewise::schedule::{Outcome, Schedule};
+use tidewise::schedule::{Outcome, Replan, Schedule};
 use tidewise::{Error, Status};
 
 use builder::{Builder, ConstraintRecord, JobRecord, Period, ResourceRecord, TaskRecord, with};
@@ -31,6 +31,9 @@ struct Settings {
 
 /// A status, an objective and a bound.
 type Verdict = (String, Option<i64>, Option<i64>);
+
+/// The time at which an earlier schedule is cut, and whether what is before that has happened.
+type Cut = (i64, bool);
 
 /// What is broken, the line that states it, and the tasks at fault.
 type Violation = (String, Option<usize>, Vec<String>);
@@ -60,6 +63,11 @@ impl Problem {
 
     fn schedule(&self, json: &str) -> Result<Schedule, Error> {
         Reader::new().schedule(&self.0.problem, &files::Source::from_text("schedule.json", json))
+    }
+
+    fn replan<'a>(&'a self, previous: &'a Schedule, (time, is_now): Cut) -> Replan<'a> {
+        let replan = self.0.problem.replan(previous);
+        if is_now { replan.now(time) } else { replan.freeze_before(time) }
     }
 
     /// The outcome to draw or export: the solver's `verdict` on `schedule`, if it gave one.
@@ -124,6 +132,19 @@ impl Problem {
         self.builder().set_objectives(&sums)
     }
 
+    fn start_earlier(&mut self, time: i64) -> PyResult<()> {
+        self.builder().problem.start_earlier(time).or_raise()
+    }
+
+    /// By how much `schedule` starts before this problem does.
+    fn head_start(&self, schedule: &str) -> PyResult<i64> {
+        Ok(self.schedule(schedule).or_raise()?.iter().map(|(_, at)| -at.start).fold(0, i64::max))
+    }
+
+    fn replan_warnings(&self, previous: &str, cut: Cut) -> PyResult<Vec<String>> {
+        self.replan(&self.schedule(previous).or_raise()?, cut).warnings().or_raise()
+    }
+
     fn tasks(&self) -> Vec<&str> {
         self.0.problem.tasks().map(|(_, task)| task.name()).collect()
     }
@@ -137,7 +158,7 @@ impl Problem {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.problem.warnings().to_vec()
+        self.0.problem.review()
     }
 
     /// The decimals of a time and of a weight.
@@ -146,8 +167,8 @@ impl Problem {
         (clock.decimals(), clock.weight_decimals())
     }
 
-    fn objective_decimals(&self) -> Vec<u32> {
-        self.0.problem.objective_decimals().collect()
+    fn objective_scales(&self) -> Vec<i64> {
+        self.0.problem.objective_scales().collect()
     }
 
     /// The unit of time, and the date at time 0.
@@ -165,12 +186,12 @@ impl Problem {
         py: Python<'_>,
         run: &Run,
         previous: Option<&str>,
-        freeze: i64,
+        cut: Cut,
     ) -> PyResult<(Verdict, Option<String>, Counts)> {
         let problem = &self.0.problem;
         run.answer(py, |options, _| {
             let outcome = match previous.map(|json| self.schedule(json)).transpose()? {
-                Some(previous) => problem.replan(&previous).freeze_before(freeze).solve(&options),
+                Some(previous) => self.replan(&previous, cut).solve(&options),
                 None => problem.solve(&options),
             }?;
             let json = outcome.schedule.as_ref().map(|_| problem.render(&outcome, "json"));
@@ -184,13 +205,11 @@ impl Problem {
         py: Python<'_>,
         run: &Run,
         previous: Option<&str>,
-        freeze: i64,
+        cut: Cut,
     ) -> PyResult<Explanation> {
         let problem = &self.0.problem;
         let found = run.answer(py, |options, _| match previous {
-            Some(json) => {
-                problem.replan(&self.schedule(json)?).freeze_before(freeze).explain(&options)
-            }
+            Some(json) => self.replan(&self.schedule(json)?, cut).explain(&options),
             None => problem.explain(&options),
         })?;
         Ok(explanation(found))

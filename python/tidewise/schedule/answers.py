@@ -90,7 +90,7 @@ class Schedule(Stored, Mapping[str, Placement]):
     def objective_values(self) -> list[float | None]:
         """The value of each of its problem's objectives, in order of priority."""
         native = self._problem._native
-        return list(map(_in_units, native.objective_values(self._text), native.objective_decimals()))
+        return list(map(_in_units, native.objective_values(self._text), native.objective_scales()))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row per present task: job, task, machine, start and end, and mode if machines do not tell it.

@@ -1,6 +1,7 @@
 """The scheduling problem: building it, reading it, solving it, and checking schedules against it."""
 
 import operator
+import warnings
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, T
 from .. import _native
 from .._sources import Path, source_at, source_of
 from .._storage import Journaled
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..solving import Explanation, Options, Statistics, Status, _in_units, _Run
 from .answers import Outcome, Schedule, Violation
 from .clock import Clock, Time
@@ -118,16 +119,25 @@ class Problem(Journaled[_native.Problem]):
 
     @property
     def warnings(self) -> list[str]:
-        """What was odd about the file that it came from, such as a column that was not used."""
+        """What is odd about it or its file, such as an unused column or tardiness with no due date. A solve warns of each."""
         return self._native.warnings()
 
     def _periods(self, periods: Periods) -> list[tuple[int, int]]:
         return [(self._clock.ticks(start), self._clock.ticks(end)) for start, end in periods]
 
+    def _calendar(
+        self, breaks: Periods = (), shifts: Periods | None = None, every: Time | None = None, overtime: Periods = ()
+    ) -> dict[str, object]:
+        return {
+            "breaks": self._periods(breaks),
+            "shifts": None if shifts is None else self._periods(shifts),
+            "repeat_every": self._clock.ticks_or_none(every),
+            "overtime": self._periods(overtime),
+        }
+
     def _add_resource(
-        self, name: str, kind: str, capacity: SupportsIndex, breaks: Periods, shifts: Periods | None, **setups: object
+        self, name: str, kind: str, capacity: SupportsIndex, calendar: dict[str, object], **setups: object
     ) -> Resource:
-        calendar = {"breaks": self._periods(breaks), "shifts": None if shifts is None else self._periods(shifts)}
         record = {"kind": kind, "capacity": operator.index(capacity), "changeover": 0, "setups": []}
         self._record("add_resource", name, record | calendar | setups)
         return Resource(name, self._owner)
@@ -138,28 +148,43 @@ class Problem(Journaled[_native.Problem]):
         *,
         breaks: Periods = (),
         shifts: Periods | None = None,
+        repeat_every: Time | None = None,
+        overtime: Periods = (),
         setups: Mapping[tuple[str, str], Time] | None = None,
         changeover: Time = 0,
     ) -> Resource:
         """Adds a resource that does one task at a time. It is closed during `breaks`, and outside `shifts`.
 
+        With `repeat_every`, the shifts come again after each such period, for ever. `overtime` opens it outside them.
         `setups` has the time from a task of one family to the next task of another. `changeover` is that time between
         any two different families that it does not list.
         """
         times = [(first, second, self._clock.ticks(time)) for (first, second), time in (setups or {}).items()]
         return self._add_resource(
-            name, "machine", 1, breaks, shifts, setups=times, changeover=self._clock.ticks(changeover)
+            name,
+            "machine",
+            1,
+            self._calendar(breaks, shifts, repeat_every, overtime),
+            setups=times,
+            changeover=self._clock.ticks(changeover),
         )
 
     def renewable(
-        self, name: str, capacity: SupportsIndex, *, breaks: Periods = (), shifts: Periods | None = None
+        self,
+        name: str,
+        capacity: SupportsIndex,
+        *,
+        breaks: Periods = (),
+        shifts: Periods | None = None,
+        repeat_every: Time | None = None,
+        overtime: Periods = (),
     ) -> Resource:
         """Adds a resource, such as a crew, of which the tasks under way demand at most `capacity` at each instant."""
-        return self._add_resource(name, "renewable", capacity, breaks, shifts)
+        return self._add_resource(name, "renewable", capacity, self._calendar(breaks, shifts, repeat_every, overtime))
 
     def consumable(self, name: str, capacity: SupportsIndex) -> Resource:
         """Adds a resource, such as a budget, of which all tasks together demand at most `capacity`."""
-        return self._add_resource(name, "consumable", capacity, (), None)
+        return self._add_resource(name, "consumable", capacity, self._calendar())
 
     def add_break(self, resource: Resource | str, start: Time, end: Time) -> None:
         """Closes `resource` from `start` up to `end`, as for a repair."""
@@ -260,40 +285,71 @@ class Problem(Journaled[_native.Problem]):
         """Drops every objective, so that any schedule that keeps the rules will do."""
         self._record("set_objectives", [])
 
-    def _replanning(self, previous: Schedule | None, freeze_before: Time | None) -> tuple[str | None, int]:
-        if previous is None and freeze_before is not None:
-            raise InputError("`freeze_before` needs the `previous` schedule")
+    def _prepared(
+        self, previous: Schedule | None, freeze_before: Time | None, now: Time | None
+    ) -> tuple[Self, str | None, tuple[int, bool]]:
+        """The problem to solve, the earlier schedule and where that is cut. It gives the command's warnings."""
+        if freeze_before is not None and now is not None:
+            raise InputError("give either `freeze_before` or `now`")
+        moment = freeze_before if now is None else now
+        if previous is None and moment is not None:
+            raise InputError(f"`{'freeze_before' if now is None else 'now'}` needs the `previous` schedule")
+        problem, doubts, time = self, self.warnings, 0
         text = None if previous is None else _schedule(previous)._for(self)
-        return text, 0 if freeze_before is None else self._clock.ticks_from(freeze_before)
+        if text is not None and moment is not None:
+            head_start = self._native.head_start(text) if self._clock.start else 0
+            time = max(self._clock.ticks_from(moment), 0) + head_start
+            if head_start:
+                problem = self.copy()
+                problem._record("start_earlier", head_start)
+                del problem._clock
+                doubts.append(f"work began before the start, so times count from {problem._clock.start}")
+            doubts += problem._native.replan_warnings(text, (time, now is not None))
+        for doubt in doubts:
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        return problem, text, (time, now is not None)
 
     def solve(
-        self, *, previous: Schedule | None = None, freeze_before: Time | None = None, **options: Unpack[Options]
+        self,
+        *,
+        previous: Schedule | None = None,
+        freeze_before: Time | None = None,
+        now: Time | None = None,
+        **options: Unpack[Options],
     ) -> Outcome:
         """Finds the best schedule that it can. Ctrl-C returns the best so far.
 
         The search starts from `previous`, which may lack tasks or break rules. Tasks that started there before
-        `freeze_before` stay as they are, and no other starts before then. The options are `time_limit`, `threads`,
+        `freeze_before` stay as they are, and no other starts before then. With `now` in its place, the times before
+        then are what happened, whatever rule they broke. The options are `time_limit`, `threads`,
         `seed`, `stop` and `on_progress`: see `Options`.
         """
-        decimals = next(iter(self._native.objective_decimals()), 0)
-        run = _Run(options, decimals)
-        verdict, text, work = self._native.solve(run.native, *self._replanning(previous, freeze_before))
+        scale = next(iter(self._native.objective_scales()), 1)
+        run = _Run(options, scale)
+        problem, earlier, cut = self._prepared(previous, freeze_before, now)
+        verdict, text, work = problem._native.solve(run.native, earlier, cut)
         status, objective, bound = verdict
         return Outcome(
             status=Status(status),
-            schedule=None if text is None else Schedule(self, text, verdict),
-            objective=_in_units(objective, decimals),
-            bound=_in_units(bound, decimals),
+            schedule=None if text is None else Schedule(problem, text, verdict),
+            objective=_in_units(objective, scale),
+            bound=_in_units(bound, scale),
             statistics=Statistics(*work),
             seconds=run.seconds(),
             interrupted=run.native.interrupted,
         )
 
     def explain(
-        self, *, previous: Schedule | None = None, freeze_before: Time | None = None, **options: Unpack[Options]
+        self,
+        *,
+        previous: Schedule | None = None,
+        freeze_before: Time | None = None,
+        now: Time | None = None,
+        **options: Unpack[Options],
     ) -> Explanation:
         """If there is no schedule, finds rules that conflict. The arguments are those of `solve`."""
-        return Explanation._of(self._native.explain(_Run(options).native, *self._replanning(previous, freeze_before)))
+        problem, earlier, cut = self._prepared(previous, freeze_before, now)
+        return Explanation._of(problem._native.explain(_Run(options).native, earlier, cut))
 
     def check(self, schedule: Schedule) -> list[Violation]:
         """Every rule that `schedule` breaks. A valid schedule gives an empty list."""

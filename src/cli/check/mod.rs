@@ -27,6 +27,9 @@ pub(super) struct Args {
     quiet: bool,
     #[command(flatten)]
     schedule: ScheduleFlags,
+    /// Take the schedule's times before this time or date as what happened, which no rule binds
+    #[arg(long, value_name = "T", help_heading = "Schedules")]
+    now: Option<String>,
     #[command(flatten)]
     stream: super::stream::Flags,
 }

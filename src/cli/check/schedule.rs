@@ -6,6 +6,7 @@ use super::Args;
 use crate::Error;
 use crate::cli::{Exit, output};
 use crate::formats::Source;
+use crate::formats::schedule::answer::Cut;
 use crate::report::printable;
 use crate::report::schedule::text;
 use crate::schedule::{Decimal, Problem, Violation};
@@ -25,9 +26,13 @@ struct Broken<'a> {
 }
 
 pub(super) fn check(args: &Args, problem: &Source, solution: &Source) -> Result<Exit, Error> {
-    let (problem, fitted) =
-        args.schedule.read_with_schedule(&args.input, problem, solution, None)?;
-    problem.warnings().iter().filter(|_| !args.quiet).for_each(output::warning);
+    let (problem, fitted) = args.schedule.read_with_schedule(
+        &args.input,
+        problem,
+        solution,
+        args.now.as_deref().map(Cut::Now),
+    )?;
+    problem.review_valid().iter().filter(|_| !args.quiet).for_each(output::warning);
     let (schedule, mut violations) = (fitted.schedule, fitted.misfits);
     violations.extend(problem.violations(&schedule));
     let valid = violations.is_empty();

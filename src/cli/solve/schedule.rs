@@ -10,7 +10,7 @@ use crate::cli::{Exit, output};
 use crate::formats::Source;
 use crate::formats::schedule::answer;
 use crate::report::schedule::{EXPORTS, text};
-use crate::schedule::{Decimal, Job, Measure, Outcome, Problem};
+use crate::schedule::{Job, Measure, Outcome, Problem};
 use crate::{Error, Explanation, Status};
 
 #[derive(serde::Serialize)]
@@ -62,8 +62,9 @@ fn export(
 /// Solves, and if there is no schedule, spends the time that is left on the reason.
 fn search(plan: &Plan, run: &Run) -> Result<(Outcome, Option<Explanation>), Error> {
     let line = run.progress();
-    let zero = plan.problem.objective_number(0, 0);
-    let show = move |digits| Decimal { digits, ..zero }.to_string();
+    let (clock, first) = (plan.problem.clock, plan.problem.objectives.first().cloned());
+    let first = first.unwrap_or(Measure::Makespan.into());
+    let show = move |value| clock.value(&first, value).to_string();
     let outcome = plan.solve(&line.follow(run.options(), show))?;
     if outcome.status != Status::Infeasible {
         return Ok((outcome, None));

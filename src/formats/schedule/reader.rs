@@ -40,6 +40,11 @@ impl Reader {
     /// Other formats have only plain numbers, so a unit and a start just say how to show them.
     fn label_times(&self, problem: &mut Problem) -> Result<(), Error> {
         let clock = &mut problem.clock;
+        if clock.weight_unit.is_some() && self.unit.is_some_and(|unit| Some(unit) != clock.unit) {
+            return Err(Error::input(
+                "--unit cannot change the unit of a clock with `weight_unit`",
+            ));
+        }
         clock.unit = self.unit.or(clock.unit);
         clock.start = self.start_date(self.notation)?.or(clock.start);
         if clock.start.is_some() && clock.unit.is_none() {

@@ -80,8 +80,15 @@ impl Clock {
         let smaller = [Unit::Hours, Unit::Minutes, Unit::Seconds].map(Some);
         let units =
             std::iter::once(self.unit).chain(smaller.into_iter().filter(|&unit| unit < self.unit));
-        let with_decimals =
-            |unit| (0..=Clock::MAX_DECIMALS).map(move |decimals| Clock { unit, decimals, ..self });
+        let with_decimals = |unit| {
+            let weight_unit = self.weight_unit.or(self.unit).filter(|&own| Some(own) != unit);
+            (0..=Clock::MAX_DECIMALS).map(move |decimals| Clock {
+                unit,
+                decimals,
+                weight_unit,
+                ..self
+            })
+        };
         units.flat_map(with_decimals).find(|clock| step % clock.tick() == 0)
     }
 
@@ -95,30 +102,9 @@ impl Clock {
 
 impl Problem {
     /// Restates a table's problem on a `finer` clock, so that a schedule may use finer times than
-    /// the table did. A table has fixed durations, no lags, and the makespan as its objective.
+    /// the table did. Its objective must still be the makespan.
     pub(super) fn refine(&mut self, finer: Clock) {
-        let factor = (self.clock.tick() / finer.tick()) as i64;
-        let scale = |time: &mut i64| *time = time.saturating_mul(factor);
-        for job in &mut self.jobs {
-            [&mut job.release].into_iter().chain(&mut job.due).for_each(scale);
-        }
-        for task in &mut self.tasks {
-            let window = &mut task.window;
-            [&mut window.earliest_start].into_iter().chain(&mut window.latest_end).for_each(scale);
-            task.modes
-                .iter_mut()
-                .flat_map(|mode| [&mut mode.min_duration, &mut mode.max_duration])
-                .for_each(scale);
-        }
-        for resource in &mut self.resources {
-            *resource = resource.clone().with_calendar(resource.calendar.rescaled(factor, 0));
-            resource
-                .setups
-                .pairs
-                .values_mut()
-                .chain([&mut resource.setups.changeover])
-                .for_each(scale);
-        }
+        self.rescale((self.clock.tick() / finer.tick()) as i64, 0);
         self.clock = finer;
     }
 }

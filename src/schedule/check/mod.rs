@@ -41,7 +41,8 @@ impl fmt::Display for Violation {
 }
 
 impl Problem {
-    /// Every rule that `schedule` breaks. A valid schedule gives an empty list.
+    /// Every rule that `schedule` breaks. A valid schedule gives an empty list. If it comes from
+    /// [`Replan::now`](super::Replan::now), what its past broke does not count.
     pub fn check(&self, schedule: &Schedule) -> Result<Vec<Violation>, Error> {
         self.validate_with(schedule)?;
         Ok(self.violations(schedule))
@@ -49,6 +50,20 @@ impl Problem {
 
     /// As [`check`](Problem::check), for a problem that is already validated.
     pub(crate) fn violations(&self, schedule: &Schedule) -> Vec<Violation> {
+        if schedule.now == 0 {
+            return self.violations_at_any_time(schedule);
+        }
+        let mut binding = self.clone();
+        binding.forget_broken_links(schedule);
+        let has_begun = |&task: &TaskId| {
+            Plan { problem: self, schedule }.run(task).is_some_and(|run| run.start < schedule.now)
+        };
+        let mut found = binding.violations_at_any_time(schedule);
+        found.retain(|each| each.tasks.is_empty() || !each.tasks.iter().all(has_begun));
+        found
+    }
+
+    fn violations_at_any_time(&self, schedule: &Schedule) -> Vec<Violation> {
         let plan = Plan { problem: self, schedule };
         let mut found = Findings { problem: self, violations: Vec::new() };
         tasks::check(plan, &mut found);

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::formats::Source;
 use crate::formats::schedule::timeline::{Role, exact_on, gcd};
 use crate::formats::sheet::{Notation, folded};
-use crate::schedule::{Clock, Placement, Problem, Schedule, TaskId, Violation};
+use crate::schedule::{Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation};
 
 /// A schedule that may not fit its problem.
 pub(crate) struct Draft {
@@ -16,6 +16,17 @@ pub(crate) struct Draft {
     entries: Vec<Entry>,
     /// An exact time before which the schedule is to be kept.
     frozen_before: Option<i128>,
+    /// An exact time before which it is a record of what happened.
+    now: Option<i128>,
+}
+
+/// The time at which an earlier schedule is cut in two, as a flag gives it.
+#[derive(Clone, Copy)]
+pub(crate) enum Cut<'a> {
+    /// All of it is only advice, even what it records as past.
+    Nowhere,
+    Freeze(&'a str),
+    Now(&'a str),
 }
 
 /// What a file says of one task.
@@ -49,37 +60,78 @@ impl Draft {
     pub fn read(source: &Source, clock: Clock, notation: Notation) -> Result<Draft, Error> {
         let is_json =
             source.extension() == "json" || source.text.trim_start().starts_with(['{', '[']);
-        let entries = if is_json {
+        let read = if is_json {
             json::read(&source.text, clock)
         } else {
-            csv::read(source, clock, notation)
+            csv::read(source, clock, notation).map(|entries| (entries, None))
         };
-        let entries = entries.map_err(|error| error.in_file(&source.name))?;
+        let (entries, now) = read.map_err(|error| error.in_file(&source.name))?;
         let encoding_was_guessed = source.encoding_was_guessed;
-        Ok(Draft { file: source.name.clone(), encoding_was_guessed, entries, frozen_before: None })
+        Ok(Draft {
+            file: source.name.clone(),
+            encoding_was_guessed,
+            entries,
+            frozen_before: None,
+            now,
+        })
     }
 
-    /// Notes the value of `--freeze-before`.
-    pub fn freeze_before(
-        &mut self,
-
-        text: &str,
-        clock: Clock,
-        notation: Notation,
-    ) -> Result<(), Error> {
-        let flag = "--freeze-before";
+    /// Notes the value of `--freeze-before` or `--now`.
+    pub fn cut_at(&mut self, cut: Cut<'_>, clock: Clock, notation: Notation) -> Result<(), Error> {
+        let (flag, text) = match cut {
+            Cut::Nowhere => {
+                self.now = None;
+                return Ok(());
+            }
+            Cut::Freeze(text) => ("--freeze-before", text),
+            Cut::Now(text) => ("--now", text),
+        };
         let time = exact_on(clock, notation.quantity_of(flag, text)?, Role::From);
         let refuse = |(complaint, help)| {
             Error::input(format!("{flag}: `{text}` {complaint}")).with_help(help)
         };
-        self.frozen_before = Some(time.map_err(refuse)?);
+        self.frozen_before = Some(time.map_err(refuse)?.max(0));
+        self.now = self.frozen_before.filter(|_| matches!(cut, Cut::Now(_)));
         Ok(())
+    }
+
+    /// Makes `problem` able to state the part that is kept. It starts earlier if that does, and a
+    /// task that was in fact done on other resources gets a mode for them.
+    pub fn make_room(&mut self, problem: &mut Problem) -> Result<(), Error> {
+        if self.frozen_before.or(self.now).is_none() {
+            return Ok(());
+        }
+        let index = TaskIndex::new(problem);
+        let begun = self.entries.iter().enumerate().filter_map(|(position, entry)| {
+            let start =
+                entry.start.filter(|&start| Some(start) < self.frozen_before.or(self.now))?;
+            Some((index.find(entry, position)?, entry, start))
+        });
+        let begun: Vec<_> = begun.collect();
+        drop(index);
+        for &(task, entry, _) in begun.iter().filter(|_| self.now.is_some()) {
+            if choose_mode(problem, task, entry, None).0.is_none() {
+                let mode = improvised_mode(problem, task, entry);
+                problem[task].modes.extend(mode);
+            }
+        }
+        if let Some(&(_, entry, start @ ..0)) = begun.iter().min_by_key(|each| each.2) {
+            problem.start_earlier(self.ticks(problem.clock, entry, -start)?)?;
+            let origin = problem.clock.date(0).unwrap_or("the first task's start".into());
+            problem
+                .warnings
+                .push(format!("work began before the start, so times count from {origin}"));
+            let times = self.entries.iter_mut().flat_map(|it| [&mut it.start, &mut it.end]);
+            let times = times.chain([&mut self.frozen_before, &mut self.now]).flatten();
+            times.for_each(|time| *time -= start);
+        }
+        problem.validate()
     }
 
     /// Gives a table's problem a finer clock, if these times need one.
     pub fn refine(&self, problem: &mut Problem) -> Result<(), Error> {
         let times = self.entries.iter().flat_map(|entry| [entry.start, entry.end]);
-        let step = times.chain([self.frozen_before]).flatten().fold(0, gcd);
+        let step = times.chain([self.frozen_before, self.now]).flatten().fold(0, gcd);
         if let Some(finer) = problem.clock.fitting(step).filter(|&finer| finer != problem.clock) {
             problem.refine(finer);
         }
@@ -88,8 +140,9 @@ impl Draft {
 
     pub fn fit(&self, problem: &Problem) -> Result<Fitted, Error> {
         let index = TaskIndex::new(problem);
-        let mut fitted =
-            Fitted { frozen_before: self.frozen_ticks(problem.clock)?, ..Fitted::default() };
+        let frozen_before = first_tick_from(problem.clock, self.frozen_before)?;
+        let mut fitted = Fitted { frozen_before, ..Fitted::default() };
+        fitted.schedule.now = first_tick_from(problem.clock, self.now)?.unwrap_or(0);
         fitted.schedule.placements.resize(problem.tasks.len(), None);
         fitted.schedule = problem.claim(fitted.schedule);
         let mut listed = vec![false; problem.tasks.len()];
@@ -128,17 +181,9 @@ impl Draft {
         fitted.misplaced.extend(found.is_none().then_some(task));
         let mode =
             found.or(entry.mode).filter(|&mode| mode < problem[task].modes.len()).unwrap_or(0);
-        let end = end.unwrap_or(start + problem[task].modes[mode].min_duration);
+        let end = end.unwrap_or_else(|| usual_end(problem, task, mode, start));
         fitted.schedule.place(task, Some(Placement::new(start, end, mode)));
         Ok(misfit)
-    }
-
-    /// No task starts between two ticks, so rounding up freezes the same ones.
-    fn frozen_ticks(&self, clock: Clock) -> Result<Option<i64>, Error> {
-        let ticks = self.frozen_before.map(|time| clock.ticks(time.max(0) + clock.tick() - 1));
-        ticks
-            .map(|ticks| ticks.ok_or_else(|| Error::input("--freeze-before is too late")))
-            .transpose()
     }
 
     fn ticks(&self, clock: Clock, entry: &Entry, time: i128) -> Result<i64, Error> {
@@ -148,6 +193,30 @@ impl Draft {
                 .in_file(&self.file)
         })
     }
+}
+
+/// No task starts between two ticks, so rounding up freezes the same ones.
+fn first_tick_from(clock: Clock, time: Option<i128>) -> Result<Option<i64>, Error> {
+    let too_late = || Error::input("the time to replan from is too late");
+    time.map(|time| clock.ticks(time.max(0) + clock.tick() - 1).ok_or_else(too_late)).transpose()
+}
+
+/// When `task` ends if it takes the least that it can, pauses included.
+fn usual_end(problem: &Problem, task: TaskId, mode: usize, start: i64) -> i64 {
+    let mode = &problem[task].modes[mode];
+    let paused = (problem[task].pausable && mode.min_duration > 0 && start >= 0).then(|| {
+        let calendar = problem.calendar(mode);
+        calendar.first_time_at(calendar.work_before(start) + mode.min_duration)
+    });
+    paused.filter(|&end| end <= MAX_TIME).unwrap_or(start + mode.min_duration)
+}
+
+/// A mode of `task` on the resources that `entry` names, if the problem has them all.
+fn improvised_mode(problem: &Problem, task: TaskId, entry: &Entry) -> Option<Mode> {
+    let named = |name: &str| problem.resources().find(|it| folded(it.1.name()) == folded(name));
+    let mut names = entry.resources.as_ref()?.split(csv::AND.trim()).map(str::trim);
+    let bare = Mode::lasting(problem[task].modes[0].min_duration);
+    names.try_fold(bare, |mode, name| Some(mode.on(named(name)?.0)))
 }
 
 impl Entry {

@@ -28,7 +28,11 @@ struct Head<'a, Extra> {
     #[serde(skip_serializing_if = "Option::is_none")]
     unit: Option<StoredUnit>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    objective_unit: Option<StoredUnit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    now: Option<Decimal>,
     #[serde(flatten)]
     extra: Extra,
     statistics: &'a Statistics,
@@ -82,7 +86,12 @@ pub(crate) fn write(
             .map(|(rank, &bound)| problem.objective_number(rank, bound))
             .collect(),
         unit: problem.clock.unit.map(StoredUnit::of),
+        objective_unit: (problem.objectives.first().and_then(|sum| problem.clock.unit_of(sum)))
+            .filter(|&unit| Some(unit) != problem.clock.unit)
+            .map(StoredUnit::of),
         start: problem.clock.date(0),
+        now: (outcome.schedule.as_ref().filter(|schedule| schedule.now > 0))
+            .map(|schedule| problem.clock.number(schedule.now)),
         extra,
         statistics: &outcome.statistics,
     })?;
@@ -149,6 +158,8 @@ struct Stored<'a> {
     unit: Option<StoredUnit>,
     start: Option<String>,
     #[serde(borrow)]
+    now: Option<&'a RawValue>,
+    #[serde(borrow)]
     tasks: Option<Vec<&'a RawValue>>,
 }
 
@@ -166,8 +177,9 @@ struct StoredEntry<'a> {
     resources: Option<Vec<String>>,
 }
 
-/// Reads times in the file's own unit and from its own start, which need not be `clock`'s.
-pub(super) fn read(text: &str, clock: Clock) -> Result<Vec<draft::Entry>, Error> {
+/// Reads times in the file's own unit and from its own start, which need not be `clock`'s. Beside
+/// the entries, it gives the time before which they are a record of what happened.
+pub(super) fn read(text: &str, clock: Clock) -> Result<(Vec<draft::Entry>, Option<i128>), Error> {
     let json = Json::new(text);
     let stored: Stored<'_> = json.parse(text)?;
     let refuse = |key, message: &str| json.error_at_word(text, key, message);
@@ -186,7 +198,10 @@ pub(super) fn read(text: &str, clock: Clock) -> Result<Vec<draft::Entry>, Error>
     let tasks = stored
         .tasks
         .ok_or_else(|| refuse("status", "this has no `tasks`, so it holds no schedule"))?;
-    tasks.iter().map(|part| read_entry(&json, part.get(), clock, offset)).collect()
+    let now = stored.now.map(|now| exact_time(now.get().trim_matches('"'), clock, offset));
+    let now = now.transpose().map_err(|message| refuse("now", &message))?;
+    let entries = tasks.iter().map(|part| read_entry(&json, part.get(), clock, offset));
+    Ok((entries.collect::<Result<_, _>>()?, now))
 }
 
 fn read_entry<'a>(

@@ -4,7 +4,7 @@ pub(crate) mod csv;
 mod draft;
 pub(crate) mod json;
 
-pub(crate) use draft::{Draft, Fitted};
+pub(crate) use draft::{Cut, Draft, Fitted};
 
 use crate::schedule::{Mode, Problem};
 

@@ -58,6 +58,9 @@ struct ClockRecord {
     #[schemars(range(max = 6))]
     #[serde(deserialize_with = "whole")]
     weight_decimals: u32,
+    /// A larger unit than `unit`, in which times count where an objective adds them to tardy_jobs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weight_unit: Option<StoredUnit>,
     /// The local date and time at time 0, such as `2027-03-01 08:00`. It needs a unit.
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<String>,

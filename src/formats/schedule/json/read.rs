@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -63,7 +63,7 @@ pub(crate) fn read(text: &str) -> Result<Problem, Error> {
         .iter()
         .flatten()
         .try_for_each(|part| builder.add_constraint(part.get()))?;
-    builder.warn_of_unused_families();
+    builder.problem.warnings = builder.problem.unused_families().collect();
     Ok(builder.problem)
 }
 
@@ -87,7 +87,11 @@ fn check_version(json: &Json<'_>, text: &str) -> Result<(), Error> {
 }
 
 fn read_clock(record: ClockRecord) -> Result<Clock, String> {
-    let ClockRecord { unit, decimals, weight_decimals, start } = record;
+    let ClockRecord { unit, decimals, weight_decimals, weight_unit, start } = record;
+    let [unit, weight_unit] = [unit, weight_unit].map(|unit| unit.map(StoredUnit::unit));
+    if weight_unit.is_some() && (unit.is_none() || weight_unit < unit) {
+        return Err("`weight_unit` needs a `unit` that is no larger".into());
+    }
     if decimals.max(weight_decimals) > Clock::MAX_DECIMALS {
         return Err(format!("a clock has at most {} decimals", Clock::MAX_DECIMALS));
     }
@@ -96,7 +100,7 @@ fn read_clock(record: ClockRecord) -> Result<Clock, String> {
         Some(Ok(Quantity::Date(date))) if unit.is_some() => Some(date.at),
         Some(_) => return Err("`start` needs a `unit`, and a date like 2027-03-01 08:00".into()),
     };
-    Ok(Clock { unit: unit.map(StoredUnit::unit), decimals, weight_decimals, start })
+    Ok(Clock { unit, decimals, weight_decimals, start, weight_unit })
 }
 
 impl<'a> Builder<'a> {
@@ -318,15 +322,6 @@ impl<'a> Builder<'a> {
             let error = self.json.error_at_word(part, name, format!("there is no {kind} `{name}`"));
             error.suggesting(name, known.keys().map(String::as_str))
         })
-    }
-
-    /// Families need no declaring, so this is the only sign of a misspelt one.
-    fn warn_of_unused_families(&mut self) {
-        let used: HashSet<_> = self.problem.tasks.iter().filter_map(|task| task.family).collect();
-        let unused =
-            self.problem.families.iter().filter(|&name| !used.contains(&self.families[name]));
-        let warnings = unused.take(10).map(|name| format!("no task has the family `{name}`"));
-        self.problem.warnings = warnings.collect();
     }
 }
 

@@ -182,7 +182,8 @@ impl Problem {
 
 fn clock_record(clock: Clock) -> ClockRecord {
     let Clock { unit, decimals, weight_decimals, .. } = clock;
-    ClockRecord { unit: unit.map(StoredUnit::of), decimals, weight_decimals, start: clock.date(0) }
+    let [unit, weight_unit] = [unit, clock.weight_unit].map(|unit| unit.map(StoredUnit::of));
+    ClockRecord { unit, decimals, weight_decimals, weight_unit, start: clock.date(0) }
 }
 
 fn compact(value: &impl Serialize) -> String {

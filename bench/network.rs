@@ -1,5 +1,6 @@
 //! Times the temporal network at scale. `bench/run.py network` runs it and adds peak memory.
 
+use std::hint::black_box;
 use std::time::Instant;
 
 use fastrand::Rng;
@@ -8,6 +9,9 @@ use tidewise::network::{Constraint, Point, TemporalNetwork};
 const POINTS: usize = 100_000;
 const CONSTRAINTS: usize = 1_000_000;
 const ADDITIONS: usize = 2_000;
+const UNCERTAIN_POINTS: usize = 2_000;
+const LINKS: usize = 200;
+const COPIED_POINTS: usize = 4_000;
 
 /// `min <= to - from <= max`, between points by number. Point 0 is the origin.
 type Range = (usize, usize, i64, i64);
@@ -23,6 +27,17 @@ fn main() {
     }
     if is_wanted("chains") {
         [POINTS / 10, POINTS].into_iter().for_each(chains);
+    }
+    if is_wanted("control") {
+        for (shape, plan) in [("lanes", lanes as fn(u64) -> Vec<Range>), ("tangle", tangle)] {
+            (0..3).for_each(|seed| control(shape, &plan(seed)));
+        }
+    }
+    if is_wanted("dispatch") {
+        dispatch();
+    }
+    if is_wanted("copies") {
+        copies();
     }
 }
 
@@ -105,5 +120,105 @@ fn chains(count: usize) {
         assert_eq!(network.earliest(points[count - 1]).unwrap(), Some(count as i64 - 1));
         let how = if is_batch { "in a batch" } else { "one by one" };
         println!("milliseconds for {count} points, {order}, {how}\t{}", seconds * 1e3);
+    }
+}
+
+/// A plan whose first `LINKS` ranges are contingent links, and in which each point is at about
+/// 100 times its number. `pairs` picks the ends of the other ranges, which leave `slack` around that.
+fn uncertain(rng: &mut Rng, pairs: Vec<(usize, usize)>, span: usize, slack: i64) -> Vec<Range> {
+    let starts = (0..LINKS).map(|link| 1 + link * (UNCERTAIN_POINTS / LINKS - 1) + link % 2);
+    let nominal = |from: usize, to: usize| 100 * (to as i64 - from as i64);
+    let mut plan: Vec<Range> = Vec::new();
+    for from in starts {
+        let (length, spread) = (nominal(from, from + span), rng.i64(10..50));
+        plan.push((from, from + span, length - spread, length + spread));
+    }
+    plan.push((0, 1, 0, 100));
+    plan.extend(pairs.into_iter().map(|(from, to)| {
+        (from, to, nominal(from, to) - rng.i64(100..slack), nominal(from, to) + rng.i64(100..slack))
+    }));
+    plan
+}
+
+/// Five workers, each with a chain of points, and ties between nearby points of any two.
+fn lanes(seed: u64) -> Vec<Range> {
+    let mut rng = Rng::with_seed(seed);
+    let chains = (1..UNCERTAIN_POINTS - 5).map(|from| (from, from + 5));
+    let ties =
+        (0..2 * UNCERTAIN_POINTS).map(|_| (rng.usize(1..UNCERTAIN_POINTS - 50), rng.usize(1..50)));
+    let pairs = chains.chain(ties.map(|(from, ahead)| (from, from + ahead))).collect();
+    uncertain(&mut rng, pairs, 5, 400)
+}
+
+/// Ten ranges for each point, between any two points.
+fn tangle(seed: u64) -> Vec<Range> {
+    let mut rng = Rng::with_seed(seed);
+    let mut point = || rng.usize(1..UNCERTAIN_POINTS);
+    let pairs = (0..10 * UNCERTAIN_POINTS).map(|_| (point(), point())).collect();
+    uncertain(&mut rng, pairs, 1, 2000)
+}
+
+fn control(shape: &str, plan: &[Range]) {
+    let (mut network, points) = with_points(UNCERTAIN_POINTS);
+    let constraints = plan.iter().enumerate().map(|(number, &(from, to, min, max))| {
+        let make = if number < LINKS { Constraint::contingent } else { Constraint::between };
+        make(points[from], points[to], min..=max)
+    });
+    let seconds = timed(|| {
+        network.require_all(constraints).unwrap();
+        black_box(network.is_strongly_controllable().unwrap());
+        assert!(network.is_dynamically_controllable().unwrap());
+    });
+    println!("milliseconds to build and check, {shape}\t{}", seconds * 1e3);
+    let seconds = timed(|| assert!(!network.ready().is_empty()));
+    println!("milliseconds to the first offer, {shape}\t{}", seconds * 1e3);
+}
+
+fn chain(count: usize) -> (TemporalNetwork, Vec<Point>) {
+    let (mut network, points) = with_points(count);
+    let links = points.windows(2).map(|pair| Constraint::between(pair[0], pair[1], 1..=9));
+    network.require_all(links).unwrap();
+    (network, points)
+}
+
+/// Each point goes at a random time in its window, which moves every later window.
+fn dispatch() {
+    let ((mut network, points), mut rng) = (chain(POINTS), Rng::with_seed(1));
+    let seconds = timed(|| {
+        while let Some(&(point, window)) = network.ready().first() {
+            network
+                .execute(point, rng.i64(window.earliest.unwrap()..=window.latest.unwrap()))
+                .unwrap();
+        }
+    });
+    assert!(network.executed_at(points[POINTS - 1]).unwrap().is_some());
+    println!("seconds to dispatch a chain of {POINTS} points\t{seconds}");
+}
+
+/// The copies are all kept, as a planner's open list keeps them.
+fn copies() {
+    const COPIES: usize = 2_000;
+    let mut rng = Rng::with_seed(1);
+    let (mut tasks, points) = with_points(COPIED_POINTS);
+    let windows =
+        (1..COPIED_POINTS).map(|at| Constraint::at(points[at], at as i64..=at as i64 + 500));
+    let orders =
+        (1..COPIED_POINTS - 50).map(|at| Constraint::between(points[at], points[at + 50], 40..));
+    tasks.require_all(windows.chain(orders)).unwrap();
+    for (shape, (network, points)) in
+        [("50 chains", (tasks, points)), ("one chain", chain(COPIED_POINTS))]
+    {
+        let mut kept = Vec::with_capacity(COPIES);
+        let seconds = timed(|| {
+            for _ in 0..COPIES {
+                let (mut copy, at) = (network.clone(), rng.usize(1..COPIED_POINTS - 1));
+                copy.require(Constraint::between(points[at], points[at + 1], 8..)).unwrap();
+                kept.push(copy);
+            }
+        });
+        println!(
+            "microseconds for a copy and a constraint, {shape}\t{}",
+            seconds * 1e6 / COPIES as f64
+        );
     }
 }

@@ -5,7 +5,7 @@
 //! | tasks on machines and other resources | [`Problem`], in [`schedule`] |
 //! | constraints over infinite sequences | [`Program`], in [`stream`] |
 //! | integer and Boolean models, and FlatZinc | [`Model`], in [`model`] |
-//! | simple temporal networks | [`TemporalNetwork`], in [`network`] |
+//! | temporal networks, with uncertain durations | [`TemporalNetwork`], in [`network`] |
 //! | SMT-LIB scripts in QF_IDL | [`smtlib`] |
 //!
 //! A name means the same in each part:
@@ -37,6 +37,7 @@ mod formats;
 pub mod fuzzing;
 mod kernel;
 pub mod model;
+pub mod network;
 mod propagators;
 #[cfg_attr(
     not(feature = "cli"),
@@ -71,7 +72,6 @@ pub use schedule::Problem;
 pub use search::{Cause, Explanation, Options, Progress, Status};
 #[doc(no_inline)]
 pub use stream::Program;
-pub use temporal::network;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/models.md")]

@@ -8,7 +8,7 @@ from harness.process import measure
 from harness.settings import REPOSITORY, Settings
 from harness.table import Table
 
-CASES = ("random", "layered", "chains")
+CASES = ("random", "layered", "chains", "control", "dispatch", "copies")
 
 
 def build() -> Path:

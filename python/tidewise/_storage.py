@@ -54,9 +54,6 @@ class Journal:
         self._items += call
         self._ends.append(len(self._items))
 
-    def truncate(self, length: int) -> None:
-        del self._items[self._ends[length] :], self._ends[length + 1 :]
-
     def __len__(self) -> int:
         return len(self._ends) - 1
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._times import Time
     from .network import Step
 
 
@@ -37,16 +38,18 @@ class InternalError(Error):
 
 
 class CycleError(Error):
-    """A change would leave a temporal network without a schedule, so it was not made.
+    """A change would leave a temporal network without a schedule or a safe strategy, so it was not made.
 
-    `steps` lead from a point back to itself and add up to less than 0. The first is the one that was refused.
+    `steps` lead from a point back to itself and add up to less than 0.
     """
 
-    def __init__(self, message: str, steps: Sequence["Step"] = ()) -> None:
+    _excess: "Time" = None
+
+    def __init__(self, message: str, steps: Sequence["Step"] = (), excess: "Time" = None) -> None:
         super().__init__(message)
-        self.steps = list(steps)
+        self.steps, self._excess = list(steps), excess
 
     @property
-    def excess(self) -> int:
+    def excess(self) -> "Time":
         """By how much the steps must be loosened, in all, for this cycle to go."""
-        return -sum(step.at_most for step in self.steps)
+        return -sum(step.at_most for step in self.steps) if self._excess is None else self._excess

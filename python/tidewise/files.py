@@ -7,11 +7,17 @@ from typing import SupportsIndex, Unpack
 from ._sources import Path, source_at
 from .errors import InputError
 from .model import Model
+from .network import TemporalNetwork
 from .schedule import Problem, ReadOptions
 from .smtlib import Script
 from .stream import Program
 
-_KINDS: dict[str | None, str] = {"stream": "a stream program", "flatzinc": "FlatZinc", "smtlib": "SMT-LIB"}
+_KINDS: dict[str | None, str] = {
+    "stream": "a stream program",
+    "flatzinc": "FlatZinc",
+    "smtlib": "SMT-LIB",
+    "network": "a temporal network",
+}
 
 
 def read(
@@ -21,7 +27,7 @@ def read(
     encoding: str | None = None,
     params: Mapping[str, SupportsIndex] | None = None,
     **options: Unpack[ReadOptions],
-) -> Problem | Program | Model | Script:
+) -> Problem | Program | Model | Script | TemporalNetwork:
     """Reads a file in any format that `tidewise solve` takes. FlatZinc gives a `Model`, and SMT-LIB a `Script`.
 
     The format comes from the extension and then from the content. `params` replaces values of a stream program's
@@ -39,6 +45,8 @@ def read(
             return Model._load(source)
         case "smtlib":
             return Script(source)
+        case "network":
+            return TemporalNetwork(time=float)._load(source)
         case "stream":
             return Program._load(source, params or {})
         case _:

@@ -68,8 +68,12 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         let model = run.within_limit(Kind::FlatZinc, || Reader::new().model(&source))?;
         return print(&model.explain(&run.options())?, "solution", &run);
     }
+    if kind == Kind::Network {
+        return super::network::explain(&source, &run);
+    }
     if kind != Kind::Schedule {
-        let message = "`explain` takes a scheduling problem, a stream program or FlatZinc";
+        let message =
+            "`explain` takes a scheduling problem, a stream program, a network or FlatZinc";
         return Err(Error::input(message).in_file(source.name));
     }
     let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;

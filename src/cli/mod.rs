@@ -8,6 +8,7 @@ mod explain_stream;
 mod input;
 mod invocation;
 mod minizinc;
+mod network;
 mod output;
 mod plan;
 pub(crate) mod play;
@@ -40,11 +41,11 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Solve a schedule, a stream program, a FlatZinc model or an SMT-LIB script
+    /// Solve a schedule, a stream program, a FlatZinc model, a temporal network or an SMT-LIB script
     Solve(Box<solve::Args>),
     /// Say whether a schedule or trace is valid, and if not, why
     Check(check::Args),
-    /// Find a minimal set of a schedule's or a stream program's own rules that conflict
+    /// Find a minimal set of a problem's own rules that conflict
     Explain(Box<explain::Args>),
     /// Print a scheduling problem in the `schedule` JSON format
     Convert(convert::Args),

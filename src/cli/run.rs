@@ -129,6 +129,9 @@ impl Run {
             })),
             Kind::FlatZinc => output::print(|out| writeln!(out, "=====UNKNOWN=====")),
             Kind::SmtLib => output::print(|out| writeln!(out, "unknown")),
+            Kind::Network => {
+                output::print(|out| writeln!(out, "unknown: stopped before a verdict"))
+            }
             _ => output::print(|out| writeln!(out, "unknown: stopped while reading the input")),
         };
         std::process::exit(self.no_answer as i32)

@@ -31,8 +31,10 @@ pub enum Format {
     Stream,
     /// `flatzinc`: a compiled MiniZinc model.
     FlatZinc,
-    /// `smtlib`: an SMT-LIB script in difference logic.
+    /// `smtlib`: an SMT-LIB script in linear integer arithmetic.
     SmtLib,
+    /// `network`: a temporal network, in Tidewise's JSON or in HEATlab's.
+    Network,
 }
 
 /// Which solver a format goes to.
@@ -42,11 +44,12 @@ pub(crate) enum Kind {
     Stream,
     FlatZinc,
     SmtLib,
+    Network,
 }
 
 impl Format {
     /// Each format with its name and its extensions.
-    const ALL: [(Format, &str, &[&str]); 11] = [
+    const ALL: [(Format, &str, &[&str]); 12] = [
         (Format::JobShop, "jobshop", &["jsp", "jss"]),
         (Format::OpenShop, "openshop", &["osp", "oss"]),
         (Format::Flexible, "flexible", &["fjs", "fjsp"]),
@@ -59,6 +62,7 @@ impl Format {
         (Format::Stream, "stream", &["csp"]),
         (Format::FlatZinc, "flatzinc", &["fzn"]),
         (Format::SmtLib, "smtlib", &["smt2", "smt"]),
+        (Format::Network, "network", &["stn", "stnu"]),
     ];
 
     pub(crate) fn names() -> impl Iterator<Item = &'static str> {
@@ -70,6 +74,7 @@ impl Format {
             Format::Stream => Kind::Stream,
             Format::FlatZinc => Kind::FlatZinc,
             Format::SmtLib => Kind::SmtLib,
+            Format::Network => Kind::Network,
             _ => Kind::Schedule,
         }
     }
@@ -115,6 +120,9 @@ fn from_content(source: &Source) -> Option<Format> {
         if ["\"variables\"", "\"solve\"", "\"method\""].iter().all(|key| source.text.contains(key))
         {
             return Some(Format::FlatZinc);
+        }
+        if super::network::is_network(&source.text) {
+            return Some(Format::Network);
         }
         let is_jsplib = source.text.contains("\"operation\"") && !source.text.contains("\"tasks\"");
         Some(if is_jsplib { Format::JobShop } else { Format::Schedule })

@@ -3,6 +3,7 @@
 pub(crate) mod flatzinc;
 mod format;
 mod json;
+pub(crate) mod network;
 mod reader;
 pub(crate) mod save;
 pub(crate) mod schedule;

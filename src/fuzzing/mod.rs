@@ -3,6 +3,7 @@
 //! The targets are here, and not in `fuzz/`, because most readers are private.
 
 mod models;
+mod networks;
 mod schedules;
 mod streams;
 
@@ -17,7 +18,7 @@ use crate::{Error, ErrorKind, Options};
 pub type Target = fn(&[u8]);
 
 /// Each target, by the name that `fuzz/run` takes.
-pub const TARGETS: [(&str, Target); 17] = [
+pub const TARGETS: [(&str, Target); 18] = [
     ("jobshop", |bytes| schedules::problem(Format::JobShop, bytes)),
     ("openshop", |bytes| schedules::problem(Format::OpenShop, bytes)),
     ("flexible", |bytes| schedules::problem(Format::Flexible, bytes)),
@@ -34,6 +35,7 @@ pub const TARGETS: [(&str, Target); 17] = [
     ("flatzinc", models::flatzinc),
     ("flatzinc-json", models::flatzinc),
     ("smtlib", models::smtlib),
+    ("network", networks::network),
     ("front", front),
 ];
 

@@ -50,11 +50,6 @@ impl Creep {
         self.postponed.iter().map(|&(propagator, _)| propagator)
     }
 
-    /// What was put off above `level` now counts as put off at it.
-    pub fn merge_into(&mut self, level: usize) {
-        self.postponed.iter_mut().for_each(|(_, at)| *at = level.min(*at));
-    }
-
     pub fn backtrack(&mut self, level: usize) {
         while let Some((propagator, _)) = self.postponed.pop_if(|&mut (_, at)| at > level) {
             self.is_postponed[propagator as usize] = false;

@@ -279,12 +279,6 @@ impl Domains {
         }
     }
 
-    /// Makes the last level part of the one before. Conflicts cannot be analysed afterwards.
-    pub fn merge_level(&mut self) {
-        self.levels.pop();
-        self.creep.merge_into(self.levels.len());
-    }
-
     /// Drops the root's events, which nothing will undo or explain.
     pub fn forget_root_events(&mut self) {
         debug_assert!(self.levels.is_empty());

@@ -1,6 +1,8 @@
 //! Answers for people to look at: tables, charts and pictures.
 
+mod canvas;
 mod columns;
+pub(crate) mod network;
 pub(crate) mod schedule;
 pub(crate) mod stream;
 

@@ -131,31 +131,6 @@ impl Graph {
         self.nodes[source.index()].firing.push(link);
     }
 
-    /// Starts many arcs, and returns their sources. They are first sorted by source, by counting,
-    /// because visiting each list once misses the cache far less than a visit for each arc.
-    pub fn start_all(&mut self, arcs: impl Iterator<Item = ArcId> + Clone) -> Vec<Node> {
-        let mut cursors = vec![0_u32; self.nodes.len()];
-        arcs.clone().for_each(|arc| cursors[self.source(arc).index()] += 1);
-        let mut total = 0;
-        cursors.iter_mut().for_each(|count| total += std::mem::replace(count, total));
-        let mut sorted = vec![ArcId(0); total as usize];
-        arcs.for_each(|arc| {
-            let cursor = &mut cursors[self.source(arc).index()];
-            sorted[*cursor as usize] = arc;
-            *cursor += 1;
-        });
-        let (mut sources, mut start) = (Vec::new(), 0);
-        for (node, end) in cursors.into_iter().enumerate() {
-            let leaving = &sorted[std::mem::replace(&mut start, end) as usize..end as usize];
-            if !leaving.is_empty() {
-                let links = leaving.iter().map(|&arc| self.edges[arc.edge()].link(arc));
-                self.nodes[node].firing.extend(links);
-                sources.push(Node::from_index(node));
-            }
-        }
-        sources
-    }
-
     /// Arcs stop in the reverse of the order in which they started.
     pub fn stop_firing(&mut self, arc: ArcId) {
         let source = self.source(arc);

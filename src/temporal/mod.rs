@@ -2,7 +2,6 @@
 
 mod batch;
 mod graph;
-pub mod network;
 mod paths;
 mod posting;
 mod reasoner;

@@ -5,6 +5,7 @@
 mod common;
 
 mod minizinc;
+mod networks;
 mod schedules;
 mod smtlib;
 mod streams;

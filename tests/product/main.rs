@@ -17,6 +17,8 @@ mod models_examples;
 mod models_random;
 mod models_wide;
 mod network;
+mod network_files;
+mod network_games;
 mod network_random;
 mod schedule_files;
 mod schedule_invariance;

@@ -22,7 +22,8 @@ struct Oracle {
     points: Vec<(Point, Option<usize>)>,
     conditions: Vec<(Condition, Option<bool>)>,
     bounds: Vec<Bound>,
-    constraints: usize,
+    /// By constraint, its two points.
+    ends: Vec<(usize, usize)>,
     executed: Vec<usize>,
     now: Option<i64>,
 }
@@ -158,7 +159,7 @@ impl Trial {
         let [from, to] = [(); 2].map(|()| self.rng.usize(..next.points.len()));
         let min = if is_loose { self.rng.i64(-30..=0) } else { self.rng.i64(-12..=12) };
         let max = if is_loose { self.rng.i64(0..=30) } else { min + self.rng.i64(-1..=20) };
-        let (condition, cause) = (self.any_condition(4), StepCause::Constraint(next.constraints));
+        let (condition, cause) = (self.any_condition(4), StepCause::Constraint(next.ends.len()));
         let upper = Bound { from, to, at_most: max, condition, cause };
         let lower = Bound { from: to, to: from, at_most: -min, ..upper };
         let (a, b) = (next.points[from].0, next.points[to].0);
@@ -168,7 +169,7 @@ impl Trial {
             _ => (Constraint::between(a, b, min..=max), vec![lower, upper]),
         };
         next.bounds.extend(bounds);
-        next.constraints += 1;
+        next.ends.push((from, to));
         condition.into_iter().fold(constraint, |c, index| c.when(next.conditions[index].0))
     }
 
@@ -197,9 +198,31 @@ impl Trial {
         }
     }
 
+    /// Removes a constraint, or gives it a new range.
+    fn revise(&mut self, mut next: Oracle) {
+        let stated = |bound: &Bound| bound.cause.constraint().is_some();
+        let Some(&old) =
+            self.rng.choice(Vec::from_iter(self.oracle.bounds.iter().filter(|it| stated(it))))
+        else {
+            return;
+        };
+        let number = old.cause.constraint().unwrap();
+        next.bounds.retain(|bound| bound.cause != old.cause);
+        if self.rng.bool() {
+            self.network.remove(number).unwrap();
+            assert!(self.network.remove(number).is_err());
+            return self.oracle = next;
+        }
+        let ((from, to), min) = (next.ends[number], self.rng.i64(-15..=5));
+        let upper = Bound { from, to, at_most: min + self.rng.i64(0..25), ..old };
+        next.bounds.extend([upper, Bound { from: to, to: from, at_most: -min, ..old }]);
+        let outcome = self.network.set_range(number, min..=upper.at_most);
+        self.settle(next, outcome);
+    }
+
     fn step(&mut self) {
         let mut next = self.oracle.clone();
-        match self.rng.u8(..20) {
+        match self.rng.u8(..23) {
             0..=2 if next.points.len() < 8 => self.add_point(),
             3 if next.conditions.len() < 3 => {
                 let condition = self.network.condition(&format!("c{}", next.conditions.len()));
@@ -225,7 +248,8 @@ impl Trial {
                 let outcome = self.network.require_all(batch);
                 self.settle(next, outcome);
             }
-            10 => self.dispatch(),
+            10 => (0..self.rng.u8(1..4)).for_each(|_| self.dispatch()),
+            11..=13 => self.revise(next),
             _ => {
                 let constraint = self.constraint(&mut next, false);
                 let outcome = self.network.require(constraint).map(drop);
@@ -303,7 +327,7 @@ fn random_networks_agree_with_floyd_warshall() {
         (0..3).for_each(|_| trial.add_point());
         for _ in 0..60 {
             trial.step();
-            assert_eq!(trial.network.constraint_count(), trial.oracle.constraints);
+            assert_eq!(trial.network.constraint_count(), trial.oracle.ends.len());
             trial.compare_distances();
             trial.compare_present_points();
             trial.compare_offers();

@@ -64,6 +64,11 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         Kind::FlatZinc => flatzinc::solve(&args.flatzinc, &source, &run),
 
         Kind::SmtLib => smtlib::solve(args, &source, &run),
+
+        Kind::Network => {
+            args.vet_exports(super::network::EXPORTS)?;
+            super::network::solve(&source, &args.export, &run)
+        }
     }
 }
 
@@ -97,6 +102,7 @@ fn heading(kind: Kind) -> &'static str {
         Kind::Stream => "Streams",
         Kind::FlatZinc => "FlatZinc",
         Kind::SmtLib => "SMT-LIB",
+        Kind::Network => "Networks",
     }
 }
 

@@ -1,6 +1,5 @@
 //! The answer to a stream program, for people: text, timing diagrams and graphs.
 
-mod canvas;
 mod export;
 mod graph;
 mod layers;
@@ -8,4 +7,5 @@ mod pictures;
 pub(crate) mod text;
 mod timing;
 
+use super::canvas;
 pub(crate) use export::{AUTOMATON_EXPORTS, EXPORTS};

@@ -48,6 +48,17 @@ pub const CASES: &[Case] = &[
             refused(chain, "a time past the limit of ±100000000000000000");
         },
     ),
+    ("Temporal networks | An exact bound, or one in Python or a file | ±10^32 steps", || {
+        let read = |min: &str, max: &str| {
+            let constraint = format!(r#"{{"to": "a", "min": {min}, "max": {max}}}"#);
+            TemporalNetwork::parse(&format!(
+                r#"{{"points": ["a"], "constraints": [{constraint}]}}"#
+            ))
+        };
+        read("1e-16", "1e16").unwrap();
+        refused(read("1e-17", "1e16"), "is past the limit of ±10^32 steps");
+        refused(read("1e-33", "1"), "would pass 10^32 steps");
+    }),
     ("Temporal networks | Points in a minimal network | 10,000", || {
         let mut network = TemporalNetwork::new();
         (0..10_001).for_each(|number| _ = network.point(&number.to_string()).unwrap());

@@ -61,13 +61,14 @@ impl Run {
     #[new]
     fn new(
         time_limit: Option<f64>,
+        gap: f64,
         threads: Option<usize>,
         seed: u64,
         should_stop: Option<Py<PyAny>>,
         on_progress: Option<Py<PyAny>>,
     ) -> Self {
         let stop = Stop::new();
-        let mut options = Options::new().seed(seed).stop(stop.clone());
+        let mut options = Options::new().gap(gap).seed(seed).stop(stop.clone());
         if let Some(limit) = time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok()) {
             options = options.time_limit(limit);
         }

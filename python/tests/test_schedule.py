@@ -1,6 +1,7 @@
 """Scheduling: building, reading, pandas, pictures and replanning."""
 
 import json
+import pickle
 from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 import tidewise as tw
-from tidewise.schedule import Mode, all_or_none, at_least_one, exactly_one
+from tidewise.schedule import Mode, all_or_none, at_least_one, exactly_one, same_sequence
 
 
 @pytest.fixture
@@ -226,3 +227,53 @@ def test_a_sum_stays_in_the_unit_of_its_table():
     shop.minimize("3*tardy_jobs + makespan")
     outcome = shop.solve()
     assert (shop.unit, outcome.objective, outcome.schedule.objective_values) == ("minutes", 5, [5])
+
+
+def two_stage_shop(**second_machine):
+    shop = tw.Problem()
+    saw, booth = shop.machine("Saw"), shop.machine("Booth", **second_machine)
+    for name, cutting, drying, painting in [("Door", 1, 9, 1), ("Stool", 4, 0, 4)]:
+        job = shop.job(name, due=10)
+        cut = shop.task(f"{name}.cut", cutting, on=saw, job=job)
+        shop.require(cut.before(shop.task(f"{name}.paint", painting, on=booth, job=job), min_lag=drying))
+    return shop
+
+
+def test_same_sequence_and_no_idle():
+    shop = two_stage_shop()
+    free = shop.solve()
+    shop.require(same_sequence(["Saw", shop.resources["Booth"]]), name="conveyor")
+    assert (free.objective, pickle.loads(pickle.dumps(shop)).solve().objective) == (11, 15)
+    assert shop.check(free.schedule)[0].message.startswith("conveyor: jobs must pass `Saw`, `Booth` in one order")
+    schedule = two_stage_shop(no_idle=True).solve().schedule
+    assert schedule["Stool.paint"].end == schedule["Door.paint"].start
+
+
+def test_a_mode_requires_another():
+    shop = tw.Problem()
+    cut, paint = (shop.task(name, modes=[Mode(1), Mode(time)]) for name, time in [("cut", 3), ("paint", 5)])
+    shop.require(cut.in_mode(0).requires(paint.in_mode(1)))
+    assert shop.solve().objective == 3
+    shop.require(cut.in_mode(2).requires())
+    with pytest.raises(tw.InputError, match="`cut` has no mode 2"):
+        shop.solve()
+
+
+def test_better_schedules_bounds_and_job_results():
+    shop, heard = two_stage_shop(), []
+    shop.minimize("tardiness", "flow_time")
+    outcome = shop.solve(on_solution=lambda schedule: heard.append(schedule.objective_values), threads=1)
+    assert heard == sorted(heard, reverse=True) and heard[-1] == list(outcome.bounds) == [1, 20]
+    jobs = outcome.schedule.jobs
+    assert (jobs["Door"].completion, jobs["Door"].tardiness, jobs["Stool"].earliness) == (11, 1, 1)
+    assert pd.DataFrame(jobs.values(), jobs).loc["Stool", "flow_time"] == 9
+    shop.solve(previous=outcome.schedule, freeze_before=1, on_solution=heard.append)
+    assert heard[-1] == outcome.schedule
+
+
+def test_a_gap_limit_ends_the_search(workshop):
+    workshop.minimize("flow_time")
+    outcome = workshop.solve(gap=0.9, threads=1)
+    assert outcome.status == "feasible" and outcome.bound >= outcome.objective / 10
+    with pytest.raises(tw.InputError, match="gap must be a fraction"):
+        workshop.solve(gap=5)

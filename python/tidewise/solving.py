@@ -106,6 +106,8 @@ class Options(TypedDict, total=False):
 
     time_limit: float | None
     """Seconds until the best answer so far is returned. By default there is no limit."""
+    gap: float | None
+    """A problem or a model is optimised only until `Progress.gap` is at most this fraction, such as 0.02."""
     threads: SupportsIndex | None
     """By default, as many as there are cores."""
     seed: SupportsIndex
@@ -132,6 +134,9 @@ class _Run:
             raise InputError("time_limit must be a number of seconds, 0 or more")
         if threads is not None and operator.index(threads) < 1:
             raise InputError("threads must be at least 1")
+        gap = options.get("gap") or 0
+        if not 0 <= gap <= 1:
+            raise InputError("gap must be a fraction from 0 to 1, such as 0.02 for 2%")
         seed, listener = operator.index(options.get("seed", 0)) % 2**64, options.get("on_progress")
 
         def report(objective: int | None, bound: int | None, seconds: float) -> None:
@@ -139,7 +144,7 @@ class _Run:
                 listener(Progress(_in_units(objective, scale), _in_units(bound, scale), seconds))
 
         should_stop = None if stop is None else stop.is_set
-        self.native = _native.Run(time_limit, threads, seed, should_stop, None if listener is None else report)
+        self.native = _native.Run(time_limit, gap, threads, seed, should_stop, None if listener is None else report)
         self._started = time.perf_counter()
 
     def seconds(self) -> float:

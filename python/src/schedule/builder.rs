@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use tidewise::schedule::{
     Constraint, Event, FamilyId, Job, JobId, Mode, Objective, Precedence, Problem, Requirement,
-    Resource, ResourceId, Selection, Task, TaskId,
+    Resource, ResourceId, SameSequence, Selection, Task, TaskId,
 };
 
 use super::names::Names;
@@ -191,6 +191,36 @@ impl Builder {
             (kind, _) => return Err(bad_input(format!("`{kind}` is not a kind of constraint"))),
         });
         with(requirement, record.name, Requirement::named);
+        Ok(())
+    }
+
+    pub fn forbid_idling(&mut self, machine: &str) -> PyResult<()> {
+        let machine = &mut self.problem[self.resources.get(machine)?];
+        *machine = machine.clone().no_idle();
+        Ok(())
+    }
+
+    pub fn require_same_sequence(
+        &mut self,
+        machines: &[String],
+        name: Option<String>,
+    ) -> PyResult<()> {
+        let machines = machines.iter().map(|machine| self.resources.get(machine));
+        let rule = SameSequence::on(machines.collect::<PyResult<Vec<_>>>()?);
+        with(self.problem.require(rule), name, Requirement::named);
+        Ok(())
+    }
+
+    /// The first of `choices` requires one of the others.
+    pub fn require_dependency(
+        &mut self,
+        choices: &[(String, usize)],
+        name: Option<String>,
+    ) -> PyResult<()> {
+        let choices = choices.iter().map(|(task, mode)| Ok(self.tasks.get(task)?.in_mode(*mode)));
+        let mut choices = choices.collect::<PyResult<Vec<_>>>()?.into_iter();
+        let premise = choices.next().ok_or_else(|| bad_input("a dependency needs a task"))?;
+        with(self.problem.require(premise.requires(choices)), name, Requirement::named);
         Ok(())
     }
 

@@ -15,7 +15,7 @@ use tidewise::{Error, Status};
 use builder::{Builder, ConstraintRecord, JobRecord, Period, ResourceRecord, TaskRecord, with};
 
 use crate::errors::{OrRaise, choose};
-use crate::run::{Counts, Explanation, Run, counts, explanation};
+use crate::run::{Caller, Counts, Explanation, Run, counts, explanation};
 use crate::source::Source;
 
 #[derive(FromPyObject)]
@@ -68,6 +68,19 @@ impl Problem {
     fn replan<'a>(&'a self, previous: &'a Schedule, (time, is_now): Cut) -> Replan<'a> {
         let replan = self.0.problem.replan(previous);
         if is_now { replan.now(time) } else { replan.freeze_before(time) }
+    }
+
+    /// Hands each schedule to the calling thread, which gives its JSON to `callback`.
+    fn listener(&self, callback: Py<PyAny>, caller: Caller) -> impl FnMut(&Schedule) + use<> {
+        let shared = Arc::new((self.0.clone(), callback));
+        move |schedule| {
+            let (shared, schedule) = (shared.clone(), schedule.clone());
+            caller.call(move |py| {
+                let (problem, callback) = (&shared.0.problem, &shared.1);
+                let outcome = problem.outcome_of(schedule).or_raise()?;
+                callback.call1(py, (problem.render(&outcome, "json").or_raise()?,)).map(drop)
+            });
+        }
     }
 
     /// The outcome to draw or export: the solver's `verdict` on `schedule`, if it gave one.
@@ -128,6 +141,26 @@ impl Problem {
         self.builder().require(record)
     }
 
+    fn forbid_idling(&mut self, machine: &str) -> PyResult<()> {
+        self.builder().forbid_idling(machine)
+    }
+
+    fn require_same_sequence(
+        &mut self,
+        machines: Vec<String>,
+        name: Option<String>,
+    ) -> PyResult<()> {
+        self.builder().require_same_sequence(&machines, name)
+    }
+
+    fn require_dependency(
+        &mut self,
+        choices: Vec<(String, usize)>,
+        name: Option<String>,
+    ) -> PyResult<()> {
+        self.builder().require_dependency(&choices, name)
+    }
+
     fn set_objectives(&mut self, sums: Vec<String>) -> PyResult<()> {
         self.builder().set_objectives(&sums)
     }
@@ -185,18 +218,23 @@ impl Problem {
         &self,
         py: Python<'_>,
         run: &Run,
+        on_solution: Option<Py<PyAny>>,
         previous: Option<&str>,
         cut: Cut,
-    ) -> PyResult<(Verdict, Option<String>, Counts)> {
+    ) -> PyResult<(Verdict, Vec<i64>, Option<String>, Counts)> {
         let problem = &self.0.problem;
-        run.answer(py, |options, _| {
-            let outcome = match previous.map(|json| self.schedule(json)).transpose()? {
-                Some(previous) => self.replan(&previous, cut).solve(&options),
-                None => problem.solve(&options),
+        run.answer(py, |options, caller| {
+            let previous = previous.map(|json| self.schedule(json)).transpose()?;
+            let replan = previous.as_ref().map(|plan| self.replan(plan, cut));
+            let outcome = match (replan, on_solution.map(|it| self.listener(it, caller))) {
+                (Some(replan), Some(listener)) => replan.solve_with(&options, listener),
+                (Some(replan), None) => replan.solve(&options),
+                (None, Some(listener)) => problem.solve_with(&options, listener),
+                (None, None) => problem.solve(&options),
             }?;
             let json = outcome.schedule.as_ref().map(|_| problem.render(&outcome, "json"));
             let verdict = (outcome.status.to_string(), outcome.objective, outcome.bound);
-            Ok((verdict, json.transpose()?, counts(outcome.statistics)))
+            Ok((verdict, outcome.bounds, json.transpose()?, counts(outcome.statistics)))
         })
     }
 

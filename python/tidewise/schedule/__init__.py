@@ -1,13 +1,27 @@
 """Tasks on machines and other resources: the problem, its schedules, and their checker."""
 
-from .answers import Outcome, Placement, Schedule, Violation
-from .parts import Constraint, Event, Job, Mode, Resource, Task, all_or_none, at_least_one, exactly_one
+from .answers import JobResult, Outcome, Placement, Schedule, Violation
+from .parts import (
+    Choice,
+    Constraint,
+    Event,
+    Job,
+    Mode,
+    Resource,
+    Task,
+    all_or_none,
+    at_least_one,
+    exactly_one,
+    same_sequence,
+)
 from .problem import Problem, ReadOptions
 
 __all__ = [
+    "Choice",
     "Constraint",
     "Event",
     "Job",
+    "JobResult",
     "Mode",
     "Outcome",
     "Placement",
@@ -20,4 +34,5 @@ __all__ = [
     "all_or_none",
     "at_least_one",
     "exactly_one",
+    "same_sequence",
 ]

@@ -45,6 +45,27 @@ class Placement(Stored):
 
 
 @dataclass(frozen=True)
+class JobResult(Stored):
+    """How one job fares, in the problem's units and without its weight. Flow time counts from its release."""
+
+    start: float
+    completion: float
+    due: float | None
+    tardiness: float
+    earliness: float
+    flow_time: float
+    completion_date: datetime | None = field(default=None, repr=False)
+    """Only if the problem has a start."""
+
+    @classmethod
+    def _of(cls, row: dict[str, Any]) -> "JobResult":
+        date = datetime.fromisoformat(row["completion_date"]) if "completion_date" in row else None
+        return cls(
+            row["start"], row["completion"], row["due"], row["tardiness"], row["earliness"], row["flow_time"], date
+        )
+
+
+@dataclass(frozen=True)
 class Violation(Stored):
     """One way in which a schedule breaks a rule, the line that states the rule, and the names of the tasks at fault."""
 
@@ -59,7 +80,7 @@ class Violation(Stored):
 class Schedule(Stored, Mapping[str, Placement]):
     """The placement of each present task, by the task or its name. In a notebook it shows as a Gantt chart."""
 
-    _TRANSIENT = ("_document", "_placements")
+    _TRANSIENT = ("_document", "_placements", "jobs")
 
     def __init__(self, problem: "Problem", text: str, verdict: "_native._Verdict | None") -> None:
         self._problem, self._text, self._verdict = problem.copy(), text, verdict
@@ -85,6 +106,13 @@ class Schedule(Stored, Mapping[str, Placement]):
     def makespan(self) -> float:
         """The latest end of a task, or 0 if there is none."""
         return max((placement.end for placement in self.values()), default=0)
+
+    @cached_property
+    def jobs(self) -> dict[str, JobResult]:
+        """The result of each job that has a present task, by name. `pandas.DataFrame(jobs.values(), jobs)` tables them."""
+        # A stored schedule may be older than its list of jobs.
+        document = json.loads(self._problem._native.render(self._text, None, "json"))
+        return {row["name"]: JobResult._of(row) for row in document["jobs"]}
 
     @property
     def objective_values(self) -> list[float | None]:
@@ -151,8 +179,8 @@ class Schedule(Stored, Mapping[str, Placement]):
 class Outcome(Stored):
     """The result of `Problem.solve`.
 
-    `objective` and `bound` are for the first objective, though `optimal` covers them all. `interrupted` says that Ctrl-C
-    ended the solve.
+    `objective` and `bound` are for the first objective, though `optimal` covers them all. `bounds` has a bound for each
+    objective, among the schedules that are as good on the earlier ones. `interrupted` says that Ctrl-C ended the solve.
     """
 
     status: Status
@@ -162,6 +190,7 @@ class Outcome(Stored):
     statistics: Statistics = field(repr=False)
     seconds: float = field(repr=False)
     interrupted: bool = field(repr=False)
+    bounds: tuple[float | None, ...] = field(default=(), repr=False)
 
     def _repr_svg_(self) -> str | None:
         return None if self.schedule is None else self.schedule._repr_svg_()

@@ -1,5 +1,6 @@
 """What a scheduling problem is made of: handles, modes, and the rules between tasks."""
 
+import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, SupportsIndex
@@ -44,6 +45,12 @@ class Task(_Handle):
         """It ends no later than `other` starts, and no task comes between the two on a machine that does both."""
         return Constraint("consecutive", (self, other))
 
+    def in_mode(self, mode: SupportsIndex) -> "Choice":
+        """That it is present, and done in its mode number `mode`, counting from 0."""
+        if operator.index(mode) < 0:
+            raise InputError("modes count from 0")
+        return Choice(self, operator.index(mode))
+
     def same_resources_as(self, other: "Task | str") -> "Constraint":
         """The two tasks' modes need the same set of resources, in whatever amounts."""
         return Constraint("same_resources", (self, other))
@@ -68,6 +75,23 @@ class Event(Stored):
 
 
 @dataclass(frozen=True)
+class Choice(Stored):
+    """A task being present and done in one of its modes."""
+
+    task: Task
+    mode: int
+
+    def requires(self, *options: "Choice") -> "Constraint":
+        """This choice is allowed only together with one or more of `options`."""
+        if not all(isinstance(option, Choice) for option in options):
+            raise TypeError("expected choices such as `task.in_mode(0)`, each as an argument of its own")
+        choices = (self, *options)
+        return Constraint(
+            "mode_dependency", tuple(each.task for each in choices), modes=tuple(each.mode for each in choices)
+        )
+
+
+@dataclass(frozen=True)
 class Constraint(Stored):
     """A rule between tasks. It has no effect until it is given to `Problem.require`."""
 
@@ -76,6 +100,8 @@ class Constraint(Stored):
     min_lag: Time = 0
     max_lag: Time | None = None
     when: Task | str | None = None
+    modes: tuple[int, ...] = ()
+    machines: tuple[Resource | str, ...] = ()
 
     def __bool__(self) -> bool:
         raise TypeError("a constraint has no truth value: give each one to `Problem.require`")
@@ -94,6 +120,13 @@ def at_least_one(tasks: Iterable[Task | str], *, when: Task | str | None = None)
 def all_or_none(tasks: Iterable[Task | str], *, when: Task | str | None = None) -> Constraint:
     """Either all of `tasks` are present, or none is. With `when`, this applies only if that task is present."""
     return Constraint("all_or_none", tuple(tasks), when=when)
+
+
+def same_sequence(machines: Iterable[Resource | str]) -> Constraint:
+    """Jobs pass two or more `machines` in one order: of any two jobs, one is ahead on all that both use."""
+    if isinstance(machines, str):
+        raise TypeError("expected a list of machines")
+    return Constraint("same_sequence", (), machines=tuple(machines))
 
 
 Duration = Time | tuple[Time, Time | None]

@@ -2,7 +2,7 @@
 
 import operator
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, TypedDict, Unpack
@@ -152,15 +152,16 @@ class Problem(Journaled[_native.Problem]):
         overtime: Periods = (),
         setups: Mapping[tuple[str, str], Time] | None = None,
         changeover: Time = 0,
+        no_idle: bool = False,
     ) -> Resource:
         """Adds a resource that does one task at a time. It is closed during `breaks`, and outside `shifts`.
 
         With `repeat_every`, the shifts come again after each such period, for ever. `overtime` opens it outside them.
         `setups` has the time from a task of one family to the next task of another. `changeover` is that time between
-        any two different families that it does not list.
+        any two different families that it does not list. With `no_idle`, it never waits between two tasks beyond that.
         """
         times = [(first, second, self._clock.ticks(time)) for (first, second), time in (setups or {}).items()]
-        return self._add_resource(
+        machine = self._add_resource(
             name,
             "machine",
             1,
@@ -168,6 +169,9 @@ class Problem(Journaled[_native.Problem]):
             setups=times,
             changeover=self._clock.ticks(changeover),
         )
+        if no_idle:
+            self._record("forbid_idling", name)
+        return machine
 
     def renewable(
         self,
@@ -264,9 +268,16 @@ class Problem(Journaled[_native.Problem]):
         """Adds a rule, such as `cut.before(paint)`. Explanations and the checker call it `name`."""
         if not isinstance(constraint, Constraint):
             raise TypeError(f"expected a rule such as `cut.before(paint)`, found `{type(constraint).__name__}`")
+        tasks = [self._name(task, Task) for task in constraint.tasks]
+        if constraint.kind == "same_sequence":
+            self._record("require_same_sequence", [self._name(each, Resource) for each in constraint.machines], name)
+            return
+        if constraint.kind == "mode_dependency":
+            self._record("require_dependency", list(zip(tasks, constraint.modes, strict=True)), name)
+            return
         record = {
             "kind": constraint.kind,
-            "tasks": [self._name(task, Task) for task in constraint.tasks],
+            "tasks": tasks,
             "min_lag": self._clock.ticks(constraint.min_lag),
             "max_lag": self._clock.ticks_or_none(constraint.max_lag),
             "when": None if constraint.when is None else self._name(constraint.when, Task),
@@ -315,19 +326,22 @@ class Problem(Journaled[_native.Problem]):
         previous: Schedule | None = None,
         freeze_before: Time | None = None,
         now: Time | None = None,
+        on_solution: Callable[[Schedule], object] | None = None,
         **options: Unpack[Options],
     ) -> Outcome:
         """Finds the best schedule that it can. Ctrl-C returns the best so far.
 
         The search starts from `previous`, which may lack tasks or break rules. Tasks that started there before
         `freeze_before` stay as they are, and no other starts before then. With `now` in its place, the times before
-        then are what happened, whatever rule they broke. The options are `time_limit`, `threads`,
-        `seed`, `stop` and `on_progress`: see `Options`.
+        then are what happened, whatever rule they broke. `on_solution` gets each better schedule, on the calling
+        thread. The options are `time_limit`, `gap`, `threads`, `seed`, `stop` and `on_progress`: see `Options`.
         """
-        scale = next(iter(self._native.objective_scales()), 1)
+        scales = self._native.objective_scales()
+        scale = next(iter(scales), 1)
         run = _Run(options, scale)
         problem, earlier, cut = self._prepared(previous, freeze_before, now)
-        verdict, text, work = problem._native.solve(run.native, earlier, cut)
+        listener = None if on_solution is None else lambda text: on_solution(Schedule(problem, text, None))
+        verdict, bounds, text, work = problem._native.solve(run.native, listener, earlier, cut)
         status, objective, bound = verdict
         return Outcome(
             status=Status(status),
@@ -337,6 +351,7 @@ class Problem(Journaled[_native.Problem]):
             statistics=Statistics(*work),
             seconds=run.seconds(),
             interrupted=run.native.interrupted,
+            bounds=tuple(map(_in_units, bounds, scales)),
         )
 
     def explain(

@@ -3,6 +3,7 @@
 
 mod abs;
 mod all_different;
+mod backoff;
 mod boolean;
 mod circuit;
 mod components;

@@ -1,8 +1,10 @@
 //! Tasks that share a capacity at every time.
 
+mod energy;
 mod profile;
 mod timetable;
 
+use self::energy::Energy;
 use self::timetable::{Task, Timetable};
 use super::Post;
 use crate::Error;
@@ -32,8 +34,10 @@ impl Post<'_> {
             post.clause(&[capacity.at_least(0)]);
             let tasks: Vec<Task> = loads.iter().filter_map(|&load| post.task(load)).collect();
             if total > post.engine.min(capacity).into() {
+                let energy = Energy::new(post.engine, &tasks, capacity);
                 let timetable = Timetable::new(post.engine, tasks, capacity);
                 post.install(timetable);
+                energy.into_iter().for_each(|energy| post.install(energy));
             }
         });
         Ok(())

@@ -27,6 +27,15 @@ pub(super) struct Task {
     pub owns_start: bool,
 }
 
+impl Task {
+    pub fn subscribe(&self, watch: &mut Subscriptions) {
+        watch.bounds(self.start);
+        watch.min(self.duration);
+        watch.min(self.demand);
+        watch.literal(self.presence);
+    }
+}
+
 /// A task's bounds at the start of a run.
 #[derive(Clone, Copy)]
 struct Window {
@@ -254,12 +263,7 @@ impl Timetable {
 
 impl Propagator for Timetable {
     fn subscribe(&self, watch: &mut Subscriptions) {
-        for task in &self.tasks {
-            watch.bounds(task.start);
-            watch.min(task.duration);
-            watch.min(task.demand);
-            watch.literal(task.presence);
-        }
+        self.tasks.iter().for_each(|task| task.subscribe(watch));
         watch.max(self.capacity);
     }
 

@@ -4,6 +4,7 @@
 mod sweep;
 mod theta;
 
+use super::backoff::Backoff;
 use crate::kernel::{Conflict, Cost, Lit, Propagation, Propagator, State, Subscriptions, View};
 use crate::temporal::Engine;
 use sweep::Sweep;
@@ -11,7 +12,7 @@ use sweep::Sweep;
 /// Up to this many tasks, each pair gets an ordering literal to branch on and to learn with.
 const MAX_PAIRED_TASKS: usize = 200;
 
-/// Few machines are bottlenecks, so a redundant propagator that keeps finding nothing runs less.
+/// How a redundant propagator backs off.
 const IDLE_RUNS_PER_SKIP: u64 = 4;
 const MAX_SKIPPED_RUNS: u64 = 64;
 
@@ -51,14 +52,17 @@ pub(crate) struct NoOverlap {
     sweeps: [Sweep; 2],
     /// Ordering literals keep the tasks apart already, so this only prunes earlier.
     is_redundant: bool,
-    idle_runs: u64,
-    runs_to_skip: u64,
+    backoff: Backoff,
 }
 
 impl NoOverlap {
     pub fn new(tasks: Vec<Interval>, is_redundant: bool) -> Self {
         let sweeps = [false, true].map(|is_mirrored| Sweep::new(tasks.len(), is_mirrored));
-        NoOverlap { tasks, sweeps, is_redundant, idle_runs: 0, runs_to_skip: 0 }
+        let backoff = Backoff::new(match is_redundant {
+            true => |in_vain| (in_vain / IDLE_RUNS_PER_SKIP).min(MAX_SKIPPED_RUNS),
+            false => |_| 0,
+        });
+        NoOverlap { tasks, sweeps, is_redundant, backoff }
     }
 
     fn sweep_both_ways(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
@@ -87,15 +91,8 @@ impl Propagator for NoOverlap {
     }
 
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
-        if self.runs_to_skip > 0 && cx.domains().level() > 0 {
-            self.runs_to_skip -= 1;
-            return Ok(());
-        }
-        let before = cx.domains().events().len();
+        let Some(run) = self.backoff.begin(cx) else { return Ok(()) };
         let outcome = self.sweep_both_ways(cx);
-        let is_idle = outcome.is_ok() && cx.domains().events().len() == before;
-        self.idle_runs = if is_idle && self.is_redundant { self.idle_runs + 1 } else { 0 };
-        self.runs_to_skip = (self.idle_runs / IDLE_RUNS_PER_SKIP).min(MAX_SKIPPED_RUNS);
-        outcome
+        self.backoff.end(cx, run, outcome)
     }
 }

@@ -89,6 +89,47 @@ fn cumulative_with_long_steps() {
 }
 
 #[test]
+fn cumulative_with_little_energy_to_spare() {
+    check(Promise::Nothing, |rng| {
+        let (capacity, optional) = (rng.i64(2..=3), rng.usize(..8));
+        let mut ranges = Vec::new();
+        for task in 0..5 {
+            let (start, duration, demand) = (rng.i64(0..=1), rng.i64(1..=2), rng.i64(1..=2));
+            let latest = start + if task == 0 { 5 } else { rng.i64(1..=2) };
+            let presence = i64::from(task != optional)..=1;
+            ranges.extend([start..=latest, duration..=duration, demand..=demand, presence]);
+        }
+        case(
+            ranges,
+            move |v| fits(v, capacity),
+            move |post, v| {
+                post.over_views(v, |post| {
+                    let loads = loads(post, v, optional % 2 == 0);
+                    post.cumulative(&loads, View::constant(capacity)).unwrap();
+                });
+            },
+        )
+    });
+}
+
+#[test]
+fn energy_overloads_a_window_or_pushes_a_task_out_of_it() {
+    for (count, earliest) in [(3, Some(0)), (4, Some(6)), (5, None)] {
+        let mut engine = crate::temporal::Engine::new();
+        let mut load = |latest, duration| Load {
+            start: engine.new_int(0, latest).into(),
+            duration: View::constant(duration),
+            demand: View::constant(1),
+            presence: Lit::TRUE,
+        };
+        let mut loads = vec![load(50, 2)];
+        loads.extend((0..count).map(|_| load(3, 3)));
+        Post::new(&mut engine).cumulative(&loads, View::constant(2)).unwrap();
+        assert_eq!(engine.propagate().ok().map(|()| engine.min(loads[0].start)), earliest);
+    }
+}
+
+#[test]
 fn no_overlap() {
     for copies in [false, true] {
         check(Promise::Nothing, |rng| {

@@ -37,6 +37,7 @@ mod local;
 mod objective;
 mod order;
 mod outcome;
+mod pools;
 mod problem;
 #[cfg(test)]
 mod random_problems;

@@ -35,6 +35,19 @@ pub struct Objective {
     pub(crate) terms: Vec<(Measure, i64)>,
 }
 
+impl Objective {
+    /// The weight of `measure`, over all its terms.
+    pub(crate) fn weight(&self, measure: Measure) -> i64 {
+        let weights = self.terms.iter().filter(|term| term.0 == measure).map(|term| term.1);
+        weights.fold(0, i64::saturating_add)
+    }
+
+    /// Each measure that counts, once, with its weight.
+    pub(crate) fn weights(&self) -> impl Iterator<Item = (Measure, i64)> + '_ {
+        NAMES.iter().map(|&(measure, _)| (measure, self.weight(measure))).filter(|term| term.1 > 0)
+    }
+}
+
 impl From<Measure> for Objective {
     fn from(measure: Measure) -> Self {
         measure * 1

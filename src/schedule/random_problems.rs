@@ -10,7 +10,7 @@ use super::{
 /// Brute force tries the times up to this one.
 pub(super) const LAST_TIME: i64 = 9;
 
-const MEASURES: [Measure; 7] = [
+pub(super) const MEASURES: [Measure; 7] = [
     Measure::Makespan,
     Measure::Tardiness,
     Measure::TardyJobs,
@@ -72,9 +72,31 @@ fn flow_shop(seed: u64) -> Problem {
     maker.problem
 }
 
-/// [`small`] for most seeds, and [`flow_shop`] for the rest.
+/// `problem`, with a copy of its first resource that can do all that the first can.
+pub(super) fn with_twin(mut problem: Problem) -> Problem {
+    let first = ResourceId::new(0);
+    let (setups, no_idle) = Default::default();
+    problem[first] = Resource { setups, no_idle, ..problem[first].clone() };
+    let twin = problem.resource(Resource { name: "Twin".into(), ..problem[first].clone() });
+    for task in &mut problem.tasks {
+        for mut mode in task.modes.clone().into_iter().filter(|mode| mode.uses(first)) {
+            mode.demands
+                .iter_mut()
+                .filter(|it| it.resource == first)
+                .for_each(|it| it.resource = twin);
+            task.modes.push(mode);
+        }
+    }
+    problem
+}
+
+/// A problem of any of the kinds that brute force can cover.
 pub(super) fn enumerable(seed: u64) -> Problem {
-    if seed % 5 == 3 { flow_shop(seed) } else { small(seed) }
+    match seed % 7 {
+        3 => flow_shop(seed),
+        5 => with_twin(small(seed)),
+        _ => small(seed),
+    }
 }
 
 /// Many tasks, whose rules leave room for a schedule in most problems.

@@ -188,8 +188,21 @@ impl Resource {
         &self.name
     }
 
+    /// Whether it does one task at a time, and so has a sequence.
     pub(crate) fn is_machine(&self) -> bool {
-        self.kind == ResourceKind::Machine
+        match self.kind {
+            ResourceKind::Machine => true,
+            ResourceKind::Renewable | ResourceKind::Consumable => false,
+        }
+    }
+
+    /// Whether a task holds its demand from start to end, and the demands at each instant add up
+    /// to at most the capacity. Only such a resource has breaks, or a row in a chart.
+    pub(crate) fn is_held(&self) -> bool {
+        match self.kind {
+            ResourceKind::Machine | ResourceKind::Renewable => true,
+            ResourceKind::Consumable => false,
+        }
     }
 }
 

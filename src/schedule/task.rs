@@ -227,6 +227,11 @@ impl Mode {
         self.demands.iter().map(|demand| demand.resource)
     }
 
+    /// How much of `resource` it needs.
+    pub(crate) fn demand(&self, resource: ResourceId) -> i64 {
+        self.demands.iter().find(|demand| demand.resource == resource).map_or(0, |it| it.amount)
+    }
+
     pub(crate) fn uses(&self, resource: ResourceId) -> bool {
         self.resources().any(|used| used == resource)
     }

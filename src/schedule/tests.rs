@@ -308,3 +308,34 @@ fn any_past_is_kept_and_the_rest_is_the_best_that_can_follow_it() {
     }
     assert!(solved > 150, "only {solved} problems had a schedule");
 }
+
+#[test]
+fn identical_machines_are_not_told_apart() {
+    let mut problem = Problem::new();
+    let saws: Vec<_> =
+        (0..6).map(|at| problem.resource(Resource::machine(format!("S{at}")))).collect();
+    let fitters = ["Ann", "Bo"].map(|name| problem.resource(Resource::machine(name)));
+    for index in 0..13 {
+        let modes = saws.iter().map(|&saw| Mode::lasting(5).on(saw));
+        let manned = modes.clone().flat_map(|mode| fitters.map(|fitter| mode.clone().on(fitter)));
+        let modes: Vec<_> = if index < 4 { manned.collect() } else { modes.collect() };
+        let task = Task::new(format!("T{index}")).latest_end(15);
+        problem.task(modes.into_iter().fold(task, Task::mode));
+    }
+    assert_eq!(solve(&problem).objective, Some(15));
+    problem.tasks.iter_mut().for_each(|task| task.window.latest_end = Some(10));
+    problem.clear_objective();
+    let outcome = solve(&problem);
+    assert_eq!((outcome.status, outcome.statistics.decisions), (Status::Infeasible, 0));
+}
+
+#[test]
+fn earliness_that_flow_time_offsets_leaves_no_times_to_try() {
+    let mut problem = on_one_saw(&[3, 4, 5, 6]);
+    for index in 0..4 {
+        problem.tasks[index].job = Some(problem.job(Job::new(format!("J{index}")).due(1_000_000)));
+    }
+    problem.minimize(Measure::Earliness + Measure::FlowTime + Measure::Makespan);
+    let outcome = solve(&problem);
+    assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(4_000_018)));
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::gaps::Gaps;
 use super::neighbours::Neighbours;
-use super::orders::{User, afford_pairs};
+use super::orders::{User, afford_pairs, pair_cost};
 use super::tasks::Span;
 use super::{Encoder, new_derived};
 use crate::Error;
@@ -34,6 +34,7 @@ impl Encoder<'_> {
         }
         let mut machines: Vec<_> = (users.iter())
             .filter(|users| users.len() > 1 && self.problem[users[0].resource].is_machine())
+            .filter(|users| self.encoding.pools.size(users[0].resource) == 1)
             .collect();
         // The pairs go to as many machines as they can.
         machines.sort_by_key(|users| users.len());
@@ -44,7 +45,8 @@ impl Encoder<'_> {
         let mut is_crowded = vec![false; users.len()];
         for users in machines {
             let machine = users[0].resource.index();
-            is_crowded[machine] = !afford_pairs(&mut self.scope.pairs, users.len());
+            is_crowded[machine] =
+                !afford_pairs(&mut self.scope.pairs, users.len(), pair_cost(users));
             self.post_machine(users, !is_crowded[machine], &followers, &rules[machine])?;
         }
         self.post_crowded_sequences(users, &is_crowded)
@@ -70,7 +72,7 @@ impl Encoder<'_> {
             links.iter().try_for_each(|&link| self.keep_adjacent(users, &pairs, link))?;
             if !needs_neighbours {
                 return Ok(());
-            } else if afford_pairs(&mut self.scope.successors, users.len()) {
+            } else if afford_pairs(&mut self.scope.successors, users.len(), 1) {
                 return self.post_successors(users, &pairs, &gaps, is_priced);
             }
         } else {

@@ -21,6 +21,7 @@ mod tests;
 use hashbrown::HashMap;
 
 use super::calendars::Calendars;
+use super::pools::Pools;
 use super::{JobId, Measure, Placement, Problem, ResourceId, Schedule};
 use crate::Error;
 use crate::kernel::{Branching, Halt, Lit, Solution, View};
@@ -33,6 +34,7 @@ use tasks::TaskVars;
 /// The engine's variables for a problem, and the way between its solutions and schedules.
 #[derive(Default)]
 pub(super) struct Encoding {
+    pools: Pools,
     tasks: Vec<TaskVars>,
     orders: Vec<Order>,
     successors: Vec<Successors>,
@@ -48,12 +50,16 @@ impl Encoding {
             problem,
             scope,
             engine,
-            encoding: Encoding::default(),
+            encoding: Encoding {
+                pools: Pools::find(problem, scope.twin_tasks),
+                ..Encoding::default()
+            },
             calendars: Calendars::default(),
             lengths: HashMap::new(),
             shared_orders: HashMap::new(),
             job_orders: HashMap::new(),
             setup_costs: Vec::new(),
+            rewards_delay: false,
         };
         encoder.post()?;
         Ok(encoder.encoding)
@@ -65,12 +71,15 @@ impl Encoding {
             let [start, end] = [task.span.start, task.span.end].map(|time| solution.value(time));
             Some(Placement::new(start, end, mode))
         };
-        self.tasks.iter().map(place).collect()
+        let mut schedule = self.tasks.iter().map(place).collect();
+        self.pools.hand_out(&mut schedule);
+        schedule
     }
 
     /// Makes the engine's decisions head for `schedule`, which has an entry for each task but
     /// need not be valid.
     pub fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
+        let schedule = &self.pools.merge(schedule);
         for (task, placement) in self.tasks.iter().zip(&schedule.placements) {
             task.prefer(engine, *placement);
         }
@@ -103,6 +112,8 @@ struct Encoder<'a> {
     job_orders: HashMap<(usize, [JobId; 2]), Lit>,
     /// What [`Measure::SetupTime`] is the sum of.
     setup_costs: Vec<View>,
+    /// Some objective may fall when a task starts later.
+    rewards_delay: bool,
 }
 
 impl Encoder<'_> {
@@ -117,8 +128,7 @@ impl Encoder<'_> {
         }
         let users = self.users()?;
         self.post_machines(&users)?;
-        self.post_renewables(&users)?;
-        self.post_consumables()?;
+        self.post_resources(&users)?;
         self.post_objectives()
     }
 
@@ -127,8 +137,8 @@ impl Encoder<'_> {
     }
 
     fn minimises(&self, measure: Measure) -> bool {
-        let objectives = self.problem.objectives.iter().take(self.scope.objectives);
-        objectives.flat_map(|each| &each.terms).any(|term| term.0 == measure && term.1 > 0)
+        let mut objectives = self.problem.objectives.iter().take(self.scope.objectives);
+        objectives.any(|objective| objective.weight(measure) > 0)
     }
 }
 

@@ -18,6 +18,7 @@ impl Encoding {
         freedom: f64,
         rng: &mut Rng,
     ) -> Vec<Lit> {
+        let schedule = &self.pools.merge(schedule);
         let mut is_held = vec![false; self.tasks.len()];
         let (mut held, mut starts) = (Vec::new(), Vec::new());
         for task in self.choose_held(schedule, freedom, rng) {

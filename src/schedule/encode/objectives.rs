@@ -4,10 +4,10 @@
 use super::tasks::Span;
 use super::{Encoder, new_derived};
 use crate::Error;
-use crate::kernel::{Lit, State, View};
+use crate::kernel::{Lit, State, Var, View};
 use crate::propagators::{Post, Relation};
 use crate::schedule::order::Order;
-use crate::schedule::{Job, Measure};
+use crate::schedule::{Job, Measure, Objective};
 
 /// Weights and what they multiply.
 type Terms = Vec<(i64, View)>;
@@ -16,14 +16,20 @@ impl Encoder<'_> {
     pub(super) fn post_objectives(&mut self) -> Result<(), Error> {
         for objective in self.problem.objectives.iter().take(self.scope.objectives) {
             let mut terms = Terms::new();
-            for &(measure, weight) in objective.terms.iter().filter(|term| term.1 > 0) {
-                let parts = self.measure(measure)?.into_iter();
-                terms.extend(parts.map(|(own_weight, part)| (weight * own_weight, part)));
+            for (measure, weight) in objective.weights() {
+                terms.extend(
+                    self.measure(measure)?
+                        .into_iter()
+                        .map(|(own, part)| (weight.saturating_mul(own), part)),
+                );
             }
+            terms.extend(
+                self.job_costs(|encoder, job, last| encoder.job_cost(objective, job, last))?,
+            );
             let total = self.sum(terms)?;
             self.encoding.objectives.push(total);
         }
-        if self.minimises(Measure::Earliness) {
+        if self.rewards_delay {
             // The earliest start is no longer the best one.
             (0..self.encoding.tasks.len()).for_each(|task| self.branch_on_start(task));
         }
@@ -31,58 +37,98 @@ impl Encoder<'_> {
     }
 
     fn sum(&mut self, mut terms: Terms) -> Result<View, Error> {
-        terms.retain(|&(_, part)| self.engine.max(part) > 0);
+        terms.retain(|&(weight, part)| weight > 0 && self.engine.max(part) > 0);
+        let constants = terms.extract_if(.., |term| term.1.var() == Var::ZERO);
+        let constant: i64 = constants.map(|(weight, part)| weight * part.offset()).sum();
         if let [(weight, only)] = terms[..] {
-            return Ok(only * weight);
+            return Ok(only * weight + constant);
         }
         let most = terms.iter().map(|&(weight, part)| weight * self.engine.max(part)).sum();
         let total = new_derived(self.engine, 0, most, Lit::TRUE);
         terms.push((-1, total));
         Post::new(self.engine).linear(&terms, Relation::AtMost, 0)?;
-        Ok(total)
+        Ok(total + constant)
     }
 
+    /// The measures that are not a sum over the jobs.
     fn measure(&mut self, measure: Measure) -> Result<Terms, Error> {
-        let lateness = |encoder: &mut Self, job: &Job, last: &[Span]| {
-            job.due.map(|due| encoder.overrun(last, due))
-        };
-        match measure {
+        Ok(match measure {
             Measure::Makespan => {
                 let spans: Vec<Span> = self.encoding.tasks.iter().map(|task| task.span).collect();
-                Ok(vec![(1, self.overrun(&spans, 0))])
+                vec![(1, self.overrun(&spans, 0))]
             }
-            Measure::Tardiness => self.job_costs(lateness),
-            Measure::TardyJobs => self.job_costs(|encoder, job, last| {
-                let on_time = lateness(encoder, job, last)?.at_most(0);
-                let late = View::from(encoder.engine.new_int(0, 1));
-                encoder.engine.add_clause(&[on_time, late.at_least(1)]);
-                encoder.engine.add_clause(&[!on_time, late.at_most(0)]);
-                Some(late)
-            }),
             Measure::MaxTardiness => {
-                let costs = self.job_costs(lateness)?;
-                Ok(vec![(1, self.greatest(&costs)?)])
+                let costs = self.job_costs(|encoder, job, last| {
+                    Terms::from_iter(job.due.map(|due| (1, encoder.overrun(last, due))))
+                })?;
+                vec![(1, self.greatest(&costs)?)]
             }
-            Measure::Earliness => {
-                self.job_costs(|encoder, job, last| Some(encoder.earliness(last, job.due?)))
+            Measure::SetupTime => self.setup_costs.iter().map(|&cost| (1, cost)).collect(),
+            Measure::Tardiness | Measure::TardyJobs | Measure::Earliness | Measure::FlowTime => {
+                Terms::new()
             }
-            Measure::FlowTime => {
-                self.job_costs(|encoder, job, last| Some(encoder.overrun(last, job.release)))
+        })
+    }
+
+    /// What `job` adds to the measures that are a sum over the jobs, before its own weight.
+    fn job_cost(&mut self, objective: &Objective, job: &Job, last: &[Span]) -> Terms {
+        let measures =
+            [Measure::Tardiness, Measure::TardyJobs, Measure::Earliness, Measure::FlowTime];
+        let [mut tardiness, tardy, mut earliness, mut flow_time] =
+            measures.map(|it| objective.weight(it));
+        let mut terms = Terms::new();
+        if let Some(due) = job.due {
+            // Earliness plus flow time is tardiness plus a constant. Left apart, the two would
+            // make the search try every completion time, at one and the same cost.
+            let is_done = last.iter().any(|span| span.present == Lit::TRUE);
+            let shared = if is_done { earliness.min(flow_time) } else { 0 };
+            (tardiness, earliness, flow_time) =
+                (tardiness + shared, earliness - shared, flow_time - shared);
+            let (allowed, unavoidable) = (due.max(job.release), (job.release - due).max(0));
+            terms.push((shared, View::constant(allowed - job.release)));
+            if tardiness > 0 || tardy > 0 {
+                // A job that is overdue at its release is late by that much at least.
+                let date = if is_done { allowed } else { due };
+                let overrun = self.overrun(last, date);
+                terms.push((tardiness, overrun));
+                terms.push((
+                    tardiness - shared,
+                    View::constant(if is_done { unavoidable } else { 0 }),
+                ));
+                if tardy > 0 {
+                    terms.push((tardy, self.is_positive(overrun + (date - due))));
+                }
             }
-            Measure::SetupTime => Ok(self.setup_costs.iter().map(|&cost| (1, cost)).collect()),
+            if earliness > 0 {
+                self.rewards_delay = true;
+                terms.push((earliness, self.earliness(last, due)));
+            }
         }
+        if flow_time > 0 {
+            terms.push((flow_time, self.overrun(last, job.release)));
+        }
+        terms
+    }
+
+    /// 1 if `value` is above 0, and otherwise 0.
+    fn is_positive(&mut self, value: View) -> View {
+        let flag = View::from(self.engine.new_int(0, 1));
+        self.engine.add_clause(&[value.at_most(0), flag.at_least(1)]);
+        self.engine.add_clause(&[value.at_least(1), flag.at_most(0)]);
+        flag
     }
 
     /// The `cost` of each job that counts, given the tasks that may complete it.
     fn job_costs(
         &mut self,
-        cost: impl Fn(&mut Self, &Job, &[Span]) -> Option<View>,
+        cost: impl Fn(&mut Self, &Job, &[Span]) -> Terms,
     ) -> Result<Terms, Error> {
         let mut terms = Terms::new();
         for (job, last) in self.problem.jobs.iter().zip(self.last_tasks()) {
             self.check_deadline()?;
             if job.weight > 0 && !last.is_empty() {
-                terms.extend(cost(self, job, &last).map(|cost| (job.weight, cost)));
+                let own = cost(self, job, &last).into_iter();
+                terms.extend(own.map(|(weight, part)| (job.weight.saturating_mul(weight), part)));
             }
         }
         Ok(terms)

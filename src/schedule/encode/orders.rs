@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Encoder;
 use super::choice::any_of;
+use super::scope::OPTIONAL_PAIR_COST;
 use super::tasks::Span;
 use crate::Error;
 use crate::kernel::{Lit, State};
@@ -94,8 +95,14 @@ impl Encoder<'_> {
     }
 }
 
-/// Takes the pairs among `count` tasks out of `budget`, if it has that many.
-pub(super) fn afford_pairs(budget: &mut usize, count: usize) -> bool {
-    let left = budget.checked_sub(count * count.saturating_sub(1) / 2);
+/// What a pair of `users` counts as in the budget.
+pub(super) fn pair_cost(users: &[User]) -> usize {
+    let optional = users.iter().filter(|user| user.span.present != Lit::TRUE).count();
+    1 + (OPTIONAL_PAIR_COST - 1) * optional / users.len().max(1)
+}
+
+/// Takes the pairs among `count` tasks out of `budget` at `cost` each, if it has that much.
+pub(super) fn afford_pairs(budget: &mut usize, count: usize, cost: usize) -> bool {
+    let left = budget.checked_sub(cost * count * count.saturating_sub(1) / 2);
     left.inspect(|&left| *budget = left).is_some()
 }

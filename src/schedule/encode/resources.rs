@@ -1,20 +1,33 @@
-//! Renewable and consumable resources.
+//! Renewable and consumable resources, and pools of identical machines.
 
 use super::Encoder;
 use super::choice::value_of;
 use super::machines::shortest_interval;
-use super::orders::{User, afford_pairs};
+use super::orders::{User, afford_pairs, pair_cost};
 use super::tasks::Way;
 use crate::Error;
 use crate::kernel::{State, View};
 use crate::propagators::{Load, NoOverlap, Post, Relation};
-use crate::schedule::{ResourceId, ResourceKind};
+use crate::schedule::{Mode, ResourceId, ResourceKind};
 
 impl Encoder<'_> {
-    pub(super) fn post_renewables(&mut self, users: &[Vec<User>]) -> Result<(), Error> {
-        for ((_, resource), users) in self.problem.resources().zip(users) {
-            if resource.kind == ResourceKind::Renewable {
-                self.post_renewable(users, resource.capacity)?;
+    /// Posts all but the single machines.
+    pub(super) fn post_resources(&mut self, users: &[Vec<User>]) -> Result<(), Error> {
+        let mut takers = vec![Vec::new(); users.len()];
+        for (index, task) in self.problem.tasks.iter().enumerate() {
+            for id in task.modes.iter().flat_map(Mode::resources) {
+                let takers = &mut takers[id.index()];
+                takers.extend((takers.last() != Some(&index)).then_some(index));
+            }
+        }
+        for (((id, resource), users), takers) in self.problem.resources().zip(users).zip(takers) {
+            let capacity = self.encoding.pools.capacity(self.problem, id);
+            match resource.kind {
+                ResourceKind::Machine if capacity <= 1 => {}
+                ResourceKind::Machine | ResourceKind::Renewable => {
+                    self.post_renewable(users, capacity)?
+                }
+                ResourceKind::Consumable => self.post_consumable(id, &takers)?,
             }
         }
         Ok(())
@@ -63,10 +76,12 @@ impl Encoder<'_> {
         demands: &[View],
         capacity: i64,
     ) -> Result<(), Error> {
-        if !afford_pairs(&mut self.scope.pairs, users.len()) {
+        let demands: Vec<i64> = demands.iter().map(|&demand| self.engine.min(demand)).collect();
+        if demands.iter().all(|&demand| 2 * demand <= capacity)
+            || !afford_pairs(&mut self.scope.pairs, users.len(), pair_cost(users))
+        {
             return Ok(());
         }
-        let demands: Vec<i64> = demands.iter().map(|&demand| self.engine.min(demand)).collect();
         for second in 0..users.len() {
             self.check_deadline()?;
             for first in (0..second).filter(|&first| demands[first] + demands[second] > capacity) {
@@ -82,32 +97,20 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    pub(super) fn post_consumables(&mut self) -> Result<(), Error> {
-        let mut terms = vec![Vec::new(); self.problem.resources.len()];
-        for (task, vars) in self.encoding.tasks.iter().enumerate() {
-            let used = self.problem.tasks[task].modes.iter().flat_map(|mode| mode.resources());
-            let mut stocks: Vec<_> =
-                used.filter(|&id| self.problem[id].kind == ResourceKind::Consumable).collect();
-            stocks.sort_unstable();
-            stocks.dedup();
-            for stock in stocks {
-                self.check_deadline()?;
-                let choice = |way| (self.amount(task, way, stock), way.span.present);
-                let choices =
-                    vars.ways.iter().map(choice).chain([(0, !vars.span.present)]).collect();
-                terms[stock.index()].push((1, value_of(self.engine, choices)));
-            }
+    /// `takers` are the tasks that have a mode that needs it.
+    fn post_consumable(&mut self, resource: ResourceId, takers: &[usize]) -> Result<(), Error> {
+        let mut terms = Vec::new();
+        for &task in takers {
+            self.check_deadline()?;
+            let vars = &self.encoding.tasks[task];
+            let choice = |way| (self.amount(task, way, resource), way.span.present);
+            let choices = vars.ways.iter().map(choice).chain([(0, !vars.span.present)]).collect();
+            terms.push((1, value_of(self.engine, choices)));
         }
-        for (resource, terms) in self.problem.resources.iter().zip(terms) {
-            if !terms.is_empty() {
-                Post::new(self.engine).linear(&terms, Relation::AtMost, resource.capacity)?;
-            }
-        }
-        Ok(())
+        Post::new(self.engine).linear(&terms, Relation::AtMost, self.problem[resource].capacity)
     }
 
     fn amount(&self, task: usize, way: &Way, resource: ResourceId) -> i64 {
-        let mut demands = self.problem.tasks[task].modes[way.mode].demands.iter();
-        demands.find(|demand| demand.resource == resource).map_or(0, |demand| demand.amount)
+        self.problem.tasks[task].modes[way.mode].demand(resource)
     }
 }

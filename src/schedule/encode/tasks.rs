@@ -10,7 +10,7 @@ use super::{Encoder, breaks, new_derived};
 use crate::Error;
 use crate::kernel::{Branching, Lit, MAX_VALUE, State, View};
 use crate::propagators::{Envelope, Post, Relation};
-use crate::schedule::{Calendar, MAX_TIME, Placement, ResourceId, ResourceKind, TaskId, Window};
+use crate::schedule::{Calendar, MAX_TIME, Placement, ResourceId, TaskId, Window};
 use crate::temporal::Engine;
 
 /// The time `start..end`, which is at least `shortest`, if `present` is true. That implies the
@@ -98,8 +98,7 @@ impl Encoder<'_> {
                 Some(open) => breaks::avoid(self.engine, span, &open),
                 None => {}
             }
-            let is_held =
-                |id: &ResourceId| work[0] > 0 && problem[*id].kind != ResourceKind::Consumable;
+            let is_held = |id: &ResourceId| work[0] > 0 && problem[*id].is_held();
             let occupies = problem[task].modes[mode].resources().filter(is_held).collect();
             ways.push(Way { mode, span, occupies });
         }
@@ -110,6 +109,9 @@ impl Encoder<'_> {
         let mut shapes = Vec::new();
         for (index, mode) in self.problem[task].modes.iter().enumerate() {
             self.check_deadline()?;
+            if !self.encoding.pools.keeps(mode) {
+                continue;
+            }
             if mode.min_duration == 0 {
                 shapes.push(Shape { mode: index, work: [0, 0], longest: 0, calendar: None });
             }

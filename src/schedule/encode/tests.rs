@@ -12,7 +12,7 @@ use crate::temporal::Engine;
 /// One scope for each way to encode a machine.
 fn scopes(problem: &Problem) -> [Scope; 3] {
     let full = Scope::of(problem);
-    [full, Scope { successors: 0, ..full }, Scope { pairs: 0, ..full }]
+    [full, Scope { successors: 0, twin_tasks: 0, ..full }, Scope { pairs: 0, ..full }]
 }
 
 fn encode(problem: &Problem, scope: Scope) -> (Engine, Encoding) {
@@ -29,7 +29,8 @@ fn solution_of(
     schedule: &Schedule,
 ) -> Solution {
     let mut engine = engine.clone();
-    for (task, &placement) in encoding.tasks.iter().zip(&schedule.placements) {
+    for (task, &placement) in encoding.tasks.iter().zip(&encoding.pools.merge(schedule).placements)
+    {
         let Some(at) = placement else {
             engine.require(!task.span.present);
             continue;

@@ -1,5 +1,6 @@
 //! The portfolio for one objective of a scheduling problem: which strategies take part.
 
+mod bounding;
 mod encoded;
 mod local;
 mod paced;
@@ -16,6 +17,7 @@ use crate::search::Search;
 use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Team};
 use crate::temporal::Engine;
 use crate::{Error, Options, Statistics};
+use bounding::Bounding;
 use encoded::Encoded;
 use local::Local;
 use paced::Paced;
@@ -114,6 +116,10 @@ impl<'a> Stage<'a> {
             Box::new(Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap)),
             Box::new(Paced::after(head_start, Annealing::new(judge, seed))),
         ];
+        let bounding = Bounding::new(self.problem, self.reached.len(), &self.board.deadline);
+        if let Some(bounding) = bounding.filter(|_| worker == 0) {
+            team.push(Box::new(bounding));
+        }
         if tasks >= MIN_TASKS_TO_CUT {
             team.push(Box::new(Paced::after(head_start, Windows::new(judge, seed))));
         }

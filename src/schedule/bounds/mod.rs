@@ -1,0 +1,98 @@
+//! Lower bounds on the objectives, for any mix of rules.
+//!
+//! Each relaxes the problem to its required tasks, their windows, their order and the capacities.
+//! The quick ones take near-linear time, so that a gap is known from the first moment. The
+//! Lagrangian one is dearer, and is worked out beside the search.
+
+mod bottlenecks;
+mod forest;
+mod grid;
+mod jobs;
+mod lagrangian;
+mod makespan;
+mod paths;
+mod setups;
+#[cfg(test)]
+mod tests;
+
+use std::cell::LazyCell;
+
+use super::{MAX_TIME, Measure, Objective, Problem};
+use crate::kernel::Deadline;
+use bottlenecks::Bottleneck;
+use jobs::JobCost;
+pub(super) use lagrangian::Lagrangian;
+use paths::Paths;
+use setups::LeastSetups;
+
+/// What the bounds know of a problem.
+struct Relaxation<'a> {
+    problem: &'a Problem,
+    paths: Paths,
+    setups: LeastSetups,
+    bottlenecks: Vec<Bottleneck<'a>>,
+    /// Once it passes, the bounds settle for what they have.
+    deadline: &'a Deadline,
+}
+
+/// For each objective of this valid problem, a value that no schedule is below.
+pub(super) fn quick_bounds(problem: &Problem, deadline: &Deadline) -> Vec<i64> {
+    let relaxation = LazyCell::new(|| Relaxation::new(problem, deadline));
+    let bound = |objective| {
+        let job_costs = relaxation.job_costs(JobCost::of(objective));
+        (job_costs + relaxation.other_costs(objective)).min(MAX_TIME.into()) as i64
+    };
+    problem.objectives.iter().map(bound).collect()
+}
+
+/// No schedule of this valid problem has a shorter makespan.
+pub(super) fn makespan_bound(problem: &Problem) -> i64 {
+    Relaxation::new(problem, &Deadline::default()).makespan().min(MAX_TIME.into()) as i64
+}
+
+impl<'a> Relaxation<'a> {
+    fn new(problem: &'a Problem, deadline: &'a Deadline) -> Self {
+        let paths = Paths::new(problem);
+        let bottlenecks = bottlenecks::find(problem, &paths);
+        Relaxation { problem, paths, setups: LeastSetups::new(problem), bottlenecks, deadline }
+    }
+
+    /// A bound on the terms of `objective` that are not a [`JobCost`].
+    fn other_costs(&self, objective: &Objective) -> i128 {
+        let term = |(measure, weight): (Measure, i64)| {
+            let bound = match measure {
+                Measure::Makespan => self.makespan(),
+                Measure::MaxTardiness => self.max_tardiness(),
+                Measure::SetupTime => self.setup_time(),
+                Measure::Tardiness
+                | Measure::TardyJobs
+                | Measure::Earliness
+                | Measure::FlowTime => 0,
+            };
+            bound.min(MAX_TIME.into()) * i128::from(weight)
+        };
+        objective.weights().map(term).sum()
+    }
+
+    /// The bottlenecks that there is time for.
+    fn bottlenecks(&self) -> impl Iterator<Item = &Bottleneck<'a>> {
+        self.bottlenecks.iter().take_while(|_| !self.deadline.has_passed())
+    }
+}
+
+/// Adds up gains that concern no item in common, the greatest first. Items are below `count`.
+fn disjoint_sum(mut gains: Vec<(i128, Vec<usize>)>, count: usize) -> i128 {
+    gains.sort_unstable_by_key(|gain| -gain.0);
+    let (mut total, mut is_taken) = (0, vec![false; count]);
+    for (gain, items) in gains {
+        if gain > 0 && !items.iter().any(|&item| is_taken[item]) {
+            items.into_iter().for_each(|item| is_taken[item] = true);
+            total += gain;
+        }
+    }
+    total
+}
+
+fn divide_up(dividend: i128, divisor: i128) -> i128 {
+    (dividend + divisor - 1).div_euclid(divisor)
+}

@@ -4,7 +4,7 @@
 const UNSEEN: usize = usize::MAX;
 
 #[derive(Clone, Default)]
-pub(super) struct Digraph {
+pub(crate) struct Digraph {
     /// By node, where its successors end in `targets`.
     ends: Vec<usize>,
     targets: Vec<usize>,

@@ -29,6 +29,7 @@ mod table;
 mod tests;
 mod times;
 
+pub(crate) use components::Digraph;
 pub use consistency::Consistency;
 pub(crate) use cumulative::Load;
 pub(crate) use envelope::Envelope;

@@ -1,6 +1,6 @@
 //! Rules between tasks: their order in time, their resources and modes, and which of them are done.
 
-use super::{Line, ResourceId, TaskId};
+use super::{Line, Mode, ResourceId, TaskId};
 
 /// Anything that [`Problem::require`](super::Problem::require) takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +65,18 @@ pub(crate) enum PairingKind {
     SameResources,
     DifferentResources,
     Consecutive,
+}
+
+impl PairingKind {
+    /// Whether the two tasks may have these modes.
+    pub(super) fn allows(self, one: &Mode, other: &Mode) -> bool {
+        let shared = one.resources().filter(|&resource| other.uses(resource)).count();
+        match self {
+            PairingKind::SameResources => shared == one.demands.len().max(other.demands.len()),
+            PairingKind::DifferentResources => shared == 0,
+            PairingKind::Consecutive => true,
+        }
+    }
 }
 
 /// How many of some tasks are present. A required task always counts as present.

@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 
 use super::{
-    MAX_TIME, Mode, PairingKind, Placement, Precedence, Problem, ResourceId, ResourceKind,
-    Schedule, Side, TaskId, Window,
+    Dependency, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem, ResourceId,
+    ResourceKind, Schedule, Side, TaskId, Window,
 };
 
 pub(super) struct History {
@@ -152,10 +152,30 @@ fn peak(amounts: &[(TaskId, Placement, i64)]) -> i64 {
 }
 
 fn reduce_claim(problem: &mut Problem, task: TaskId, resource: ResourceId, amount: i64) {
+    if amount == 0 {
+        settle_pairings(problem, task);
+    }
     problem[task].modes[0].demands.retain_mut(|demand| {
         demand.amount = if demand.resource == resource { amount } else { demand.amount };
         demand.amount > 0
     });
+}
+
+/// Turns the ties between the resources of a begun `task` and of others into bans on their modes,
+/// which hold whatever claims it gives up.
+fn settle_pairings(problem: &mut Problem, task: TaskId) {
+    let is_tie = |each: &mut Pairing| {
+        each.kind != PairingKind::Consecutive && [each.first, each.second].contains(&task)
+    };
+    for tie in problem.pairings.extract_if(.., is_tie).collect::<Vec<_>>() {
+        let other = if tie.first == task { tie.second } else { tie.first };
+        for mode in 0..problem[other].modes.len() {
+            if !tie.kind.allows(&problem[task].modes[0], &problem[other].modes[mode]) {
+                let ban = other.in_mode(mode).requires([]);
+                problem.dependencies.push(Dependency { origin: tie.origin.clone(), ..ban });
+            }
+        }
+    }
 }
 
 impl Problem {

@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::bounds::quick_bounds;
+use super::restate::Restated;
 use super::strategies::Stage;
 use super::{Outcome, Problem, Schedule};
 use crate::kernel::Deadline;
@@ -69,6 +70,7 @@ impl Problem {
             Some(valid) if self.violations(&valid).is_empty() => (Some(valid), None),
             other => (None, other),
         };
+        let restated = Restated::new(self, deadline);
         let (mut statistics, mut status) = (Statistics::default(), Status::Unknown);
         for rank in 0..self.objectives.len().max(1) {
             let observer = |found: Option<&Schedule>, progress: Progress| {
@@ -82,10 +84,9 @@ impl Problem {
             let board = self.board(rank, Board::new(deadline.clone(), observer), options);
             let mut reached = best.as_ref().map(|best| self.evaluate(best)).unwrap_or_default();
             reached.truncate(rank);
-            let stage = Stage::new(self, reached, &board, options);
+            let stage = Stage::new(self, restated.as_ref(), reached, guide.take(), &board, options);
             best.take().into_iter().for_each(|best| stage.offer(best));
             board.prove(bounds.get(rank).copied().unwrap_or(0));
-            guide.take().into_iter().for_each(|guide| _ = stage.guide.set(guide));
             statistics += stage.run()?;
             let Summary { status: own, best: found, bound } = board.summary();
             status = own;

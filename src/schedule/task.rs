@@ -1,6 +1,6 @@
 //! The work to be done: jobs, their tasks, and the ways to do each task.
 
-use super::{FamilyId, JobId, Line, MAX_TIME, ResourceId};
+use super::{FamilyId, JobId, Line, MAX_TIME, ResourceId, Side};
 
 /// A group of tasks with common dates, such as an order. It does not put its tasks in order.
 ///
@@ -80,6 +80,18 @@ pub(crate) struct Window {
     pub latest_start: Option<i64>,
     pub earliest_end: i64,
     pub latest_end: Option<i64>,
+}
+
+impl Window {
+    /// Narrows one side to `earliest..=latest`.
+    pub(super) fn limit(&mut self, side: Side, earliest: i64, latest: Option<i64>) {
+        let (own_earliest, own_latest) = match side {
+            Side::Start => (&mut self.earliest_start, &mut self.latest_start),
+            Side::End => (&mut self.earliest_end, &mut self.latest_end),
+        };
+        *own_earliest = earliest.max(*own_earliest);
+        *own_latest = own_latest.iter().copied().chain(latest).min();
+    }
 }
 
 impl Task {

@@ -10,8 +10,7 @@ use std::sync::OnceLock;
 use fastrand::Rng;
 
 use super::encode::{Encoding, Scope, pair_count};
-use super::general::{Annealing, Dispatching, Judge, Windows};
-use super::local::Heuristic;
+use super::restate::Restated;
 use super::{Measure, Problem, Schedule};
 use crate::search::Search;
 use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Team};
@@ -32,18 +31,16 @@ const MAX_PAIRS_TO_HOLD: u64 = 15_000;
 /// The first neighbourhood frees about this many tasks.
 const FIRST_FREE_TASKS: f64 = 20.0;
 
-/// From this many tasks on, neighbourhoods are also cut out as problems of their own.
-const MIN_TASKS_TO_CUT: u64 = 100;
+/// The local search mostly finds the same sooner. So they sit out this much work, and theirs
+/// counts this many times.
+const NEIGHBOURHOOD_WAIT: u64 = 5_000_000;
+const NEIGHBOURHOOD_HANDICAP: u64 = 4;
 
-/// Dispatching has this much work for each task to itself, to find a start worth improving.
-const HEAD_START_PER_TASK: u64 = 200_000;
+/// The work of a proof counts this many times where not all pairs of tasks can be encoded.
+const PARTIAL_PROOF_HANDICAP: u64 = 8;
 
-/// A proof for a general problem grows unlikely with size, so its share of the work falls, by up
-/// to this factor.
-const MAX_PROOF_HANDICAP: u64 = 8;
-
-/// On a plain problem, a proof that is long in coming yields to the heuristic: by one step for
-/// each so many tasks, as a larger problem is less likely to be proved at all.
+/// A proof that is long in coming yields to the local search: by one step for each so many tasks,
+/// as a larger problem is less likely to be proved at all.
 const TASKS_PER_TIRING: u64 = 100;
 const MAX_TIRING: u64 = 4;
 
@@ -56,8 +53,11 @@ pub(super) struct Stage<'a> {
     options: &'a Options,
     scope: Scope,
     pairs: u64,
-    /// A schedule to head for until there is a valid one.
-    pub guide: OnceLock<Schedule>,
+    /// A schedule to head for until there is a valid one: the caller's, or else the first of the
+    /// local search.
+    guide: OnceLock<Schedule>,
+    is_guided: bool,
+    restated: Option<&'a Restated>,
     /// Built once and copied, so that the workers' clauses mean the same to all of them.
     encoded: OnceLock<Result<(Engine, Encoding), Error>>,
 }
@@ -65,14 +65,18 @@ pub(super) struct Stage<'a> {
 impl<'a> Stage<'a> {
     pub fn new(
         problem: &'a Problem,
+        restated: Option<&'a Restated>,
         reached: Vec<i64>,
+        guide: Option<Schedule>,
         board: &'a Board<'a, Schedule>,
         options: &'a Options,
     ) -> Self {
         Stage {
             scope: Scope { objectives: reached.len() + 1, ..Scope::of(problem) },
             pairs: pair_count(problem),
-            guide: OnceLock::new(),
+            is_guided: guide.is_some(),
+            guide: guide.map_or_else(OnceLock::new, OnceLock::from),
+            restated,
             encoded: OnceLock::new(),
             problem,
             reached,
@@ -90,45 +94,26 @@ impl<'a> Stage<'a> {
     }
 
     fn team(&self, worker: usize) -> Team<'_, Schedule> {
-        let is_first_makespan = self.reached.is_empty() && self.is_makespan();
-        let seed = self.options.seed_of(worker);
-        match is_first_makespan.then(|| Heuristic::new(self.problem, seed)).flatten() {
-            Some(heuristic) => self.plain_team(worker, heuristic),
-            None => self.general_team(worker),
-        }
-    }
-
-    /// The team for a plain shop or project.
-    fn plain_team(&self, worker: usize, heuristic: Heuristic<'a>) -> Team<'_, Schedule> {
-        let handicap = if self.pairs <= self.scope.pairs as u64 { 1 } else { MAX_PROOF_HANDICAP };
-        let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
-        let tiring = (self.problem.tasks.len() as u64 / TASKS_PER_TIRING).clamp(1, MAX_TIRING);
-        vec![Box::new(Local::new(heuristic, self.pairs)), Box::new(exact.tiring_by(tiring))]
-    }
-
-    fn general_team(&self, worker: usize) -> Team<'_, Schedule> {
         let (tasks, seed) = (self.problem.tasks.len() as u64, self.options.seed_of(worker));
-        let judge = Judge { problem: self.problem, reached: &self.reached };
-        let head_start = HEAD_START_PER_TASK * tasks;
-        let handicap = (tasks / 50).clamp(1, MAX_PROOF_HANDICAP);
-        let mut team: Team<_> = vec![
-            Box::new(Dispatching::new(judge, &self.guide, seed)),
-            Box::new(Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap)),
-            Box::new(Paced::after(head_start, Annealing::new(judge, seed))),
-        ];
+        let mut team: Team<_> = Vec::new();
+        if let Some(restated) = self.restated {
+            team.push(Box::new(Local::new(self, restated, seed)));
+        }
+        let handicap =
+            if self.pairs <= self.scope.pairs as u64 { 1 } else { PARTIAL_PROOF_HANDICAP };
+        let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
+        team.push(Box::new(exact.tiring_by((tasks / TASKS_PER_TIRING).clamp(1, MAX_TIRING))));
         let bounding = Bounding::new(self.problem, self.reached.len(), &self.board.deadline);
         if let Some(bounding) = bounding.filter(|_| worker == 0) {
             team.push(Box::new(bounding));
-        }
-        if tasks >= MIN_TASKS_TO_CUT {
-            team.push(Box::new(Paced::after(head_start, Windows::new(judge, seed))));
         }
         if self.pairs <= MAX_PAIRS_TO_HOLD {
             let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);
             let neighbourhoods = Encoded::new(self, move |engine, translator| {
                 Neighbourhoods::new(engine, translator, freedom, seed)
             });
-            team.push(Box::new(Paced::after(self.encoding_work(), neighbourhoods)));
+            let wait = NEIGHBOURHOOD_WAIT + self.encoding_work();
+            team.push(Box::new(Paced::after(wait, neighbourhoods).slowed(NEIGHBOURHOOD_HANDICAP)));
         }
         team
     }

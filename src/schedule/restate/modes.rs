@@ -1,0 +1,149 @@
+//! Resources and modes in the terms of the local search.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::schedule::{Calendar, Mode, Problem, Resource, ResourceId, ResourceKind, Task};
+use crate::sequencing::{self, Demand, LAST_TIME, Machine, SetupTimes, Shifts};
+
+/// How many shifts are laid out for one calendar, and for all together.
+const SHIFTS_PER_CALENDAR: usize = 2048;
+const SHIFTS_IN_ALL: usize = 1 << 18;
+
+/// What a resource is to the local search.
+#[derive(Clone, Copy)]
+enum Role {
+    Machine(usize),
+    Crew(usize),
+    /// It is not held over time, or there is enough of it for all the tasks at once.
+    Free,
+}
+
+pub(super) struct Modes<'a> {
+    problem: &'a Problem,
+    /// By resource.
+    roles: Vec<Role>,
+    /// By resource: the first that has the same calendar, unless it is always open.
+    calendars: Vec<Option<usize>>,
+    /// By a set of those.
+    shifts: HashMap<Vec<usize>, Arc<Shifts>>,
+    pub machines: Vec<Machine>,
+    pub crews: Vec<i64>,
+    pub all: Vec<sequencing::Mode>,
+    /// For each of those: its number in its task, or `None` for being absent.
+    pub numbers: Vec<Option<usize>>,
+}
+
+fn machine(resource: &Resource, families: usize) -> Machine {
+    let pairs = resource.setups.pairs.iter();
+    let times = pairs.map(|((from, to), &time)| ((from.index() + 1, to.index() + 1), time));
+    let setups = SetupTimes::new(families, resource.setups.changeover, times.collect());
+    Machine { setups, never_idles: resource.no_idle }
+}
+
+impl<'a> Modes<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let mut demanded = vec![0; problem.resources.len()];
+        for demand in
+            problem.tasks.iter().flat_map(|task| &task.modes).flat_map(|mode| &mode.demands)
+        {
+            demanded[demand.resource.index()] += demand.amount;
+        }
+        let (mut machines, mut crews) = (Vec::new(), Vec::new());
+        let role = |(resource, demanded): (&Resource, i64)| match resource.kind {
+            ResourceKind::Renewable if demanded <= resource.capacity => Role::Free,
+            ResourceKind::Renewable if resource.capacity > 1 => {
+                crews.push(resource.capacity);
+                Role::Crew(crews.len() - 1)
+            }
+            ResourceKind::Machine | ResourceKind::Renewable => {
+                machines.push(machine(resource, problem.families.len()));
+                Role::Machine(machines.len() - 1)
+            }
+            ResourceKind::Consumable => Role::Free,
+        };
+        let roles = problem.resources.iter().zip(demanded).map(role).collect();
+        let (calendars, (shifts, all, numbers)) = (shared_calendars(problem), Default::default());
+        Modes { problem, roles, calendars, shifts, machines, crews, all, numbers }
+    }
+
+    pub fn machine(&self, resource: ResourceId) -> Option<usize> {
+        match self.roles[resource.index()] {
+            Role::Machine(machine) => Some(machine),
+            Role::Crew(_) | Role::Free => None,
+        }
+    }
+
+    /// Adds the modes of `task` that can ever run, and returns their places unless there are none.
+    pub fn add(&mut self, task: &Task) -> Option<Range<usize>> {
+        let first = self.all.len();
+        for (number, mode) in task.modes.iter().enumerate() {
+            if let Some(mode) = self.restate(mode, task.pausable) {
+                self.all.push(mode);
+                self.numbers.push(Some(number));
+            }
+        }
+        if task.optional {
+            self.all.push(sequencing::Mode::absent());
+            self.numbers.push(None);
+        }
+        Some(first..self.all.len()).filter(|places| !places.is_empty())
+    }
+
+    fn restate(&mut self, mode: &Mode, is_pausable: bool) -> Option<sequencing::Mode> {
+        // What may take no time is given none, and then needs nothing.
+        if mode.min_duration == 0 {
+            return Some(sequencing::Mode::default());
+        }
+        let (mut machine, mut others) = (None, Vec::new());
+        for demand in &mode.demands {
+            let (resource, amount) = (&self.problem[demand.resource], demand.amount);
+            match self.roles[demand.resource.index()] {
+                Role::Free => {}
+                _ if amount > resource.capacity => return None,
+                Role::Machine(first) if machine.is_none() => machine = Some(first as u32),
+                Role::Machine(other) => others.push(Demand::Machine(other)),
+                Role::Crew(crew) => others.push(Demand::Crew { crew, amount }),
+            }
+        }
+        let restated = sequencing::Mode {
+            duration: mode.min_duration,
+            max_duration: mode.max_duration.min(LAST_TIME),
+            machine,
+            other_demands: others.into(),
+            shifts: self.shifts(mode),
+            is_pausable,
+            is_absent: false,
+        };
+        restated.fit(0, 0).is_ok().then_some(restated)
+    }
+
+    fn shifts(&mut self, mode: &Mode) -> Option<Arc<Shifts>> {
+        let mut key: Vec<usize> =
+            mode.resources().filter_map(|id| self.calendars[id.index()]).collect();
+        key.sort_unstable();
+        key.dedup();
+        let count = if self.shifts.len() * SHIFTS_PER_CALENDAR < SHIFTS_IN_ALL {
+            SHIFTS_PER_CALENDAR
+        } else {
+            0
+        };
+        let lay_out = || Arc::new(Shifts::new(self.problem.calendar(mode), count));
+        (!key.is_empty()).then(|| self.shifts.entry(key).or_insert_with(lay_out).clone())
+    }
+}
+
+/// By resource: the first that has the same calendar, as far as a look at the last few shows.
+fn shared_calendars(problem: &Problem) -> Vec<Option<usize>> {
+    let mut distinct: Vec<(usize, &Calendar)> = Vec::new();
+    let calendars = problem.resources.iter().map(|resource| &resource.calendar).enumerate();
+    let first_alike = calendars.map(|(index, own)| {
+        let known =
+            distinct.iter().rev().take(16).find(|other| other.1 == own).map(|other| other.0);
+        (!own.is_always_open())
+            .then(|| known.unwrap_or_else(|| (distinct.push((index, own)), index).1))
+    });
+    first_alike.collect()
+}

@@ -1,0 +1,121 @@
+//! Walks on the order of whole jobs. Where jobs have like routes or may not wait, moving one task at
+//! a time is hopeless, and this is not.
+
+mod annealing;
+mod greedy;
+mod line;
+mod sequence;
+
+use super::tariff::Tariffs;
+use crate::sequencing::context::{Context, Goal};
+use crate::sequencing::{Cost, Instance};
+pub(super) use annealing::JobAnnealing;
+pub(super) use greedy::IteratedGreedy;
+use line::Line;
+use sequence::Sequence;
+
+/// The rows of a sequence take memory in proportion to routes times machines.
+const MAX_CELLS: usize = 2_000_000;
+
+pub(super) fn is_affordable(instance: &Instance) -> bool {
+    instance.routes.len() > 1 && instance.routes.len() * instance.machines.len() <= MAX_CELLS
+}
+
+/// A sequence, the best order that it has had, and the way from that to a plan.
+struct Orderer<'a> {
+    goal: Goal,
+    sequence: Sequence<'a>,
+    /// The cost of the sequence when it is whole.
+    cost: f64,
+    /// Those that the line was built with.
+    modes: Vec<usize>,
+    work_per_passage: usize,
+    best: (Vec<usize>, f64),
+    is_best_offered: bool,
+    /// The least cost of the plans that it has offered.
+    achieved: Cost,
+    /// The cost of the context's best plan when the tariffs were last checked.
+    known: Cost,
+}
+
+impl<'a> Orderer<'a> {
+    /// Starts from the order in which the jobs of the best plan end.
+    fn new(context: &Context<'a>, goal: Goal) -> Self {
+        let (routes, slots) = (&context.instance.routes, &context.best.slots);
+        let mut order: Vec<usize> = (0..routes.len()).collect();
+        order.sort_by_cached_key(|&route| routes[route].iter().map(|&task| slots[task].end).max());
+        Self::with_order(context, goal, order)
+    }
+
+    fn with_order(context: &Context<'a>, goal: Goal, order: Vec<usize>) -> Self {
+        let modes = context.best.modes();
+        let line = Line::new(context.instance, &modes);
+        let work_per_passage = line.work_per_route() + line.width() / 4;
+        let tariffs = Tariffs::new(context.instance, &goal, &context.best);
+        let mut sequence = Sequence::new(line, tariffs, order.clone());
+        let (cost, known) = (sequence.cost(), context.best.cost.clone());
+        Orderer {
+            goal,
+            sequence,
+            cost,
+            modes,
+            work_per_passage,
+            best: (order, cost),
+            is_best_offered: false,
+            achieved: Cost::default(),
+            known,
+        }
+    }
+
+    /// Ticks since the last call.
+    fn take_work(&mut self) -> usize {
+        self.work_per_passage * std::mem::take(&mut self.sequence.passages)
+    }
+
+    fn note_if_best(&mut self) {
+        if self.cost < self.best.1 {
+            self.best.0.copy_from_slice(self.sequence.order());
+            (self.best.1, self.is_best_offered) = (self.cost, false);
+        }
+    }
+
+    fn return_to_best(&mut self) {
+        self.sequence.set_order(&self.best.0);
+        self.cost = self.best.1;
+    }
+
+    /// Starts afresh if the best plan gives other tariffs now, or other modes where the line cannot
+    /// choose. Says whether it did.
+    fn catch_up(&mut self, context: &mut Context<'a>) -> bool {
+        let (instance, best) = (context.instance, &context.best);
+        if best.cost == self.known {
+            return false;
+        }
+        self.known = best.cost.clone();
+        context.effort.spend(10 * instance.tasks.len());
+        let is_outdated = instance
+            .rules
+            .bound_tasks
+            .iter()
+            .any(|&task| self.modes[task] != best.slots[task].mode)
+            || *self.sequence.tariffs() != Tariffs::new(instance, &self.goal, best);
+        if is_outdated {
+            self.offer(context);
+            let (order, achieved) = (self.sequence.order().to_vec(), self.achieved.clone());
+            *self = Orderer { achieved, ..Self::with_order(context, self.goal, order) };
+        }
+        is_outdated
+    }
+
+    fn offer(&mut self, context: &mut Context) {
+        if !std::mem::replace(&mut self.is_best_offered, true) {
+            let (routes, mut modes) = (&context.instance.routes, self.modes.clone());
+            self.sequence.choose_modes(&self.best.0, &mut modes);
+            let mut keys = vec![0; modes.len()];
+            for (place, &route) in self.best.0.iter().enumerate() {
+                routes[route].iter().for_each(|&task| keys[task] = place as i64);
+            }
+            self.achieved = context.time_by(keys, &modes).cost.min(self.achieved.clone());
+        }
+    }
+}

@@ -31,6 +31,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(expr::apply, module)?)?;
     module.add_function(wrap_pyfunction!(expr::evaluate, module)?)?;
     module.add_function(wrap_pyfunction!(expr::restore, module)?)?;
+    module.add_function(wrap_pyfunction!(schedule::execution::execution, module)?)?;
     module.add_function(wrap_pyfunction!(smtlib::solve_script, module)?)?;
     module.add_class::<expr::Expr>()?;
     module.add_class::<model::Model>()?;

@@ -20,7 +20,7 @@ pub enum Time {
 }
 
 impl Time {
-    fn exact(self) -> PyResult<Rational> {
+    pub fn exact(self) -> PyResult<Rational> {
         match self {
             Time::Whole(whole) => Rational::new(whole, 1).or_raise(),
             Time::Fraction(above, below) => Rational::new(above, below).or_raise(),

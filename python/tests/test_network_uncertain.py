@@ -134,3 +134,12 @@ def test_copies_keep_their_own_scopes_and_pickles():
     assert (network.earliest(point), list(network.points), restored.earliest("b")) == (None, ["origin", "a"], 2)
     restored.pop()
     assert list(pickle.loads(pickle.dumps(restored)).points) == ["origin", "a"]
+
+
+def test_a_schedule_says_which_deadlines_are_at_risk():
+    table = "job,task,machine,duration,deadline\nDoor,cut,Saw,1.5,2\nShelf,cut,Saw,2,4\n"
+    schedule = tw.Problem.parse(table, unit="hours").solve().schedule
+    assert schedule.execution(spread=0.1).is_safe
+    execution = schedule.execution({"Door.cut": (1, timedelta(hours=2, minutes=15))})
+    assert [(risk.line, risk.excess) for risk in execution.risks] == [(2, 0.25), (3, 0.25)]
+    assert execution.network.is_contingent("Door.cut end")

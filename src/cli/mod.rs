@@ -13,6 +13,7 @@ mod output;
 mod plan;
 pub(crate) mod play;
 mod progress;
+mod risk;
 mod run;
 mod schedule_flags;
 mod schema;
@@ -47,6 +48,8 @@ enum Command {
     Check(check::Args),
     /// Find a minimal set of a problem's own rules that conflict
     Explain(Box<explain::Args>),
+    /// Say whether a schedule's deadlines are safe if its durations vary, and which are at risk
+    Risk(Box<risk::Args>),
     /// Print a scheduling problem in the `schedule` JSON format
     Convert(convert::Args),
     /// Print the JSON Schema of the `schedule` format
@@ -99,6 +102,7 @@ fn dispatch() -> Exit {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Risk(args) => risk::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Schema => schema::run(),
         Command::Minizinc(command) => minizinc::run(command),

@@ -31,6 +31,8 @@ struct Answer<'a> {
     minimal: Option<bool>,
     conflict: Vec<Step<'a>>,
     excess: Option<Exact>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    strong_conflict: Option<Vec<Step<'a>>>,
     seconds: f64,
     statistics: Statistics,
 }
@@ -87,7 +89,7 @@ pub(super) fn solve(source: &Source, exports: &[PathBuf], run: &Run) -> Result<E
     Ok(Exit::Answer)
 }
 
-/// Shows what rules out the weakest kind of control that the network lacks.
+/// Shows what rules out dynamic control, or if nothing does, what rules out strong control.
 pub(super) fn explain(source: &Source, run: &Run) -> Result<Exit, Error> {
     let solved = Solved::new(source, run)?;
     let (cycle, minimal) = match &solved.verdict {
@@ -152,6 +154,12 @@ impl<'a> Solved<'a> {
         run: &Run,
     ) -> Result<bool, Error> {
         let conflict = cycle.map_or_else(Vec::new, |cycle| self.steps(cycle));
+        let strong = match &self.verdict {
+            Verdict::Consistent { strong, dynamic: None, .. } if minimal.is_some() => {
+                strong.as_ref()
+            }
+            _ => None,
+        };
         if !run.json {
             return output::print(|out| {
                 if let Some(rows) = rows.filter(|rows| !rows.is_empty()) {
@@ -161,6 +169,10 @@ impl<'a> Solved<'a> {
                 cycle
                     .iter()
                     .try_for_each(|cycle| write_conflict(out, cycle.excess(), &conflict))?;
+                if let Some(cycle) = strong {
+                    write!(out, "No fixed schedule will do. ")?;
+                    write_conflict(out, cycle.excess(), &self.steps(cycle))?;
+                }
                 writeln!(out, "{} ({:.2} s)", self.summary(), run.seconds())
             });
         }
@@ -180,6 +192,7 @@ impl<'a> Solved<'a> {
             minimal,
             conflict,
             excess: cycle.map(|cycle| Exact(cycle.excess())),
+            strong_conflict: strong.map(|cycle| self.steps(cycle)),
             seconds: run.seconds(),
             statistics: Statistics::default(),
         })

@@ -35,7 +35,7 @@ impl<T: Time> TemporalNetwork<T> {
         self.dynamic_conflict_by(&options.deadline())
     }
 
-    pub(super) fn dynamic_conflict_by(
+    pub(crate) fn dynamic_conflict_by(
         &self,
         deadline: &Deadline,
     ) -> Result<Option<Cycle<T>>, Error> {

@@ -35,7 +35,7 @@ pub(crate) struct StatedConstraint {
     pub span: Range<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Statement {
     pub conditions: Vec<(String, Option<bool>)>,
     /// The origin first.
@@ -103,7 +103,7 @@ impl Statement {
     /// The network. An error in one constraint is shown at its place in `text`.
     pub fn build(&self, text: &str) -> Result<Network, Rejection<Rational>> {
         let all = self.constraints.len();
-        self.build_with(0..all).map_err(|rejection| match rejection {
+        self.build_all().map_err(|rejection| match rejection {
             Rejection::Invalid(error) => {
                 // The shortest prefix that is refused ends with the culprit.
                 let is_sound = |&count: &usize| self.build_with(0..count).is_ok();
@@ -115,6 +115,10 @@ impl Statement {
             }
             cycle => cycle,
         })
+    }
+
+    pub fn build_all(&self) -> Result<Network, Rejection<Rational>> {
+        self.build_with(0..self.constraints.len())
     }
 
     /// The network of just some constraints, which get new numbers.

@@ -27,6 +27,7 @@ mod check;
 mod clock;
 mod constraint;
 mod encode;
+mod execution;
 mod explain;
 mod handle;
 mod history;
@@ -60,6 +61,7 @@ pub use constraint::{
     Choice, Constraint, Dependency, Event, Pairing, Precedence, SameSequence, Selection,
 };
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
+pub use execution::{Execution, Risk};
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use job_results::JobResult;
 pub use objective::{Measure, Objective};

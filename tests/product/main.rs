@@ -20,6 +20,7 @@ mod network;
 mod network_files;
 mod network_games;
 mod network_random;
+mod schedule_execution;
 mod schedule_files;
 mod schedule_invariance;
 mod schedule_json;

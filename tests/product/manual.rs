@@ -46,7 +46,8 @@ fn the_commands_print_what_is_shown() {
 
 #[test]
 fn no_block_goes_untested() {
-    let examples = ["examples/schedules", "examples/streams"].into_iter().flat_map(files_in);
+    let examples = ["examples/networks", "examples/schedules", "examples/streams"];
+    let examples = examples.into_iter().flat_map(files_in);
     let examples: String = examples.map(|path| read(&path)).collect();
     for page in pages() {
         for block in read(&page).split("\n```").skip(1).step_by(2) {

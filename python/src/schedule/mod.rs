@@ -2,6 +2,7 @@
 //! `tidewise solve --json` prints, so that it can be stored and used with a changed problem.
 
 mod builder;
+pub mod execution;
 mod names;
 
 use std::path::PathBuf;

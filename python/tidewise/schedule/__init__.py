@@ -1,6 +1,7 @@
 """Tasks on machines and other resources: the problem, its schedules, and their checker."""
 
 from .answers import JobResult, Outcome, Placement, Schedule, Violation
+from .execution import Execution, Risk
 from .parts import (
     Choice,
     Constraint,
@@ -20,6 +21,7 @@ __all__ = [
     "Choice",
     "Constraint",
     "Event",
+    "Execution",
     "Job",
     "JobResult",
     "Mode",
@@ -28,6 +30,7 @@ __all__ = [
     "Problem",
     "ReadOptions",
     "Resource",
+    "Risk",
     "Schedule",
     "Task",
     "Violation",

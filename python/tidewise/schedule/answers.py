@@ -6,13 +6,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .. import _native
 from .._sources import Path
 from .._storage import Stored
+from .._times import Timescale, to_native
 from ..errors import InputError
-from ..solving import Statistics, Status, _in_units
+from ..network import TemporalNetwork
+from ..solving import Options, _Run, Statistics, Status, _in_units
+from .clock import Time, exact
+from .execution import Execution, Risk
 from .parts import Task
 
 if TYPE_CHECKING:
@@ -119,6 +123,26 @@ class Schedule(Stored, Mapping[str, Placement]):
         """The value of each of its problem's objectives, in order of priority."""
         native = self._problem._native
         return list(map(_in_units, native.objective_values(self._text), native.objective_scales()))
+
+    def execution(
+        self,
+        durations: "Mapping[Task, tuple[Time, Time]] | Mapping[str, tuple[Time, Time]] | None" = None,
+        *,
+        spread: float | None = None,
+        **options: Unpack[Options],
+    ) -> Execution:
+        """How it fares if the world picks each of `durations` from its range, while each resource keeps its order.
+
+        With a `spread` of 0.2, every other task may take a fifth more or less.
+        """
+        problem, ranges = self._problem, []
+        for task, ends in (durations or {}).items():
+            shortest, longest = (to_native(problem._clock._units(end)) for end in ends)
+            ranges.append((problem._name(task, Task), shortest, longest))
+        share = None if spread is None else to_native(exact(spread))
+        found, text = _native.execution(problem._native, self._text, ranges, share, _Run(options).native)
+        risks = [Risk(rule, line, Timescale(float).length(excess), is_due) for rule, line, excess, is_due in found]
+        return Execution(risks, None if text is None else TemporalNetwork.parse(text))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row per present task: job, task, machine, start and end, and mode if machines do not tell it.

@@ -33,7 +33,7 @@ struct Constraint<'a> {
     first_node: &'a RawValue,
     second_node: &'a RawValue,
     #[serde(rename = "type")]
-    kind: Option<String>,
+    kind: String,
     min_duration: &'a RawValue,
     max_duration: &'a RawValue,
     distribution: Option<IgnoredAny>,
@@ -89,14 +89,14 @@ pub(super) fn read(text: &str) -> Result<Statement, Error> {
                 .copied()
                 .ok_or_else(|| refuse(id.get(), format!("there is no node {name}")))
         };
-        let is_contingent = match constraint.kind.as_deref().map(str::to_lowercase).as_deref() {
-            Some("stcu") => true,
-            Some("stc") | None if constraint.distribution.is_none() => false,
-            Some("stc" | "pstc") | None => {
+        let is_contingent = match &*constraint.kind.trim().to_lowercase() {
+            "stcu" => true,
+            "stc" if constraint.distribution.is_none() => false,
+            "stc" | "pstc" => {
                 let error = refuse(part, "a duration with a distribution is not supported".into());
                 return Err(error.with_help("give it bounds, and the type `stcu`"));
             }
-            Some(other) => {
+            other => {
                 let error = refuse(part, format!("`{other}` is not a type of constraint"));
                 return Err(error.with_help("it can be `stc` or `stcu`"));
             }

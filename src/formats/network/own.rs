@@ -103,7 +103,7 @@ fn item<'a, T: Deserialize<'a>>(
 pub(super) fn read(text: &str) -> Result<Statement, Error> {
     let at = |part| move |error: Error| error.at(text, json::span(text, part));
     if let Some(version) = json::parse::<Versioned>(text, text)?.version.map(RawValue::get)
-        && version.parse() != Ok(f64::from(VERSION))
+        && version.trim_matches('"').parse() != Ok(f64::from(VERSION))
     {
         let error = Error::input(format!("this network is not of version {VERSION}"));
         return Err(at(version)(error.with_help("a later version needs a later Tidewise")));

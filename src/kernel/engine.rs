@@ -19,8 +19,9 @@ const BULKY: usize = 50_000;
 
 /// A theory that reads the whole trail itself, and runs ahead of every propagator.
 pub(crate) trait Reasoner: Clone + Default + Send + 'static {
-    /// Catches up with the trail, and reaches its own fixpoint.
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict>;
+    /// Catches up with the trail, and reaches its own fixpoint. If `deadline` interrupts a long
+    /// run at the root, the next call goes on with it.
+    fn propagate(&mut self, domains: &mut Domains, deadline: &Deadline) -> Result<(), Halt>;
 
     /// Adds to `reason` the literals that implied `lit`, set with [`Reason::Reasoner`]`(code)`.
     fn explain(&self, lit: Lit, code: u32, past: &Past, reason: &mut Vec<Lit>);
@@ -162,7 +163,7 @@ impl<R: Reasoner> Kernel<R> {
             self.grow();
             loop {
                 self.dispatch_events()?;
-                self.reasoner.propagate(&mut self.domains)?;
+                self.reasoner.propagate(&mut self.domains, &self.deadline)?;
                 self.check_limits()?;
                 if self.head == self.domains.events().len() {
                     break;

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::graph::{ArcId, Graph, Link};
 use super::relax::break_cycle;
-use crate::kernel::{Conflict, Domains, Node, Reason, State};
+use crate::kernel::{Conflict, Deadline, Domains, Halt, Node, Reason, State};
 
 /// This many new arcs are worth propagating together rather than one by one.
 pub(super) const BATCH_SIZE: usize = 64;
@@ -16,6 +16,8 @@ pub(super) const BATCH_SIZE: usize = 64;
 /// The first passes sweep up and down the nodes as they lie in memory. That costs far less than
 /// finding the order of flow, which early bounds say little about.
 const PLAIN_PASSES: usize = 8;
+
+const STEPS_PER_CLOCK_READING: usize = 1 << 16;
 
 const SCANS_PER_SOURCE: usize = 2;
 
@@ -27,9 +29,12 @@ pub(super) fn settle(
     graph: &Graph,
     domains: &mut Domains,
     frontier: Vec<Node>,
-) -> Result<(), Conflict> {
+    deadline: &Deadline,
+) -> Result<(), Halt> {
     let mut scan = Scan {
         graph,
+        deadline,
+        steps: 0,
         parents: vec![None; graph.nodes.len()],
         marks: vec![0; graph.nodes.len()],
         mark: 0,
@@ -44,6 +49,9 @@ pub(super) fn settle(
 
 struct Scan<'a> {
     graph: &'a Graph,
+    deadline: &'a Deadline,
+    /// Since the clock was last read.
+    steps: usize,
     /// By node, the arc that lowered it last. A cycle of these is negative.
     parents: Vec<Option<ArcId>>,
     marks: Vec<u64>,
@@ -59,11 +67,7 @@ impl<'a> Scan<'a> {
         if is_unbounded { &[] } else { self.graph.firing_from(node) }
     }
 
-    fn run_passes(
-        &mut self,
-        domains: &mut Domains,
-        mut frontier: Vec<Node>,
-    ) -> Result<(), Conflict> {
+    fn run_passes(&mut self, domains: &mut Domains, mut frontier: Vec<Node>) -> Result<(), Halt> {
         let (mut pass, mut lowered_since_check) = (0, 0);
         while !frontier.is_empty() {
             let mut order = std::mem::take(&mut frontier);
@@ -95,7 +99,7 @@ impl<'a> Scan<'a> {
         &mut self,
         domains: &mut Domains,
         frontier: &mut Vec<Node>,
-    ) -> Result<(), Conflict> {
+    ) -> Result<(), Halt> {
         let entry = |domains: &Domains, node: Node| {
             Reverse((domains.upper(node) + domains.upper(-node), node))
         };
@@ -156,7 +160,14 @@ impl<'a> Scan<'a> {
         domains: &mut Domains,
         node: Node,
         lowered: &mut Vec<Node>,
-    ) -> Result<(), Conflict> {
+    ) -> Result<(), Halt> {
+        self.steps += 1 + self.carrying(domains, node).len();
+        if self.steps >= STEPS_PER_CLOCK_READING {
+            self.steps = 0;
+            if self.deadline.has_passed() {
+                return Err(Halt::Interrupted);
+            }
+        }
         if !std::mem::take(&mut self.is_unscanned[node.index()]) {
             return Ok(());
         }
@@ -191,4 +202,17 @@ impl<'a> Scan<'a> {
         }
         Ok(())
     }
+}
+
+#[test]
+fn an_interrupted_batch_is_finished_by_the_next_call() {
+    let mut engine = super::Engine::new();
+    let chain: Vec<_> = (0..40_000).map(|_| engine.new_int(0, 100_000)).collect();
+    chain.windows(2).for_each(|pair| engine.add_difference(pair[1].into(), pair[0].into(), -2));
+    engine.deadline = Deadline::at(Some(std::time::Instant::now()));
+    assert_eq!(engine.propagate(), Err(Halt::Interrupted));
+    assert!(engine.min(chain[39_999]) < 79_998 || engine.max(chain[0]) > 20_002);
+    engine.deadline = Deadline::default();
+    assert_eq!(engine.propagate(), Ok(()));
+    assert_eq!((engine.min(chain[39_999]), engine.max(chain[0])), (79_998, 20_002));
 }

@@ -5,10 +5,15 @@ use super::batch::BATCH_SIZE;
 use super::graph::{ArcId, Edge, Graph, Guard, Target, VariableEdge};
 use super::paths::Paths;
 use super::relax::Relaxation;
-use crate::kernel::{Conflict, Domains, Lit, MAX_VALUE, Node, Past, Reason, Reasoner, State};
+use crate::kernel::{
+    Conflict, Deadline, Domains, Halt, Lit, MAX_VALUE, Node, Past, Reason, Reasoner, State,
+};
 
 /// Marks a reason as the falsification of an arc's condition, not a bound carried along it.
 const FALSIFIED: u32 = 1 << 31;
+
+/// One call reads the clock after this much work, which is a millisecond or so.
+const WORK_PER_CLOCK_READING: u64 = 1 << 16;
 
 /// How hard the reasoner looks for undecided edges that cannot hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +34,8 @@ pub(crate) struct Differences {
     paths: Paths,
     /// Arcs whose enablers hold, waiting to start.
     ready: Vec<ArcId>,
+    /// A batch was interrupted, so any firing arc may have a bound left to carry.
+    is_unsettled: bool,
     /// Arcs started above the root, with the level of each.
     started: Vec<(ArcId, u32)>,
     /// The level of each temporary edge. Those are the last in the graph.
@@ -175,11 +182,22 @@ impl Differences {
             || self.graph.is_open_ended && self.ready.len() >= 1024.max(self.graph.nodes.len() / 16)
     }
 
-    fn start_batch(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn start_batch(&mut self, domains: &mut Domains, deadline: &Deadline) -> Result<(), Halt> {
         let mut arcs = std::mem::take(&mut self.ready);
         arcs.retain(|&arc| self.start(domains, arc));
         let sources = arcs.into_iter().map(|arc| self.graph.source(arc)).collect();
-        super::batch::settle(&self.graph, domains, sources)
+        self.settle(domains, sources, deadline)
+    }
+
+    fn settle(
+        &mut self,
+        domains: &mut Domains,
+        sources: Vec<Node>,
+        deadline: &Deadline,
+    ) -> Result<(), Halt> {
+        let outcome = super::batch::settle(&self.graph, domains, sources, deadline);
+        self.is_unsettled = outcome == Err(Halt::Interrupted);
+        outcome
     }
 
     /// Falsifies the conditions of arcs from `source` that its bound contradicts.
@@ -220,12 +238,26 @@ impl Differences {
 }
 
 impl Reasoner for Differences {
-    fn propagate(&mut self, domains: &mut Domains) -> Result<(), Conflict> {
+    fn propagate(&mut self, domains: &mut Domains, deadline: &Deadline) -> Result<(), Halt> {
+        if self.is_unsettled {
+            self.settle(
+                domains,
+                (0..self.graph.nodes.len()).map(Node::from_index).collect(),
+                deadline,
+            )?;
+        }
+        let mut next_clock_reading = domains.work + WORK_PER_CLOCK_READING;
         loop {
+            if domains.work >= next_clock_reading {
+                if deadline.has_passed() {
+                    return Err(Halt::Interrupted);
+                }
+                next_clock_reading = domains.work + WORK_PER_CLOCK_READING;
+            }
             // Arcs start one at a time from a fixpoint, so a new cycle runs through the new arc.
             self.follow_events(domains)?;
             if self.ready.len() >= BATCH_SIZE && self.is_batch_worthwhile(domains) {
-                self.start_batch(domains)?;
+                self.start_batch(domains, deadline)?;
             } else if let Some(arc) = self.ready.pop() {
                 if self.start(domains, arc) {
                     self.relaxation.spread_along(&self.graph, domains, arc)?;
@@ -261,6 +293,7 @@ impl Reasoner for Differences {
         self.head = self.head.min(domains.events().len());
         self.theory_head = self.theory_head.min(self.head);
         self.ready.clear();
+        self.is_unsettled = false;
         while let Some((arc, _)) = self.started.pop_if(|&mut (_, started_at)| started_at > level) {
             self.graph.stop_firing(arc);
             self.graph.guards[arc.edge()].is_firing[arc.side()] = false;

@@ -18,6 +18,7 @@ from suites import (
     python,
     quality,
     smtlib,
+    smtlib_linear,
     stopping,
     streams,
     threads,
@@ -37,6 +38,7 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "python": python.run,
     "streams": streams.run,
     "smtlib": smtlib.run,
+    "linear": smtlib_linear.run,
     "network": network.run,
     "factory": factory.run,
 }

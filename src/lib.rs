@@ -6,7 +6,7 @@
 //! | constraints over infinite sequences | [`Program`], in [`stream`] |
 //! | integer and Boolean models, and FlatZinc | [`Model`], in [`model`] |
 //! | temporal networks, with uncertain durations | [`TemporalNetwork`], in [`network`] |
-//! | SMT-LIB scripts in QF_IDL | [`smtlib`] |
+//! | SMT-LIB scripts in QF_IDL and QF_LIA | [`smtlib`] |
 //!
 //! A name means the same in each part:
 //!

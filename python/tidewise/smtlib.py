@@ -1,6 +1,7 @@
-"""SMT-LIB 2.6 scripts in integer difference logic, QF_IDL."""
+"""SMT-LIB 2.6 scripts in linear integer arithmetic, QF_LIA, with objectives as Z3 writes them."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Self, Unpack
 
 from . import _native
@@ -8,7 +9,16 @@ from ._sources import Path, source_at, source_of
 from ._storage import Stored
 from .solving import Options, Statistics, Status, _Run
 
-__all__ = ["Outcome", "Script"]
+__all__ = ["Objective", "Outcome", "Script"]
+
+
+@dataclass(frozen=True)
+class Objective(Stored):
+    """A `minimize`, a `maximize` or a group of `assert-soft`s. `value` is `None` if it gets better without end."""
+
+    name: str
+    value: int | Fraction | None
+    is_proved: bool
 
 
 @dataclass(frozen=True)
@@ -16,7 +26,7 @@ class Outcome(Stored):
     """The result of `Script.solve`.
 
     `status` is what the last check answered, and `solution` has each declared constant if the script ends with a model.
-    `responses` is what the commands printed. `interrupted` says that Ctrl-C ended the solve.
+    `objectives` are in order of priority. `responses` is what the commands printed. `interrupted` says that Ctrl-C ended the solve.
     """
 
     status: Status
@@ -25,6 +35,7 @@ class Outcome(Stored):
     statistics: Statistics = field(repr=False)
     seconds: float = field(repr=False)
     interrupted: bool = field(repr=False)
+    objectives: tuple[Objective, ...] = field(default=(), repr=False)
 
 
 class Script(Stored):
@@ -49,5 +60,6 @@ class Script(Stored):
         One that fails raises `InputError`, unless it only asks a question, as `(get-model)` does after `unsat`.
         """
         run = _Run(options)
-        status, solution, responses, work = _native.solve_script(self._source, run.native)
-        return Outcome(Status(status), solution, responses, Statistics(*work), run.seconds(), run.native.interrupted)
+        status, solution, objectives, responses, work = _native.solve_script(self._source, run.native)
+        ending = run.seconds(), run.native.interrupted, tuple(Objective(*each) for each in objectives)
+        return Outcome(Status(status), solution, responses, Statistics(*work), *ending)

@@ -43,11 +43,6 @@ impl Deadline {
         self
     }
 
-    /// This deadline, brought forward to `at` if that is sooner.
-    pub fn no_later_than(self, at: Option<Instant>) -> Self {
-        Deadline { at: self.at.into_iter().chain(at).min(), ..self }
-    }
-
     /// Reads the clock, so a hot loop should ask only every so often.
     pub fn has_passed(&self) -> bool {
         self.stops.iter().any(Stop::is_requested) || self.at.is_some_and(|at| Instant::now() >= at)

@@ -1,19 +1,22 @@
 //! The commands that change what is declared and asserted, and those that check it.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::budget::Budget;
 use super::elaborate::{Elaborator, label};
+use super::objectives::{Report, Stated};
+use super::optimise::{Check, Reached};
 use super::settings::{Settings, number};
 use super::solver::{Answer, Assertion, Claim, Solver};
-use super::symbols::{Role, Symbols, sort};
+use super::symbols::{Role, Symbol, Symbols};
 use super::syntax::Sexp;
-use super::term::{Sort, Terms};
-use crate::{Error, Status};
+use super::term::{Op, Sort, Term, Terms};
+use crate::{Error, ErrorKind, Status};
 
-/// Every command of the standard, and `define-const`.
-pub(super) const COMMANDS: [&str; 31] = [
+/// Every command of the standard, and those of Z3 that Tidewise has.
+pub(super) const COMMANDS: [&str; 38] = [
     "assert",
+    "assert-soft",
     "check-sat",
     "check-sat-assuming",
     "declare-const",
@@ -27,16 +30,22 @@ pub(super) const COMMANDS: [&str; 31] = [
     "define-funs-rec",
     "define-sort",
     "echo",
+    "eval",
     "exit",
     "get-assertions",
     "get-assignment",
     "get-info",
     "get-model",
+    "get-objectives",
     "get-option",
     "get-proof",
     "get-unsat-assumptions",
     "get-unsat-core",
     "get-value",
+    "maximize",
+    "minimize",
+    "model-add",
+    "model-del",
     "pop",
     "push",
     "reset",
@@ -65,6 +74,11 @@ pub(super) struct Context {
     pub budget: Budget,
     /// The last check's answer, until the assertions change.
     pub answer: Option<Answer>,
+    pub objectives: Vec<Stated>,
+    /// How far the last check got with each objective.
+    pub reports: Vec<Report>,
+    /// From `model-add`: how many scopes were open, a constant, and the term for its value.
+    additions: Vec<(u64, Term, Term)>,
     /// The last check's assumptions, as written.
     pub assumptions: Vec<String>,
     /// How many scopes are open.
@@ -91,22 +105,29 @@ impl Context {
             "assert" => self.assert(command.exactly::<2>("(assert term)")?[1])?,
             "declare-const" | "declare-fun" => self.declare(command, head.written())?,
             "define-const" | "define-fun" => self.define(command, head.written())?,
+            "define-sort" => {
+                let [_, parts @ ..] = command.exactly::<4>("(define-sort name (name …) sort)")?;
+                self.symbols.define_sort(parts, self.depth)?;
+            }
+            "minimize" | "maximize" | "assert-soft" => {
+                self.state_objective(command, head.written())?
+            }
+            "model-add" => self.add_to_model(command)?,
             "push" => self.push(command)?,
             "pop" => self.pop(command)?,
-            "set-logic" => check_logic(command.exactly::<2>("(set-logic QF_IDL)")?[1])?,
-            "set-info" => {}
+            "set-logic" => check_logic(command.exactly::<2>("(set-logic QF_LIA)")?[1])?,
+            "set-info" | "model-del" => {}
             "set-option" => return self.set_option(command),
             "reset" => command.exactly::<1>("(reset)").map(|_| self.reset())?,
             "reset-assertions" => {
                 command.exactly::<1>("(reset-assertions)").map(|_| self.clear())?
             }
             "exit" => return Ok(Response::Exit),
-            "check-sat" => {
-                return command.exactly::<1>("(check-sat)").and_then(|_| self.check(&[]));
-            }
+            // Z3 takes assumptions here too.
+            "check-sat" => return self.check(command, command.items().skip(1)),
             "check-sat-assuming" => {
                 let [_, assumptions] = command.exactly("(check-sat-assuming (term …))")?;
-                return self.check(&assumptions.list("(term …)")?.collect::<Vec<_>>());
+                return self.check(command, assumptions.list("(term …)")?);
             }
             name if !COMMANDS.contains(&name) => {
                 return Err(head
@@ -114,7 +135,7 @@ impl Context {
                     .suggesting(name, COMMANDS));
             }
             name if is_query(name) => return self.query(command, name),
-            name => return Err(head.error(format!("`{name}` is not supported in QF_IDL"))),
+            name => return Err(head.error(format!("`{name}` is not supported in QF_LIA"))),
         }
         Ok(Response::Success)
     }
@@ -125,9 +146,8 @@ impl Context {
 
     fn claim(&mut self, expression: Sexp) -> Result<Claim, Error> {
         let term = self.elaborator().term_of_sort(expression, Sort::Bool)?;
-        let formula =
-            self.solver.normal.formula(&self.terms, term, expression.text, &mut self.budget)?;
-        Ok(Claim { term, formula })
+        self.solver.normal.include(&self.terms, term, expression.text, &mut self.budget)?;
+        Ok(Claim { term, formula: self.solver.normal.formula_of(term) })
     }
 
     fn assert(&mut self, expression: Sexp) -> Result<(), Error> {
@@ -150,28 +170,52 @@ impl Context {
             let [_, name, parameters, result] = command.exactly("(declare-fun name () sort)")?;
             if parameters.list("()")?.next().is_some() {
                 let message =
-                    format!("`{name}` takes arguments, and QF_IDL has no uninterpreted functions");
+                    format!("`{name}` takes arguments, and QF_LIA has no uninterpreted functions");
                 return Err(parameters.error(message));
             }
             [name, result]
         };
-        let term = self.terms.unknown(sort(result)?, name.span());
+        let term = self.terms.unknown(self.symbols.sort(result)?, name.span());
         self.symbols.add(name, Role::Declared, Vec::new(), term)
     }
 
     fn define(&mut self, command: Sexp, keyword: &str) -> Result<(), Error> {
+        let result = command.items().nth(if keyword == "define-const" { 2 } else { 3 });
+        let sort = result.map_or(Ok(Sort::Bool), |result| self.symbols.sort(result));
         let mut elaborator = self.elaborator();
-        let (name, parameters, result, body) = if keyword == "define-const" {
-            let [_, name, result, body] = command.exactly("(define-const name sort term)")?;
-            (name, Vec::new(), result, body)
+        let (name, parameters, body) = if keyword == "define-const" {
+            let [_, name, _, body] = command.exactly("(define-const name sort term)")?;
+            (name, Vec::new(), body)
         } else {
-            let [_, name, parameters, result, body] =
+            let [_, name, parameters, _, body] =
                 command.exactly("(define-fun name ((name sort) …) sort term)")?;
-            (name, elaborator.parameters(parameters)?, result, body)
+            (name, elaborator.parameters(parameters)?, body)
         };
-        let body = elaborator.term_of_sort(body, sort(result)?)?;
+        let body = elaborator.term_of_sort(body, sort?)?;
         drop(elaborator);
         self.symbols.add(name, Role::Defined, parameters, body)
+    }
+
+    /// Z3 writes this for a constant that it has eliminated. It gives a value to one that no
+    /// assertion has, and changes no answer.
+    fn add_to_model(&mut self, command: Sexp) -> Result<(), Error> {
+        let [_, name, parameters, sort, body] = command.exactly("(model-add name () sort term)")?;
+        parameters.exactly::<0>("()")?;
+        let sort = self.symbols.sort(sort)?;
+        let body = self.elaborator().term_of_sort(body, sort)?;
+        if self.symbols.get(name.symbol()?).is_none() {
+            self.symbols.add(
+                name,
+                Role::Declared,
+                Vec::new(),
+                self.terms.unknown(sort, name.span()),
+            )?;
+        }
+        let constant = self.elaborator().term_of_sort(name, sort)?;
+        if matches!(self.terms.op(constant), Op::Unknown(_)) {
+            self.additions.push((self.depth, constant, body));
+        }
+        Ok(())
     }
 
     fn push(&mut self, command: Sexp) -> Result<(), Error> {
@@ -197,6 +241,11 @@ impl Context {
             self.depth = before.max(depth);
             self.pushes.pop_if(|_| before >= depth);
         }
+        if !self.settings.global_declarations {
+            self.symbols.aliases.retain(|_, alias| alias.depth <= depth);
+        }
+        while self.objectives.pop_if(|stated| stated.depth > depth).is_some() {}
+        while self.additions.pop_if(|addition| addition.0 > depth).is_some() {}
         self.solver.pop_to(depth);
         self.answer = None;
         Ok(())
@@ -214,6 +263,11 @@ impl Context {
         self.reset();
         if settings.global_declarations {
             (self.terms, self.symbols) = declarations;
+        } else {
+            let (terms, mut symbols) = declarations;
+            self.symbols.former = std::mem::take(&mut symbols.former);
+            let former = |it: &Symbol| (it.written.trim_matches('|').into(), terms.sort(it.body));
+            self.symbols.former.extend(symbols.with_role(Role::Declared).map(former));
         }
         self.settings = settings;
     }
@@ -227,29 +281,51 @@ impl Context {
         })
     }
 
-    fn check(&mut self, assumptions: &[Sexp]) -> Result<Response, Error> {
+    fn check<'a>(
+        &mut self,
+        command: Sexp,
+        assumptions: impl Iterator<Item = Sexp<'a>> + Clone,
+    ) -> Result<Response, Error> {
         let claims: Vec<Claim> =
-            assumptions.iter().map(|&each| self.claim(each)).collect::<Result<_, _>>()?;
-        let Settings { timeout, random_seed, produce_unsat_cores, .. } = self.settings;
-        let timeout =
-            Instant::now().checked_add(Duration::from_millis(timeout)).filter(|_| timeout > 0);
-        let mut budget = Budget::until(self.budget.deadline.clone().no_later_than(timeout));
+            assumptions.clone().map(|each| self.claim(each)).collect::<Result<_, _>>()?;
+        let (goals, mut reports) = self.goals(command.text)?;
+        let Settings { timeout, random_seed, produce_unsat_cores, priority, .. } = self.settings;
+        let budget = self.budget.until((timeout > 0).then(|| Duration::from_millis(timeout)));
         self.solver.seed = if random_seed == 0 { self.seed } else { random_seed };
         self.solver.configure(produce_unsat_cores, self.settings.theory);
-        self.assumptions = assumptions.iter().map(Sexp::to_string).collect();
+        self.assumptions = assumptions.map(|each| each.to_string()).collect();
         self.answer = None;
-        let answer = self.answer.insert(self.solver.check(&self.terms, &claims, &mut budget)?);
-        Ok(Response::Checked(match answer {
-            Answer::Sat(_) => Status::Satisfiable,
+        let (solver, terms, kept) = (&mut self.solver, &self.terms, Vec::new());
+        let mut reached = vec![Reached::default(); goals.len()];
+        let check = Check { solver, terms, budget, assumptions: &claims, kept };
+        let mut answer = match check.run(&goals, priority, &mut reached) {
+            Err(error) if error.kind() == ErrorKind::Limit => Answer::Unknown,
+            answer => answer?,
+        };
+        if let Answer::Sat(model) = &mut answer {
+            for &(_, constant, body) in self.additions.iter().rev() {
+                let value = model.value(terms, body, &mut Budget::default())?.clone();
+                model.0.entry(constant).or_insert(value);
+            }
+        }
+        let status = match answer {
+            Answer::Sat(_) if !reached.iter().all(Reached::is_proved) => Status::Feasible,
+            Answer::Sat(_) if goals.is_empty() || reached.iter().any(|it| it.is_unbounded) => {
+                Status::Satisfiable
+            }
+            Answer::Sat(_) => Status::Optimal,
             Answer::Unsat { .. } => Status::Infeasible,
             Answer::Unknown => Status::Unknown,
-        }))
+        };
+        reports.iter_mut().zip(reached).for_each(|(report, reached)| report.reached = reached);
+        (self.answer, self.reports) = (Some(answer), reports);
+        Ok(Response::Checked(status))
     }
 }
 
 /// Whether the command only asks, so that its failure spoils no later answer.
 pub(super) fn is_query(name: &str) -> bool {
-    name.starts_with("get-") || name == "echo"
+    name.starts_with("get-") || name == "echo" || name == "eval"
 }
 
 fn scope_count(command: Sexp) -> Result<u64, Error> {
@@ -260,12 +336,14 @@ fn scope_count(command: Sexp) -> Result<u64, Error> {
     }
 }
 
-/// By the standard, `ALL` is the most general logic that a solver has.
+/// Clients name a wider logic than they use, so what lies outside QF_LIA is refused where it comes.
 fn check_logic(logic: Sexp) -> Result<(), Error> {
-    match logic.symbol()? {
-        "QF_IDL" | "ALL" => Ok(()),
-        name => Err(logic
-            .error(format!("the logic `{name}` is not supported"))
-            .with_help("Tidewise decides QF_IDL")),
+    let name = logic.symbol()?;
+    let has_integers =
+        ["IDL", "LIA", "NIA", "LIRA", "NIRA"].iter().any(|part| name.ends_with(part));
+    if has_integers || ["ALL", "QF_UF", "QF_BOOL", "QF_FD"].contains(&name) {
+        return Ok(());
     }
+    let error = logic.error(format!("the logic `{name}` is not supported"));
+    Err(error.with_help("Tidewise decides QF_IDL and QF_LIA"))
 }

@@ -10,8 +10,8 @@ use super::term::{Op, Signature, Sort, Term, Terms};
 use crate::Error;
 
 /// Words of other logics, which deserve a better message than "not declared".
-const FOREIGN: [&str; 11] =
-    ["forall", "exists", "match", "lambda", "as", "_", "/", "select", "store", "to_real", "to_int"];
+const FOREIGN: [&str; 10] =
+    ["forall", "exists", "match", "lambda", "_", "/", "select", "store", "to_real", "to_int"];
 
 enum Task<'a> {
     Enter(Sexp<'a>),
@@ -21,6 +21,34 @@ enum Task<'a> {
     Bind(Sexp<'a>, usize),
     Unbind(Sexp<'a>),
     Annotate(Sexp<'a>),
+    /// Checks that the last result, of this expression, has this sort.
+    Ascribe(Sexp<'a>, Sort),
+    /// As `Apply`, for a head such as `(_ at-most 1)`.
+    ApplyIndexed(Sexp<'a>, usize),
+}
+
+/// `divisible`, and Z3's operators that compare a count of true arguments with their first index.
+#[derive(Clone, Copy)]
+enum Indexed {
+    Divisible,
+    Counted(Op),
+    /// The other indices are the weights.
+    Weighted(Op),
+}
+
+impl Indexed {
+    fn of(head: Sexp) -> Option<Indexed> {
+        let mut words = head.items().map(Sexp::written);
+        Some(match (words.next()?, words.next()?) {
+            ("_", "divisible") => Indexed::Divisible,
+            ("_", "at-most") => Indexed::Counted(Op::AtMost),
+            ("_", "at-least") => Indexed::Counted(Op::AtLeast),
+            ("_", "pble") => Indexed::Weighted(Op::AtMost),
+            ("_", "pbge") => Indexed::Weighted(Op::AtLeast),
+            ("_", "pbeq") => Indexed::Weighted(Op::Equal),
+            _ => return None,
+        })
+    }
 }
 
 pub(super) struct Elaborator<'a> {
@@ -45,7 +73,7 @@ impl<'a> Elaborator<'a> {
         let mut parameters = Vec::new();
         for parameter in list.list("((name sort) …)")? {
             let [name, sort] = parameter.exactly("(name sort)")?;
-            let term = self.terms.unknown(super::symbols::sort(sort)?, name.span());
+            let term = self.terms.unknown(self.symbols.sort(sort)?, name.span());
             self.bind(list, name, term)?;
             self.has_parameters = true;
             parameters.push(term);
@@ -76,6 +104,10 @@ impl<'a> Elaborator<'a> {
                     }
                 }
                 Task::Annotate(list) => self.annotate(list)?,
+                Task::Ascribe(place, sort) => {
+                    self.expect_sort(place, self.results[self.results.len() - 1], sort)?;
+                }
+                Task::ApplyIndexed(list, first) => self.apply_indexed(list, first)?,
             }
         }
         Ok(self.results.pop().expect("each expression leaves one term"))
@@ -86,7 +118,7 @@ impl<'a> Elaborator<'a> {
             Kind::List => self.enter_list(expression),
             Kind::Symbol => self.apply(expression, self.results.len()),
             Kind::Numeral => self.numeral(expression),
-            _ => Err(expression.error(format!("`{expression}` is not a term of QF_IDL"))),
+            _ => Err(expression.error(format!("`{expression}` is not a term of QF_LIA"))),
         }
     }
 
@@ -111,9 +143,21 @@ impl<'a> Elaborator<'a> {
                     list.items().nth(1).ok_or_else(|| list.expected("(! term :named name)"))?;
                 self.tasks.extend([Task::Annotate(list), Task::Enter(term)]);
             }
+            "as" => {
+                let [_, term, sort] = list.exactly("(as name sort)")?;
+                self.tasks
+                    .extend([Task::Ascribe(term, self.symbols.sort(sort)?), Task::Enter(term)]);
+            }
             _ => {
-                self.check_head(head(list))?;
-                self.tasks.push(Task::Apply(list, first));
+                let is_indexed = Indexed::of(head(list)).is_some();
+                if !is_indexed {
+                    self.check_head(head(list))?;
+                }
+                self.tasks.push(if is_indexed {
+                    Task::ApplyIndexed(list, first)
+                } else {
+                    Task::Apply(list, first)
+                });
                 let start = self.tasks.len();
                 self.tasks.extend(list.items().skip(1).map(Task::Enter));
                 self.tasks[start..].reverse();
@@ -125,7 +169,7 @@ impl<'a> Elaborator<'a> {
     /// Refuses an unknown operator before its arguments, which may not be terms at all.
     fn check_head(&self, head: Sexp) -> Result<(), Error> {
         let Ok(name) = head.symbol() else {
-            return Err(head.error(format!("`{head}` is not an operator of QF_IDL")));
+            return Err(head.error(format!("`{head}` is not an operator of QF_LIA")));
         };
         let is_known = Signature::of(name).is_some()
             || self.symbols.get(name).is_some()
@@ -135,7 +179,7 @@ impl<'a> Elaborator<'a> {
 
     fn undeclared(&self, place: Sexp, name: &str) -> Error {
         if FOREIGN.contains(&name) {
-            return place.error(format!("`{name}` is not in QF_IDL"));
+            return place.error(format!("`{name}` is not in QF_LIA"));
         }
         let built_in = ["and", "or", "not", "xor", "ite", "let", "distinct", "true", "false"];
         let known = self.symbols.names().chain(built_in);
@@ -186,11 +230,64 @@ impl<'a> Elaborator<'a> {
             self.terms.apply(op, gives.unwrap_or(last), args, call.span())
         } else if is_negative_numeral(call.written()) {
             return self.numeral(call);
+        } else if let Some(&sort) = self.symbols.former.get(name).filter(|_| args.is_empty()) {
+            let term = self.terms.unknown(sort, call.span());
+            self.symbols.add(head(call), Role::Declared, Vec::new(), term).map(|()| term)?
         } else {
             return Err(self.undeclared(call, name));
         };
         self.results.truncate(first);
         self.results.push(term);
+        Ok(())
+    }
+
+    /// Spells an indexed operator out in the standard's own.
+    fn apply_indexed(&mut self, call: Sexp<'a>, first: usize) -> Result<(), Error> {
+        let (operator, span) =
+            (Indexed::of(head(call)).expect("it was told by its head"), call.span());
+        let args = self.results.split_off(first);
+        for index in head(call).items().skip(2) {
+            if index.kind() != Kind::Numeral && !is_negative_numeral(index.written()) {
+                return Err(index.error("expected a whole number here"));
+            }
+            self.numeral(index)?;
+        }
+        let mut indices = self.results.split_off(first);
+        let [zero, one] = ["0", "1"].map(|digits| self.terms.numeral(digits, span.clone()));
+        let wanted = if matches!(operator, Indexed::Weighted(_)) { 1 + args.len() } else { 1 };
+        if indices.len() != wanted {
+            let message = format!("this operator needs {wanted} numbers, not {}", indices.len());
+            return Err(head(call).error(message));
+        }
+        let (relation, sides) = match operator {
+            Indexed::Divisible => {
+                expect_count(call, args.len(), 1, 1)?;
+                self.expect_sorts(call, &args, |_| Sort::Int)?;
+                (
+                    Op::Equal,
+                    [
+                        self.terms.apply(
+                            Op::Modulo,
+                            Sort::Int,
+                            &[args[0], indices[0]],
+                            span.clone(),
+                        ),
+                        zero,
+                    ],
+                )
+            }
+            Indexed::Counted(relation) | Indexed::Weighted(relation) => {
+                self.expect_sorts(call, &args, |_| Sort::Bool)?;
+                indices.resize(1 + args.len(), one);
+                let weighed = |(&arg, &weight)| {
+                    self.terms.apply(Op::Ite, Sort::Int, &[arg, weight, zero], span.clone())
+                };
+                let parts: Vec<Term> =
+                    args.iter().zip(&indices[1..]).map(weighed).chain([zero]).collect();
+                (relation, [self.terms.apply(Op::Add, Sort::Int, &parts, span.clone()), indices[0]])
+            }
+        };
+        self.results.push(self.terms.apply(relation, Sort::Bool, &sides, span));
         Ok(())
     }
 

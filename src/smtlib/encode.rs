@@ -6,7 +6,8 @@
 //!
 //! The engine's integers are bounded, and SMT's are not. But edges that can hold at all can hold
 //! with no two values further apart than the longest simple path, so that length is kept within
-//! the engine's range. An atom that would stretch it further gets no edge: see `exact`.
+//! the engine's range. An atom that would stretch it further gets no edge, and nor does one
+//! that is no difference: see `exact`.
 
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Unbounded};
@@ -14,11 +15,13 @@ use std::ops::Bound::{Excluded, Unbounded};
 use num_bigint::BigInt;
 
 use super::budget::Budget;
-use super::formula::{Difference, Formula, Int, Node};
+use super::formula::{Count, Difference, Formula, Int, Node};
+use super::linear::{Inequality, Linear};
 use super::normalise::Normaliser;
 use super::term::Term;
 use crate::Error;
 use crate::kernel::{Branching, Lit, MAX_VALUE, State, Var};
+use crate::propagators::{Post, Relation};
 use crate::temporal::{Engine, TheoryLevel};
 
 /// No simple path of edges is longer than this, either way.
@@ -46,6 +49,9 @@ pub(super) struct Encoding {
     pub differences: Vec<(Lit, Difference)>,
     /// Whether one of those was too large for an edge.
     pub has_wide: bool,
+    /// Each other inequality, with the literal that implies it.
+    pub inequalities: Vec<(Lit, Inequality)>,
+    has_counts: bool,
     /// Shifting every integer alike changes no difference, so this one is held at 0. That gives
     /// those tied to it real bounds.
     anchor: Int,
@@ -55,6 +61,7 @@ pub(super) struct Encoding {
     nodes: Vec<Option<Encoded>>,
     /// The atoms that have a literal, in an order that puts those on one pair side by side.
     atoms: BTreeMap<(Int, Int, BigInt), Lit>,
+    linear_atoms: BTreeMap<Inequality, Lit>,
     /// Implications still to be stated.
     open: Vec<(Lit, Formula)>,
 }
@@ -74,6 +81,9 @@ impl Encoding {
             booleans: Vec::new(),
             differences: Vec::new(),
             has_wide: false,
+            inequalities: Vec::new(),
+            has_counts: false,
+            linear_atoms: BTreeMap::new(),
             anchor: best_anchor(normal, formulas),
             integers: Vec::new(),
             longest_path: 0,
@@ -100,6 +110,23 @@ impl Encoding {
         self.finish(normal, budget)
     }
 
+    /// Whether it has anything beyond difference logic.
+    pub fn is_general(&self) -> bool {
+        self.has_counts || !self.inequalities.is_empty()
+    }
+
+    /// Gives each integer of `sum` a variable, and states what defines it.
+    pub fn mention(
+        &mut self,
+        normal: &Normaliser,
+        sum: &Linear,
+        budget: &mut Budget,
+    ) -> Result<(), Error> {
+        self.engine.backtrack(0);
+        sum.terms.iter().for_each(|term| _ = self.integer(normal, term.0));
+        self.finish(normal, budget)
+    }
+
     /// A literal that implies `formula`.
     pub fn literal(
         &mut self,
@@ -114,21 +141,34 @@ impl Encoding {
     fn finish(&mut self, normal: &Normaliser, budget: &mut Budget) -> Result<(), Error> {
         while let Some((condition, formula)) = self.open.pop() {
             for part in normal.formulas.conjuncts(formula) {
-                budget.tick()?;
+                budget.count(1 + normal.formulas.node(part).children().count())?;
                 let is_own = part == formula || !normal.formulas.is_shared(part);
-                self.state(normal, condition, part, is_own);
+                self.state(normal, condition, part, is_own)?;
             }
         }
         Ok(())
     }
 
     /// States `condition -> formula`. One that `is_own` needs no literal of its own for that.
-    fn state(&mut self, normal: &Normaliser, condition: Lit, formula: Formula, is_own: bool) {
+    fn state(
+        &mut self,
+        normal: &Normaliser,
+        condition: Lit,
+        formula: Formula,
+        is_own: bool,
+    ) -> Result<(), Error> {
         let formulas = &normal.formulas;
+        let is_direct = condition == Lit::TRUE || self.known_literal(formula) == Some(condition);
         match *formulas.node(formula) {
-            Node::Atom(_)
-                if condition == Lit::TRUE || self.known_literal(formula) == Some(condition) =>
-            {
+            Node::Linear(_) if is_direct => {
+                let inequality = formulas.inequality(formula).expect("it is an atom");
+                inequality.terms.iter().for_each(|term| _ = self.integer(normal, term.0));
+                self.inequalities.push((condition, inequality));
+            }
+            Node::Count(ref count) if is_own => {
+                self.add_count(normal, condition, count, formula.is_negated())?;
+            }
+            Node::Atom(_) if is_direct => {
                 let difference = formulas.difference(formula).expect("it is an atom");
                 self.add_difference(normal, condition, difference);
             }
@@ -146,6 +186,26 @@ impl Encoding {
             }
             _ => self.add_clause(normal, condition, [formula]),
         }
+        Ok(())
+    }
+
+    /// A term is counted unless a literal that implies its negation is true.
+    fn add_count(
+        &mut self,
+        normal: &Normaliser,
+        condition: Lit,
+        count: &Count,
+        is_negated: bool,
+    ) -> Result<(), Error> {
+        let mut terms = Vec::new();
+        for &(part, weight) in &count.terms {
+            let is_spared = self.tied_literal(normal, !part.negated_if(is_negated));
+            terms.push((weight, Post::new(&mut self.engine).indicator(!is_spared)));
+        }
+        let total: i64 = terms.iter().map(|term| term.0).sum();
+        let limit = if is_negated { total - count.limit - 1 } else { count.limit };
+        self.has_counts = true;
+        Post::new(&mut self.engine).when(condition).linear(&terms, Relation::AtMost, limit)
     }
 
     fn add_clause(
@@ -181,27 +241,19 @@ impl Encoding {
         let lit = if *node == Node::True { Lit::TRUE } else { self.engine.new_bool() };
         match node {
             Node::Boolean(term) => self.booleans.push((*term, lit)),
-            Node::Atom(atom) => self.order_atom(atom, lit),
+            Node::Atom(atom) => {
+                let key = (atom.from, atom.to, atom.limit.clone());
+                let is_alike = |other: &(Int, Int, _)| (other.0, other.1) == (atom.from, atom.to);
+                order_atom(&mut self.engine, &mut self.atoms, (key, lit), is_alike);
+            }
+            Node::Linear(atom) => {
+                let (entry, is_alike) =
+                    (((**atom).clone(), lit), |it: &Inequality| it.terms == atom.terms);
+                order_atom(&mut self.engine, &mut self.linear_atoms, entry, is_alike);
+            }
             _ => {}
         }
         Encoded { lit, is_tied: [matches!(node, Node::True | Node::Boolean(_)); 2] }
-    }
-
-    /// Links a new atom to the next tighter and the next looser one on the same pair.
-    fn order_atom(&mut self, atom: &Difference, lit: Lit) {
-        let key = (atom.from, atom.to, atom.limit.clone());
-        let same_pair = |(other, &lit): (&(Int, Int, BigInt), &Lit)| {
-            ((other.0, other.1) == (atom.from, atom.to)).then_some(lit)
-        };
-        if let Some(tighter) = self.atoms.range(..&key).next_back().and_then(same_pair) {
-            self.engine.add_clause(&[!tighter, lit]);
-        }
-        if let Some(looser) =
-            self.atoms.range((Excluded(&key), Unbounded)).next().and_then(same_pair)
-        {
-            self.engine.add_clause(&[!lit, looser]);
-        }
-        self.atoms.insert(key, lit);
     }
 
     fn add_difference(&mut self, normal: &Normaliser, condition: Lit, difference: Difference) {
@@ -244,6 +296,29 @@ impl Encoding {
     pub fn required(&self) -> impl Iterator<Item = &(Lit, Difference)> {
         self.differences.iter().filter(|entry| self.engine.is_true(entry.0))
     }
+
+    /// Those and the other inequalities that it requires, and their literals.
+    pub fn all_required(&self) -> (Vec<Lit>, Vec<Inequality>) {
+        let others = self.inequalities.iter().filter(|entry| self.engine.is_true(entry.0)).cloned();
+        self.required().map(|(lit, difference)| (*lit, difference.into())).chain(others).unzip()
+    }
+}
+
+/// Links a new atom to the next tighter and the next looser one on the same sum.
+fn order_atom<K: Ord>(
+    engine: &mut Engine,
+    atoms: &mut BTreeMap<K, Lit>,
+    (key, lit): (K, Lit),
+    is_alike: impl Fn(&K) -> bool,
+) {
+    let alike = |(other, &lit): (&K, &Lit)| is_alike(other).then_some(lit);
+    if let Some(tighter) = atoms.range(..&key).next_back().and_then(alike) {
+        engine.add_clause(&[!tighter, lit]);
+    }
+    if let Some(looser) = atoms.range((Excluded(&key), Unbounded)).next().and_then(alike) {
+        engine.add_clause(&[!lit, looser]);
+    }
+    atoms.insert(key, lit);
 }
 
 /// The integer in the most atoms that are asserted outright, and failing that in the most atoms.

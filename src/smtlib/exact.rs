@@ -1,13 +1,16 @@
 //! From the engine's assignment to exact values for the integers.
 //!
-//! An atom whose constant is too large for an edge is only a Boolean to the engine. Here the
-//! values are mended to satisfy those too, or else a cycle is found for the engine to exclude.
+//! An atom that is no difference, or whose constant is too large for an edge, is only a Boolean to
+//! the engine. Here the values are mended to satisfy those too, or else a conflict is found for the
+//! engine to exclude.
 
 use num_bigint::BigInt;
 
 use super::budget::Budget;
 use super::encode::Encoding;
 use super::formula::{Difference, Int};
+use super::integers;
+use super::linear::Inequality;
 use crate::Error;
 use crate::kernel::{Lit, MAX_VALUE, State};
 
@@ -15,7 +18,7 @@ pub(super) enum Verdict {
     /// By integer, its value, with [`Int::ZERO`] at 0.
     Values(Vec<BigInt>),
     /// These literals cannot all hold.
-    Cycle(Vec<Lit>),
+    Conflict(Vec<Lit>),
 }
 
 /// Call it when every Boolean is fixed.
@@ -28,11 +31,21 @@ pub(super) fn judge(
     if encoding.has_wide
         && let Some(cycle) = mend(&mut values, &encoding.required().collect::<Vec<_>>(), budget)?
     {
-        return Ok(Verdict::Cycle(cycle));
+        return Ok(Verdict::Conflict(cycle));
     }
     let zero = encoding.var(Int::ZERO).map_or(BigInt::ZERO, |_| values[Int::ZERO.index()].clone());
     values.iter_mut().for_each(|value| *value -= &zero);
-    Ok(Verdict::Values(values))
+    let is_broken = |(lit, it): &(Lit, Inequality)| {
+        encoding.engine.is_true(*lit) && !it.is_satisfied_by(&values)
+    };
+    if !encoding.inequalities.iter().any(is_broken) {
+        return Ok(Verdict::Values(values));
+    }
+    let (lits, inequalities) = encoding.all_required();
+    Ok(match integers::decide(&inequalities, values, budget)? {
+        Ok(values) => Verdict::Values(values),
+        Err(conflict) => Verdict::Conflict(conflict.into_iter().map(|place| lits[place]).collect()),
+    })
 }
 
 /// The least values. Those with no real minimum sit at the far end of the engine's range, and

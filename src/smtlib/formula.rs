@@ -1,4 +1,4 @@
-//! The normal form: difference atoms and Booleans, under negation, conjunction and choice.
+//! The normal form: inequalities and Booleans, under negation, conjunction, choice and counting.
 
 use std::hash::BuildHasher;
 use std::ops::Not;
@@ -6,6 +6,7 @@ use std::ops::Not;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use num_bigint::BigInt;
 
+use super::linear::{Inequality, Linear};
 use super::term::Term;
 
 /// A node or its negation.
@@ -27,6 +28,10 @@ impl Formula {
 
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
+    }
+
+    pub fn positive(self) -> Formula {
+        Formula(self.0 & !1)
     }
 
     pub fn negated_if(self, negate: bool) -> Formula {
@@ -69,6 +74,13 @@ impl Difference {
     }
 }
 
+/// The weights of the terms that are true add up to at most `limit`. Each weight is positive.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Count {
+    pub terms: Box<[(Formula, i64)]>,
+    pub limit: i64,
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
     True,
@@ -78,6 +90,21 @@ pub(super) enum Node {
     And(Box<[Formula]>),
     /// If the first, then the second, else the third.
     Ite([Formula; 3]),
+    /// One that is canonical, and no difference.
+    Linear(Box<Inequality>),
+    Count(Count),
+}
+
+impl Node {
+    pub fn children(&self) -> impl Iterator<Item = Formula> {
+        let (parts, counted): (&[Formula], &[(Formula, i64)]) = match self {
+            Node::And(parts) => (parts, &[]),
+            Node::Ite(parts) => (parts, &[]),
+            Node::Count(count) => (&[], &count.terms),
+            _ => (&[], &[]),
+        };
+        parts.iter().copied().chain(counted.iter().map(|term| term.0))
+    }
 }
 
 pub(super) struct Formulas {
@@ -113,6 +140,49 @@ impl Formulas {
     pub fn difference(&self, formula: Formula) -> Option<Difference> {
         let Node::Atom(atom) = self.node(formula) else { return None };
         Some(if formula.is_negated() { atom.negation() } else { atom.clone() })
+    }
+
+    /// What `formula` says, if it is an atom of either kind or a negated one.
+    pub fn inequality(&self, formula: Formula) -> Option<Inequality> {
+        match self.node(formula) {
+            Node::Linear(atom) if formula.is_negated() => Some(atom.negation()),
+            Node::Linear(atom) => Some((**atom).clone()),
+            _ => self.difference(formula).as_ref().map(Inequality::from),
+        }
+    }
+
+    /// The sum that `formula` says is 0, if it is two atoms that say so.
+    pub fn equation(&self, formula: Formula) -> Option<Linear> {
+        let (Node::And(parts), false) = (self.node(formula), formula.is_negated()) else {
+            return None;
+        };
+        let [one, other] =
+            <[Formula; 2]>::try_from(&**parts).ok()?.map(|part| self.inequality(part));
+        let (one, other) = (one?.excess(), other?.excess());
+        (Linear::sum(&[&one, &other], &[]) == Linear::default()).then_some(one)
+    }
+
+    /// `sum <= 0`, as one atom.
+    pub fn at_most_zero(&mut self, sum: &Linear) -> Formula {
+        if let Some(difference) = sum.as_difference() {
+            return self.atom(difference);
+        }
+        match Inequality::of(sum) {
+            Some(atom) if atom.is_canonical() => self.share(Node::Linear(atom.into())),
+            Some(atom) => !self.share(Node::Linear(atom.negation().into())),
+            None => Formula::constant(sum.constant <= BigInt::ZERO),
+        }
+    }
+
+    pub fn count(&mut self, count: Count) -> Formula {
+        let total: i64 = count.terms.iter().map(|term| term.1).sum();
+        let lightest = count.terms.iter().map(|term| term.1).min().unwrap_or(0);
+        match count.limit {
+            limit if limit < 0 || limit >= total => Formula::constant(limit >= 0),
+            limit if limit < lightest => self.and(count.terms.iter().map(|term| !term.0)),
+            limit if limit >= total - lightest => self.or(count.terms.iter().map(|term| !term.0)),
+            _ => self.share(Node::Count(count)),
+        }
     }
 
     pub fn boolean(&mut self, term: Term) -> Formula {
@@ -167,12 +237,7 @@ impl Formulas {
         {
             return known.1;
         }
-        let children = match &node {
-            Node::And(parts) => &parts[..],
-            Node::Ite(parts) => parts,
-            _ => &[],
-        };
-        for child in children {
+        for child in node.children() {
             self.parents[child.index()] = self.parents[child.index()].saturating_add(1);
         }
         let formula = Formula(2 * self.nodes.len() as u32);

@@ -1,6 +1,7 @@
-//! Exact sums of integer variables, in which terms can cancel down to a difference.
+//! Exact sums of integer variables, and inequalities on them.
 
 use num_bigint::{BigInt, Sign};
+use num_integer::Integer;
 
 use super::budget::product;
 use super::formula::{Difference, Int};
@@ -69,6 +70,11 @@ impl Linear {
         self.terms.len().saturating_sub(2) + (bits / 512) as usize
     }
 
+    pub fn factor(&self, var: Int) -> Option<&BigInt> {
+        let place = self.terms.binary_search_by_key(&var, |term| term.0).ok()?;
+        Some(&self.terms[place].1)
+    }
+
     pub fn as_constant(&self) -> Option<&BigInt> {
         self.terms.is_empty().then_some(&self.constant)
     }
@@ -85,6 +91,74 @@ impl Linear {
         let (quotient, _) = euclid(&-&self.constant, factor);
         Some(Difference { from, to, limit: if is_positive { quotient } else { -quotient } })
     }
+}
+
+/// `sum of terms <= limit`. It has a term, and its factors have no common divisor.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Inequality {
+    pub terms: Vec<(Int, BigInt)>,
+    pub limit: BigInt,
+}
+
+impl Inequality {
+    /// `sum <= 0`, unless that is a constant.
+    pub fn of(sum: &Linear) -> Option<Inequality> {
+        let mut common = BigInt::from(sum.terms.first()?.1.magnitude().clone());
+        for (_, factor) in &sum.terms[1..] {
+            if common.bits() > 1 {
+                common = common.gcd(factor);
+            }
+        }
+        let terms = sum.terms.iter().map(|(var, factor)| (*var, factor / &common)).collect();
+        Some(Inequality { terms, limit: (-&sum.constant).div_floor(&common) })
+    }
+
+    /// The sum that it says is at most 0.
+    pub fn excess(&self) -> Linear {
+        Linear { terms: self.terms.clone(), constant: -&self.limit }
+    }
+
+    pub fn negation(&self) -> Inequality {
+        let terms = self.terms.iter().map(|(var, factor)| (*var, -factor)).collect();
+        Inequality { terms, limit: -1 - &self.limit }
+    }
+
+    /// Exactly one of it and its negation is.
+    pub fn is_canonical(&self) -> bool {
+        self.terms[0].1.sign() == Sign::Plus
+    }
+
+    pub fn is_satisfied_by(&self, values: &[BigInt]) -> bool {
+        let terms = self.terms.iter().map(|(var, factor)| factor * &values[var.index()]);
+        terms.sum::<BigInt>() <= self.limit
+    }
+}
+
+impl From<&Difference> for Inequality {
+    fn from(Difference { from, to, limit }: &Difference) -> Inequality {
+        let mut terms = vec![(*from, (-1).into()), (*to, 1.into())];
+        terms.retain(|term| term.0 != Int::ZERO);
+        terms.sort_by_key(|term| term.0);
+        Inequality { terms, limit: limit.clone() }
+    }
+}
+
+/// The sum of two multiples of lists of terms, each in order of variable.
+pub(super) fn combination<V: Copy + Ord>(
+    (times, terms): (&BigInt, &[(V, BigInt)]),
+    (other_times, others): (&BigInt, &[(V, BigInt)]),
+) -> Vec<(V, BigInt)> {
+    let mut sum = Vec::with_capacity(terms.len() + others.len());
+    let mut others = others.iter().map(|(var, factor)| (*var, factor * other_times)).peekable();
+    for (var, factor) in terms {
+        sum.extend(std::iter::from_fn(|| others.next_if(|other| other.0 < *var)));
+        let same = others.next_if(|other| other.0 == *var).map_or(BigInt::ZERO, |other| other.1);
+        sum.extend(
+            Some((*var, factor * times + same)).filter(|term| term.1.sign() != Sign::NoSign),
+        );
+    }
+    sum.extend(others);
+    sum
 }
 
 /// The quotient, and a remainder that is never negative. `divisor` is not 0.

@@ -1,4 +1,4 @@
-//! SMT-LIB 2.6 scripts in integer difference logic, QF_IDL.
+//! SMT-LIB 2.6 scripts in linear integer arithmetic, QF_LIA, with objectives as Z3 writes them.
 //!
 //! A [`Script`] is solved whole. A [`Session`] answers commands as they come:
 //!
@@ -11,7 +11,7 @@
 //! ```
 
 // Text passes through `syntax`, `elaborate`, `normalise` and `encode` on its way to the engine,
-// and an answer comes back through `exact` and `model`.
+// and an answer comes back through `exact` and `model`. `optimise` drives a check.
 mod budget;
 mod commands;
 mod elaborate;
@@ -19,12 +19,18 @@ mod encode;
 mod exact;
 mod formula;
 mod guide;
+mod integers;
 mod linear;
+mod lowering;
 mod model;
 mod normalise;
+mod objectives;
+mod omega;
+mod optimise;
 mod queries;
 mod script;
 mod settings;
+mod simplex;
 mod solver;
 mod symbols;
 mod syntax;
@@ -34,7 +40,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use commands::{Context, Response};
-pub use script::{Outcome, Script, Value};
+#[cfg(feature = "cli")]
+pub(crate) use script::pieces;
+pub use script::{Objective, Outcome, Script, Value};
 use syntax::Reader;
 
 use crate::{Error, Options, Statistics, Status};
@@ -83,7 +91,8 @@ impl Session {
         Ok(output)
     }
 
-    /// What the last check answered: satisfiable, infeasible or unknown.
+    /// What the last check answered: satisfiable, infeasible or unknown. With objectives, a model
+    /// is optimal, or feasible if a limit came first, or satisfiable if one of them has no end.
     pub fn status(&self) -> Option<Status> {
         self.status
     }
@@ -99,9 +108,21 @@ impl Session {
         Some(values.map(|(name, value)| (name.trim_matches('|').into(), value.into())).collect())
     }
 
+    /// After a check that found a model, each objective in order of priority.
+    pub fn objectives(&self) -> Vec<Objective> {
+        let has_model = matches!(self.context.answer, Some(solver::Answer::Sat(_)));
+        let reports = self.context.reports.iter().filter(|_| has_model);
+        let objective = |report: &objectives::Report| Objective {
+            name: report.name.clone(),
+            value: report.value(),
+            is_proved: report.reached.is_proved(),
+        };
+        reports.map(objective).collect()
+    }
+
     /// Takes the seed of `options`, and starts their time limit.
     pub(crate) fn follow(&mut self, options: &Options) {
-        (self.context.seed, self.context.budget.deadline) = (options.seed, options.deadline());
+        (self.context.seed, self.context.budget) = (options.seed, budget::Budget::of(options));
     }
 
     /// Adds text, which may end in the middle of a command.
@@ -135,7 +156,7 @@ impl Session {
             Response::Text(text) => return Some(text),
             Response::Unsupported => "unsupported",
             Response::Checked(status) => match self.status.insert(status) {
-                Status::Satisfiable => "sat",
+                Status::Satisfiable | Status::Optimal => "sat",
                 Status::Infeasible => "unsat",
                 _ => "unknown",
             },

@@ -6,7 +6,7 @@ use std::fmt;
 use hashbrown::HashMap;
 use num_bigint::{BigInt, Sign};
 
-use super::budget::product;
+use super::budget::{Budget, product};
 use super::linear::euclid;
 use super::term::{Op, Sort, Term, Terms};
 use crate::Error;
@@ -33,10 +33,16 @@ impl fmt::Display for Value {
 pub(super) struct Model(pub HashMap<Term, Value>);
 
 impl Model {
-    pub fn value(&mut self, terms: &Terms, root: Term) -> Result<&Value, Error> {
+    pub fn value(
+        &mut self,
+        terms: &Terms,
+        root: Term,
+        budget: &mut Budget,
+    ) -> Result<&Value, Error> {
         let mut open = vec![root];
         while let Some(term) = terms.next_ready(&mut open, |term| self.0.contains_key(&term)) {
             let args: Vec<&Value> = terms.args(term).iter().map(|arg| &self.0[arg]).collect();
+            budget.count(1 + args.len())?;
             let value = match (terms.op(term), terms.sort(term)) {
                 (Op::Ite, _) => args[if is_true(args[0]) { 1 } else { 2 }].clone(),
                 (Op::Numeral(index), _) => Value::Int(terms.numeral_value(index).clone()),
@@ -49,7 +55,7 @@ impl Model {
     }
 }
 
-pub(super) fn is_true(value: &Value) -> bool {
+fn is_true(value: &Value) -> bool {
     *value == Value::Bool(true)
 }
 

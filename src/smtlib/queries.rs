@@ -1,5 +1,6 @@
 //! The commands that ask: for models, cores, assertions, options and facts about the solver.
 
+use super::budget::Budget;
 use super::commands::{Context, Response};
 use super::model::Value;
 use super::solver::Answer;
@@ -14,6 +15,15 @@ impl Context {
         let text = match name {
             "echo" => Some(argument("(echo \"text\")")?.written().to_owned()),
             "get-value" => Some(self.get_value(argument("(get-value (term …))")?)?),
+            "eval" => {
+                let subject =
+                    command.items().nth(1).ok_or_else(|| command.expected("(eval term)"))?;
+                let term = self.elaborator().term(subject)?;
+                let values = self
+                    .evaluate(&[term])
+                    .map_err(|error| error.at(subject.text, subject.span()))?;
+                Some(values[0].to_string())
+            }
             "get-option" => self.settings.get(argument("(get-option :option)")?)?,
             "get-info" => self.get_info(argument("(get-info :flag)")?)?,
             _ => {
@@ -35,6 +45,10 @@ impl Context {
             }
             ("get-assertions", _) => {
                 listed(self.solver.assertions.iter().map(|each| &text[each.span.clone()]))
+            }
+            ("get-objectives", Some(_)) => self.get_objectives(),
+            ("get-objectives", None) => {
+                return Err(Error::input("there has been no check since things last changed"));
             }
             ("get-proof", _) => return Ok(None),
             ("get-unsat-core", _) if !self.settings.produce_unsat_cores => {
@@ -59,7 +73,9 @@ impl Context {
                 "there is no model: the last check did not answer `sat`, or things have changed since",
             ));
         };
-        terms.iter().map(|&term| model.value(&self.terms, term).cloned()).collect()
+        // A model that a limit left standing can still be asked for.
+        let budget = &mut Budget::default();
+        terms.iter().map(|&term| model.value(&self.terms, term, budget).cloned()).collect()
     }
 
     /// The names of one role, as written, each with its value in the model.
@@ -94,9 +110,7 @@ impl Context {
             ":authors" => quoted("the Tidewise project"),
             ":error-behavior" => self.error_behaviour().to_owned(),
             ":assertion-stack-levels" => self.depth.to_string(),
-            ":reason-unknown" if matches!(self.answer, Some(Answer::Unknown)) => {
-                "timeout".to_owned()
-            }
+            ":reason-unknown" if self.was_cut_short() => "timeout".to_owned(),
             ":reason-unknown" => return Err(flag.error("the last check did not answer `unknown`")),
             ":all-statistics" => {
                 let Statistics { decisions, conflicts, propagations, restarts, .. } =
@@ -108,6 +122,13 @@ impl Context {
             _ => return Ok(None),
         };
         Ok(Some(format!("({flag} {value})")))
+    }
+
+    fn was_cut_short(&self) -> bool {
+        match self.answer {
+            Some(Answer::Sat(_)) => self.reports.iter().any(|report| !report.reached.is_proved()),
+            ref other => matches!(other, Some(Answer::Unknown)),
+        }
     }
 
     fn error_behaviour(&self) -> &'static str {

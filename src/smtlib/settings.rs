@@ -1,5 +1,6 @@
 //! The options that a script can set. None of them makes a file.
 
+use super::optimise::Priority;
 use super::syntax::{Kind, Sexp};
 use crate::Error;
 use crate::temporal::TheoryLevel;
@@ -27,6 +28,7 @@ pub(super) struct Settings {
     /// For each check, in milliseconds. 0 is none.
     pub timeout: u64,
     pub theory: TheoryLevel,
+    pub priority: Priority,
     verbosity: u64,
     available: [bool; ALWAYS_AVAILABLE.len()],
 }
@@ -35,6 +37,7 @@ enum Slot<'a> {
     Flag(&'a mut bool),
     Number(&'a mut u64),
     Level(&'a mut TheoryLevel),
+    Priority(&'a mut Priority),
     /// An option that has just this value.
     Fixed(&'static str),
 }
@@ -48,9 +51,10 @@ impl Settings {
             ":print-success" => Slot::Flag(&mut self.print_success),
             ":produce-unsat-cores" => Slot::Flag(&mut self.produce_unsat_cores),
             ":global-declarations" => Slot::Flag(&mut self.global_declarations),
-            ":random-seed" => Slot::Number(&mut self.random_seed),
-            ":timeout" => Slot::Number(&mut self.timeout),
+            ":random-seed" | ":smt.random_seed" => Slot::Number(&mut self.random_seed),
+            ":timeout" | ":opt.timeout" => Slot::Number(&mut self.timeout),
             ":theory-propagation" => Slot::Level(&mut self.theory),
+            ":opt.priority" => Slot::Priority(&mut self.priority),
             ":verbosity" => Slot::Number(&mut self.verbosity),
             ":produce-proofs" => Slot::Fixed("false"),
             ":reproducible-resource-limit" => Slot::Fixed("0"),
@@ -79,6 +83,11 @@ impl Settings {
                 *level =
                     named.ok_or_else(|| value.error("expected `none`, `bounds` or `paths`"))?.1;
             }
+            Some(Slot::Priority(priority)) => match value.written() {
+                "lex" => *priority = Priority::Lexicographic,
+                "box" => *priority = Priority::Independent,
+                _ => return Ok(false),
+            },
             Some(Slot::Fixed(only)) => return Ok([only, "\"stdout\""].contains(&value.written())),
             None => return Ok(false),
         }
@@ -92,6 +101,8 @@ impl Settings {
             Slot::Level(level) => {
                 THEORY_LEVELS.iter().filter(|row| row.1 == *level).map(|row| row.0).collect()
             }
+            Slot::Priority(Priority::Lexicographic) => "lex".to_owned(),
+            Slot::Priority(Priority::Independent) => "box".to_owned(),
             Slot::Fixed(only) => only.to_owned(),
         }))
     }

@@ -8,18 +8,20 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use num_bigint::BigInt;
 
-use super::budget::Budget;
+use super::budget::{Budget, Bulky, out_of_time};
 use super::encode::Encoding;
 use super::exact::{Verdict, judge};
 use super::formula::Formula;
 use super::guide::Guide;
-use super::model::{Model, Value, is_true};
+use super::integers::has_ray;
+use super::linear::{Inequality, Linear};
+use super::model::{Model, Value};
 use super::normalise::Normaliser;
-use super::term::{Term, Terms};
+use super::term::Term;
 use crate::kernel::{Branching, Lit, State};
 use crate::search::{Outcome, Search};
 use crate::temporal::TheoryLevel;
-use crate::{Error, ErrorKind, Statistics};
+use crate::{Error, Statistics};
 
 /// The engine is built afresh once popped assertions own half its variables, and this many.
 const MIN_GARBAGE: usize = 256;
@@ -67,7 +69,7 @@ pub(super) struct Solver {
     pub seed: u64,
     tracks_names: bool,
     theory: TheoryLevel,
-    backend: Option<Backend>,
+    backend: Option<Bulky<Backend>>,
 }
 
 impl Solver {
@@ -81,7 +83,9 @@ impl Solver {
     /// Drops the assertions that were made inside more than `depth` scopes.
     pub fn pop_to(&mut self, depth: u64) {
         while self.assertions.pop_if(|assertion| assertion.depth > depth).is_some() {}
-        let Some(Backend { encoding, posted, garbage, .. }) = &mut self.backend else { return };
+        let Some(Backend { encoding, posted, garbage, .. }) = self.backend.as_deref_mut() else {
+            return;
+        };
         for (selector, size) in posted.drain(self.assertions.len().min(posted.len())..) {
             encoding.engine.require(!selector);
             *garbage += size;
@@ -91,22 +95,53 @@ impl Solver {
         }
     }
 
-    pub fn check(
+    /// The engine with every assertion, and what `extend` adds. After an error there is none.
+    fn extended<T>(
         &mut self,
-        terms: &Terms,
-        assumptions: &[Claim],
+        budget: &mut Budget,
+        extend: impl FnOnce(&mut Encoding, &Normaliser, &mut Budget) -> Result<T, Error>,
+    ) -> Result<(Bulky<Backend>, T), Error> {
+        let mut backend = self.backend.take().unwrap_or_else(|| self.new_backend().into());
+        self.post_new_assertions(&mut backend, budget)?;
+        let added = extend(&mut backend.encoding, &self.normal, budget)?;
+        Ok((backend, added))
+    }
+
+    /// Solves with `assumptions`. When the time or the turn ends, that is an error of kind `Limit`.
+    pub fn search(
+        &mut self,
+        assumptions: &[Formula],
         budget: &mut Budget,
     ) -> Result<Answer, Error> {
-        let mut backend = self.backend.take().unwrap_or_else(|| self.new_backend());
-        let answer = self.answer(&mut backend, assumptions, budget);
+        let (mut backend, assumed) = self.extended(budget, |encoding, normal, budget| {
+            let literals =
+                assumptions.iter().map(|&formula| encoding.literal(normal, formula, budget));
+            literals.collect::<Result<Vec<Lit>, _>>()
+        })?;
+        let answer = self.answer(&mut backend, &assumed, budget);
         self.statistics += backend.encoding.engine.statistics();
         backend.encoding.engine.reset_statistics();
-        self.backend = answer.is_ok().then_some(backend);
-        match answer {
-            Ok(Answer::Sat(model)) => self.verify(model, terms, assumptions).map(Answer::Sat),
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(Answer::Unknown),
-            other => other,
+        self.backend = Some(backend);
+        answer
+    }
+
+    /// Makes the integers of a cost a part of every solution, as [`has_ray`](Self::has_ray) needs.
+    pub fn mention(&mut self, cost: &Linear, budget: &mut Budget) -> Result<(), Error> {
+        if self.normal.least(cost).is_none() {
+            let mention = |encoding: &mut Encoding, normal: &_, budget: &mut _| {
+                encoding.mention(normal, cost, budget)
+            };
+            self.backend = Some(self.extended(budget, mention)?.0);
         }
+        Ok(())
+    }
+
+    /// Whether `cost` can fall without end, while every atom stays as in the solution just found.
+    pub fn has_ray(&self, cost: &Linear, budget: &mut Budget) -> Result<bool, Error> {
+        let (Some(backend), Some(falling)) = (&self.backend, Inequality::of(cost)) else {
+            return Ok(false);
+        };
+        has_ray(backend.encoding.all_required().1, falling, self.normal.int_count(), budget)
     }
 
     fn new_backend(&self) -> Backend {
@@ -117,7 +152,7 @@ impl Solver {
         Backend { encoding, search, posted: Vec::new(), garbage: 0 }
     }
 
-    fn is_tracked(&self, assertion: &Assertion) -> bool {
+    pub fn is_tracked(&self, assertion: &Assertion) -> bool {
         self.tracks_names && assertion.name.is_some()
     }
 
@@ -143,47 +178,55 @@ impl Solver {
     fn answer(
         &self,
         backend: &mut Backend,
-        assumptions: &[Claim],
+        assumed: &[Lit],
         budget: &mut Budget,
     ) -> Result<Answer, Error> {
-        self.post_new_assertions(backend, budget)?;
         let Backend { encoding, search, posted, .. } = backend;
-        let assumed =
-            assumptions.iter().map(|claim| encoding.literal(&self.normal, claim.formula, budget));
-        let assumed: Vec<Lit> = assumed.collect::<Result<_, _>>()?;
         let mut all: Vec<Lit> =
             posted.iter().map(|entry| entry.0).chain(assumed.iter().copied()).collect();
         all.dedup();
-        encoding.engine.deadline = budget.deadline.clone();
+        encoding.engine.deadline = budget.deadline();
         if self.seed != 0 {
             encoding.engine.shuffle_activity(&mut fastrand::Rng::with_seed(self.seed));
         }
         loop {
-            match search.solve(&mut encoding.engine, &all) {
+            let turn = if encoding.is_general() { budget.work } else { u64::MAX };
+            let engine = &mut encoding.engine;
+            engine.backtrack(0);
+            let before = engine.work();
+            let outcome = search.run(engine, &all, turn);
+            budget.work = budget.work.min(turn.saturating_sub(engine.work() - before));
+            match outcome {
                 Outcome::Solution(_) => match judge(encoding, self.normal.int_count(), budget)? {
                     Verdict::Values(values) => {
                         return Ok(Answer::Sat(self.model(encoding, &values)));
                     }
-                    Verdict::Cycle(lits) => {
-                        encoding
-                            .engine
-                            .add_clause(&lits.iter().map(|&lit| !lit).collect::<Vec<_>>());
+                    Verdict::Conflict(lits) => {
+                        let clause: Vec<Lit> = lits.iter().map(|&lit| !lit).collect();
+                        encoding.engine.add_clause(&clause);
                     }
                 },
-                Outcome::Infeasible(core) => return Ok(self.refutation(core, posted, &assumed)),
-                Outcome::Paused | Outcome::Interrupted => return Ok(Answer::Unknown),
+                Outcome::Infeasible(core) => {
+                    let mut lits: HashSet<Lit> = core.into_iter().collect();
+                    let blamed = (0..posted.len()).filter(|&place| lits.contains(&posted[place].0));
+                    let blamed: Vec<usize> = blamed.collect();
+                    let assumptions =
+                        (0..assumed.len()).filter(|&place| lits.remove(&assumed[place]));
+                    return Ok(self.refutation(blamed, assumptions.collect()));
+                }
+                Outcome::Paused | Outcome::Interrupted => return Err(out_of_time()),
             }
         }
     }
 
-    fn refutation(&self, core: Vec<Lit>, posted: &[(Lit, usize)], assumed: &[Lit]) -> Answer {
-        let mut lits: HashSet<Lit> = core.into_iter().collect();
-        let blamed =
-            self.assertions.iter().zip(posted).filter(|(_, entry)| lits.contains(&entry.0));
-        let core = blamed.filter_map(|(assertion, _)| assertion.name.clone()).collect();
-        let assumptions =
-            (0..assumed.len()).filter(|&index| lits.remove(&assumed[index])).collect();
-        Answer::Unsat { core: self.tracks_names.then_some(core), assumptions }
+    /// `blamed` and `assumptions` are places among the assertions and among the assumptions.
+    pub fn refutation(
+        &self,
+        blamed: impl IntoIterator<Item = usize>,
+        assumptions: Vec<usize>,
+    ) -> Answer {
+        let core = blamed.into_iter().filter_map(|place| self.assertions[place].name.clone());
+        Answer::Unsat { core: self.tracks_names.then(|| core.collect()), assumptions }
     }
 
     fn model(&self, encoding: &Encoding, values: &[BigInt]) -> Model {
@@ -194,20 +237,6 @@ impl Solver {
         let ints = self.normal.declared_ints.iter().filter(|entry| encoding.var(entry.1).is_some());
         model.extend(ints.map(|&(term, int)| (term, Value::Int(values[int.index()].clone()))));
         Model(model)
-    }
-
-    fn verify(
-        &self,
-        mut model: Model,
-        terms: &Terms,
-        assumptions: &[Claim],
-    ) -> Result<Model, Error> {
-        for claim in self.assertions.iter().map(|assertion| &assertion.claim).chain(assumptions) {
-            if !is_true(model.value(terms, claim.term)?) {
-                return Err(Error::internal("the model that was found breaks an assertion"));
-            }
-        }
-        Ok(model)
     }
 }
 

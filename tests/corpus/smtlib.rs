@@ -24,3 +24,14 @@ fn no_answer_contradicts_the_recorded_one() {
         }
     }
 }
+
+#[test]
+fn the_scripts_of_real_clients_are_satisfiable() {
+    let scripts =
+        std::fs::read_dir(data("cases/smtlib")).unwrap().map(|entry| entry.unwrap().path());
+    for path in scripts {
+        let answer = tidewise(&["solve", path.to_str().unwrap(), "--json"]).exits(0).json();
+        assert_eq!(answer["responses"][0], "sat", "{path:?}");
+        assert!(!path.ends_with("minimize.smt2") || answer["objective"] == 7);
+    }
+}

@@ -10,28 +10,22 @@ use crate::cli::run::Run;
 use crate::cli::{Exit, output};
 use crate::formats::{Format, Kind, Source};
 use crate::report::printable;
-use crate::smtlib::{Refusal, Session, Value};
+use crate::smtlib::{Refusal, Session, Value, pieces};
 use crate::{Error, ErrorKind, Status};
-
-/// Text goes to the session in pieces of this size, with a look at the clock between them.
-const PIECE: usize = 1 << 20;
 
 /// Runs a script that has been read whole. It ends at the first error that is not a query's.
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     let mut driver = Driver::new(args, run, &source.name, false)?;
-    let (mut rest, deadline) = (source.text.as_str(), run.options().deadline());
-    loop {
-        let end = (PIECE..rest.len()).find(|&end| rest.is_char_boundary(end));
-        let piece;
-        (piece, rest) = rest.split_at(end.unwrap_or(rest.len()));
-        if !driver.take(piece, rest.is_empty())? || rest.is_empty() {
-            return driver.finish();
-        }
-        if deadline.has_passed() {
-            driver.give_up()?;
-            return driver.finish();
+    let (mut pieces, deadline) = (pieces(&source.text).peekable(), run.options().deadline());
+    while let Some(piece) = pieces.next() {
+        let is_last = pieces.peek().is_none();
+        if !driver.take(piece, is_last)?
+            || !is_last && deadline.has_passed() && !driver.give_up()?
+        {
+            break;
         }
     }
+    driver.finish()
 }
 
 /// Answers each command on standard input as it arrives, starting with those in `opening`.
@@ -179,10 +173,18 @@ impl<'a> Driver<'a> {
         }
         if self.run.json {
             let status = status.filter(|_| self.failure.is_none()).unwrap_or(Status::Unknown);
-            let model = self.session.solution().filter(|_| status == Status::Satisfiable);
+            let model = self.session.solution().filter(|_| status != Status::Unknown);
+            let objectives = self.session.objectives().into_iter().filter(|_| model.is_some());
+            let objectives = objectives.map(|it| {
+                json!({"name": it.name, "value": it.value.map(json_value), "proved": it.is_proved})
+            });
+            let objectives: Vec<_> = objectives.collect();
+            let entry = |(name, value)| (name, json_value(value));
             output::json(&json!({
                 "status": status,
-                "model": model.map(|values| values.into_iter().map(json_entry).collect::<serde_json::Map<_, _>>()),
+                "model": model.map(|values| values.into_iter().map(entry).collect::<serde_json::Map<_, _>>()),
+                "objective": objectives.first().map(|first| &first["value"]),
+                "objectives": objectives,
                 "responses": self.responses,
                 "seconds": self.run.seconds(),
                 "statistics": self.session.statistics(),
@@ -195,12 +197,11 @@ impl<'a> Driver<'a> {
 }
 
 /// An integer that a double cannot hold exactly becomes a decimal string.
-fn json_entry((name, value): (String, Value)) -> (String, serde_json::Value) {
-    let value = match value {
+fn json_value(value: Value) -> serde_json::Value {
+    match value {
         Value::Bool(truth) => json!(truth),
         Value::Int(number) if number.unsigned_abs() < 1 << 53 => json!(number),
         Value::Int(number) => json!(number.to_string()),
-        Value::Large(digits) => json!(digits),
-    };
-    (name, value)
+        Value::Large(digits) | Value::Fraction(digits) => json!(digits),
+    }
 }

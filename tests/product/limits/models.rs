@@ -63,10 +63,6 @@ pub const CASES: &[Case] = &[
     ("SMT-LIB | Integers in one `distinct` | 2,000", || {
         script(&format!("(assert (distinct {}))", "x0 ".repeat(2001))).refuses("at most 2000");
     }),
-    ("SMT-LIB | Variables in one sum, before they cancel | 256", || {
-        let sum = format!("(+ {})", each(257, |n| format!("x{n} ")));
-        script(&format!("(assert (< {sum} {sum}))")).refuses("a sum has at most 256 variables");
-    }),
     ("SMT-LIB | Terms, after definitions and `ite`s are expanded | 10 million", || {
         let message = "the script expands to more than 10000000 terms";
         script(&doubling(&format!("(+ {})", "a ".repeat(1000)))).refuses(message);

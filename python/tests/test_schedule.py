@@ -277,3 +277,15 @@ def test_a_gap_limit_ends_the_search(workshop):
     assert outcome.status == "feasible" and outcome.bound >= outcome.objective / 10
     with pytest.raises(tw.InputError, match="gap must be a fraction"):
         workshop.solve(gap=5)
+
+
+def test_a_project_has_dates_and_float(tmp_path):
+    text = "Was,Tage,Nach,resource\ndig,5,,Ann\norder,2,,Ann\npour,3,dig;order,\n"
+    project = tw.Problem.parse(text, columns={"task": "Was", "duration": "Tage", "after": "Nach"}, start="2027-03-01")
+    assert project.solve().objective == 10
+    project.ignore_resources()
+    plan = project.solve().schedule
+    assert (plan["order"].slack.total_float, plan["order"].slack.late_end) == (3, datetime(2027, 3, 5, 17))
+    assert project.check(project.schedule_from_pandas(plan.to_pandas())) == []
+    plan.export(tmp_path / "plan.xml")
+    assert tw.read(tmp_path / "plan.xml").solve().schedule["pour"].end_date == datetime(2027, 3, 10, 17)

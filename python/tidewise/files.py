@@ -31,7 +31,7 @@ def read(
     """Reads a file in any format that `tidewise solve` takes. FlatZinc gives a `Model`, and SMT-LIB a `Script`.
 
     The format comes from the extension and then from the content. `params` replaces values of a stream program's
-    `param`s. The options for tables are `unit`, `start`, `dates`, `decimal` and `sheet`: see `ReadOptions`.
+    `param`s. The options for tables are `unit`, `start`, `dates`, `decimal`, `sheet` and `columns`: see `ReadOptions`.
     """
     source = source_at(path, encoding)
     found = source.format(format)

@@ -21,7 +21,7 @@ pub(super) struct ScheduleFlags {
     /// When a table's plan begins, such as "2027-03-01 08:00"; dates and shifts need it
     #[arg(long, value_name = "DATE")]
     start: Option<String>,
-    /// What a table's plain numbers count: seconds, minutes, hours or days
+    /// What a table's plain numbers count: seconds, minutes, hours, days or weeks
     #[arg(long)]
     unit: Option<Unit>,
     /// How to read a date such as 03/04/2027
@@ -35,6 +35,17 @@ pub(super) struct ScheduleFlags {
     /// The sheet of tasks, in a workbook that has several
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Take the table's column HEADER for ROLE, as in machine="Work Centre"
+    #[arg(long, value_name = "ROLE=HEADER", value_parser = role_and_header)]
+    column: Vec<(String, String)>,
+    /// Lift every capacity, which gives a project's plain critical path
+    #[arg(long)]
+    ignore_resources: bool,
+}
+
+fn role_and_header(text: &str) -> Result<(String, String), &'static str> {
+    let (role, header) = text.split_once('=').ok_or("write it like machine=Station")?;
+    Ok((role.to_owned(), header.to_owned()))
 }
 
 fn either<T: Copy + Send + Sync + 'static>(
@@ -47,7 +58,7 @@ fn either<T: Copy + Send + Sync + 'static>(
 impl ScheduleFlags {
     pub fn read(&self, input: &Input, source: &Source) -> Result<Problem, Error> {
         let (_, mut problem) = self.reader(input).read_source(source)?;
-        self.set_objectives(&mut problem)?;
+        self.adjust(&mut problem)?;
         Ok(problem)
     }
 
@@ -61,15 +72,15 @@ impl ScheduleFlags {
     ) -> Result<(Problem, Fitted), Error> {
         let reader = self.reader(input);
         let (format, mut problem) = reader.read_source(problem)?;
-        let mut draft = Draft::read(schedule, problem.clock, reader.notation)?;
+        let mut draft = Draft::read(schedule, &problem, reader.notation)?;
         if let Some(cut) = cut {
-            draft.cut_at(cut, problem.clock, reader.notation)?;
+            draft.cut_at(cut, &problem, reader.notation)?;
         }
-        if format == Format::Table {
+        if matches!(format, Format::Table | Format::Mspdi | Format::Xer) {
             draft.refine(&mut problem)?;
         }
         draft.make_room(&mut problem)?;
-        self.set_objectives(&mut problem)?;
+        self.adjust(&mut problem)?;
         let fitted = draft.fit(&problem)?;
         Ok((problem, fitted))
     }
@@ -81,11 +92,15 @@ impl ScheduleFlags {
             unit: self.unit,
             start: self.start.clone(),
             sheet: self.sheet.clone(),
-            notation: Notation { decimal: self.decimal, dates: self.dates },
+            columns: self.column.clone(),
+            notation: Notation { decimal: self.decimal, dates: self.dates, ..Notation::default() },
         }
     }
 
-    fn set_objectives(&self, problem: &mut Problem) -> Result<(), Error> {
+    fn adjust(&self, problem: &mut Problem) -> Result<(), Error> {
+        if self.ignore_resources {
+            problem.ignore_resources();
+        }
         if self.minimize.is_empty() {
             return Ok(());
         }

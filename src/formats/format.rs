@@ -27,6 +27,10 @@ pub enum Format {
     Table,
     /// `schedule`: Tidewise's own JSON, which can state every scheduling feature.
     Schedule,
+    /// `mspdi`: MS Project's XML.
+    Mspdi,
+    /// `xer`: Primavera P6's export.
+    Xer,
     /// `stream`: a stream program.
     Stream,
     /// `flatzinc`: a compiled MiniZinc model.
@@ -49,7 +53,7 @@ pub(crate) enum Kind {
 
 impl Format {
     /// Each format with its name and its extensions.
-    const ALL: [(Format, &str, &[&str]); 12] = [
+    const ALL: [(Format, &str, &[&str]); 14] = [
         (Format::JobShop, "jobshop", &["jsp", "jss"]),
         (Format::OpenShop, "openshop", &["osp", "oss"]),
         (Format::Flexible, "flexible", &["fjs", "fjsp"]),
@@ -59,6 +63,8 @@ impl Format {
         (Format::Table, "table", &["csv", "tsv", "xlsx", "xlsm", "xls", "ods"]),
         // `.json` is left to the content, because JSPLib uses it too.
         (Format::Schedule, "schedule", &[]),
+        (Format::Mspdi, "mspdi", &["xml", "mspdi"]),
+        (Format::Xer, "xer", &["xer"]),
         (Format::Stream, "stream", &["csp"]),
         (Format::FlatZinc, "flatzinc", &["fzn"]),
         (Format::SmtLib, "smtlib", &["smt2", "smt"]),
@@ -88,6 +94,8 @@ impl Format {
     /// are only numbers, which are told apart by reading the file as each of them.
     pub(crate) fn detect(source: &Source) -> Result<Option<Format>, Error> {
         let refusal = match (&source.workbook, Format::from_extension(Path::new(&source.name))) {
+            _ if source.extension() == "mpp" => Error::input("MS Project's own files are not read")
+                .with_help("save the project as XML, with File, Save As"),
             (Some(_), _) => return Ok(Some(Format::Table)),
             (_, Some(format)) => return Ok(Some(format)),
             _ if source.extension() == "mzn" => Error::input("a MiniZinc model needs compiling")
@@ -126,6 +134,10 @@ fn from_content(source: &Source) -> Option<Format> {
         }
         let is_jsplib = source.text.contains("\"operation\"") && !source.text.contains("\"tasks\"");
         Some(if is_jsplib { Format::JobShop } else { Format::Schedule })
+    } else if first.starts_with("<?xml") || first.starts_with("<Project") {
+        Some(Format::Mspdi)
+    } else if first.starts_with("ERMHDR") {
+        Some(Format::Xer)
     } else if opening().any(has_cells) && super::schedule::has_table_header(&source.text) {
         Some(Format::Table)
     } else if first.starts_with('(') {

@@ -32,6 +32,7 @@ pub struct Reader {
     pub(crate) unit: Option<Unit>,
     pub(crate) start: Option<String>,
     pub(crate) sheet: Option<String>,
+    pub(crate) columns: Vec<(String, String)>,
     pub(crate) notation: Notation,
     pub(crate) params: Vec<(String, i64)>,
 }
@@ -78,6 +79,12 @@ impl Reader {
         self
     }
 
+    /// Takes the column of a table that is titled `header` for `role`, such as `machine`.
+    pub fn column(mut self, role: impl Into<String>, header: impl Into<String>) -> Self {
+        self.columns.push((role.into(), header.into()));
+        self
+    }
+
     /// Gives a stream program's `param` another value.
     pub fn param(mut self, name: impl Into<String>, value: i64) -> Self {
         self.params.push((name.into(), value));
@@ -92,7 +99,7 @@ impl Reader {
     /// Reads a schedule for `problem`, as [`Problem::read_schedule`] does.
     pub fn schedule(&self, problem: &Problem, source: &Source) -> Result<Schedule, Error> {
         problem.validate()?;
-        let fitted = Draft::read(source, problem.clock, self.notation)?.fit(problem)?;
+        let fitted = Draft::read(source, problem, self.notation)?.fit(problem)?;
         match fitted.misfits.first() {
             Some(misfit) => Err(Error::input(&misfit.message).in_file(&source.name)),
             None => Ok(fitted.schedule),

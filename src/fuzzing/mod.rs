@@ -18,7 +18,7 @@ use crate::{Error, ErrorKind, Options};
 pub type Target = fn(&[u8]);
 
 /// Each target, by the name that `fuzz/run` takes.
-pub const TARGETS: [(&str, Target); 18] = [
+pub const TARGETS: [(&str, Target); 20] = [
     ("jobshop", |bytes| schedules::problem(Format::JobShop, bytes)),
     ("openshop", |bytes| schedules::problem(Format::OpenShop, bytes)),
     ("flexible", |bytes| schedules::problem(Format::Flexible, bytes)),
@@ -26,6 +26,8 @@ pub const TARGETS: [(&str, Target); 18] = [
     ("psplib", |bytes| schedules::problem(Format::Psplib, bytes)),
     ("rcpsp-max", |bytes| schedules::problem(Format::RcpspMax, bytes)),
     ("problem", |bytes| schedules::problem(Format::Schedule, bytes)),
+    ("mspdi", |bytes| schedules::problem(Format::Mspdi, bytes)),
+    ("xer", |bytes| schedules::problem(Format::Xer, bytes)),
     ("table", schedules::table),
     ("workbook", schedules::workbook),
     ("schedule", schedules::schedule),

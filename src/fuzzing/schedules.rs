@@ -78,15 +78,24 @@ fn solve(problem: &Problem) {
     let load =
         |extension| Reader::new().schedule(problem, &Source::from_text("saved", &saved(extension)));
     assert_eq!(&load("json").unwrap(), schedule);
+    if problem.workdays().is_some() {
+        // Its dates are rounded to the calendar's own ticks.
+        accepted(load("csv"));
+        accepted(problem.render(&outcome, "xml"));
+        return;
+    }
     // A table trims its cells, so it may refuse an odd name. It must never take one for another.
     accepted(load("csv")).inspect(|loaded| assert_eq!(*loaded, *schedule));
     saved("svg");
+    if let Some(xml) = accepted(problem.render(&outcome, "xml")) {
+        accepted(parse(&Reader::new().format(Format::Mspdi), &xml));
+    }
 }
 
 pub(super) fn schedule(bytes: &[u8]) {
     let Some(source) = decoded(bytes) else { return };
     for (problem, format) in &*PROBLEMS {
-        if let Some(draft) = accepted(Draft::read(&source, problem.clock, Notation::default())) {
+        if let Some(draft) = accepted(Draft::read(&source, problem, Notation::default())) {
             check(problem.clone(), *format, &draft);
         }
     }
@@ -117,8 +126,8 @@ pub(super) fn flag_value(text: &str) {
     }
     accepted(parse(&with_dates().start(text), "job,task,machine,duration,due\na,b,c,1,2027-03-04"));
     let empty = Source::from_text("saved", "task,start");
-    let mut draft = Draft::read(&empty, problem.clock, Notation::default()).unwrap();
-    if accepted(draft.cut_at(Cut::Now(text), problem.clock, Notation::default())).is_some() {
+    let mut draft = Draft::read(&empty, problem, Notation::default()).unwrap();
+    if accepted(draft.cut_at(Cut::Now(text), problem, Notation::default())).is_some() {
         check(problem.clone(), Format::Table, &draft);
     }
 }

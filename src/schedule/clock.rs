@@ -19,8 +19,10 @@ pub enum Unit {
     Minutes,
     /// Hours.
     Hours,
-    /// Days of 24 hours.
+    /// Days of 24 hours, or a project's working days.
     Days,
+    /// Weeks of 7 days, or a project's working weeks.
+    Weeks,
 }
 
 /// How a problem's times are shown. A table with a duration of 1.5 hours counts in tenths of an
@@ -62,12 +64,25 @@ pub(crate) struct Decimal {
 }
 
 impl Unit {
+    /// `word` is in lower case.
+    pub(crate) fn named(word: &str) -> Option<Unit> {
+        match word {
+            "s" | "sec" | "secs" | "second" | "seconds" => Some(Unit::Seconds),
+            "m" | "min" | "mins" | "minute" | "minutes" => Some(Unit::Minutes),
+            "h" | "hr" | "hrs" | "hour" | "hours" => Some(Unit::Hours),
+            "d" | "dy" | "dys" | "day" | "days" => Some(Unit::Days),
+            "w" | "wk" | "wks" | "week" | "weeks" => Some(Unit::Weeks),
+            _ => None,
+        }
+    }
+
     pub(crate) fn seconds(self) -> i64 {
         match self {
             Unit::Seconds => 1,
             Unit::Minutes => 60,
             Unit::Hours => 3600,
             Unit::Days => 86_400,
+            Unit::Weeks => 604_800,
         }
     }
 
@@ -77,6 +92,7 @@ impl Unit {
             Unit::Minutes => "min",
             Unit::Hours => "h",
             Unit::Days => "d",
+            Unit::Weeks => "wk",
         }
     }
 }
@@ -88,6 +104,7 @@ impl fmt::Display for Unit {
             Unit::Minutes => "minutes",
             Unit::Hours => "hours",
             Unit::Days => "days",
+            Unit::Weeks => "weeks",
         })
     }
 }
@@ -96,14 +113,10 @@ impl FromStr for Unit {
     type Err = Error;
 
     fn from_str(word: &str) -> Result<Unit, Error> {
-        match &*word.to_lowercase() {
-            "s" | "sec" | "secs" | "second" | "seconds" => Ok(Unit::Seconds),
-            "m" | "min" | "mins" | "minute" | "minutes" => Ok(Unit::Minutes),
-            "h" | "hr" | "hrs" | "hour" | "hours" => Ok(Unit::Hours),
-            "d" | "day" | "days" => Ok(Unit::Days),
-            _ => Err(Error::input(format!("`{word}` is not a unit of time"))
-                .with_help("use seconds, minutes, hours or days")),
-        }
+        Unit::named(&word.to_lowercase()).ok_or_else(|| {
+            Error::input(format!("`{word}` is not a unit of time"))
+                .with_help("use seconds, minutes, hours, days or weeks")
+        })
     }
 }
 
@@ -150,6 +163,12 @@ impl Clock {
     /// The date at `time`, such as `2027-03-01 08:00`, if the problem has a start.
     pub fn date(&self, time: i64) -> Option<String> {
         self.moment(time).map(written_date)
+    }
+
+    /// The last tick by `date`.
+    pub(crate) fn time_of(&self, date: DateTime) -> Option<i64> {
+        let nanoseconds = date.duration_since(self.start?).as_nanos();
+        nanoseconds.div_euclid(self.nanoseconds_per_tick()?.into()).try_into().ok()
     }
 
     pub(crate) fn moment(&self, time: i64) -> Option<DateTime> {
@@ -236,7 +255,7 @@ impl Clock {
     }
 }
 
-pub(crate) fn written_date(date: DateTime) -> String {
+fn written_date(date: DateTime) -> String {
     let on_the_minute = date.second() == 0 && date.subsec_nanosecond() == 0;
     let layout = if on_the_minute { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S%.f" };
     date.strftime(layout).to_string()

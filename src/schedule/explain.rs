@@ -50,6 +50,7 @@ impl Problem {
             .filter(|rule| !kept.contains(rule))
             .for_each(|rule| problem.lift(rule));
         retain_kept(&mut problem.precedences, kept, Rule::Precedence);
+        retain_kept(&mut problem.working_lags, kept, Rule::WorkingLag);
         retain_kept(&mut problem.pairings, kept, Rule::Pairing);
         retain_kept(&mut problem.selections, kept, Rule::Selection);
         retain_kept(&mut problem.dependencies, kept, Rule::Dependency);
@@ -86,6 +87,7 @@ impl Problem {
             Rule::Setups(id) => (self[id].setups, self[id].no_idle) = Default::default(),
             Rule::NoIdle(id) => self[id].no_idle = false,
             Rule::Precedence(_)
+            | Rule::WorkingLag(_)
             | Rule::Pairing(_)
             | Rule::Selection(_)
             | Rule::SameSequence(_)

@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 
 use super::{
-    Dependency, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem, ResourceId,
-    ResourceKind, Schedule, Side, TaskId, Window,
+    Dependency, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem, Resource,
+    ResourceId, ResourceKind, Schedule, Side, TaskId, Window,
 };
 
 pub(super) struct History {
@@ -68,6 +68,15 @@ impl History {
         let mut begun = self.begun.clone();
         begun.placements.iter_mut().flatten().for_each(|at| at.mode = 0);
         problem.forget_broken_links(&begun);
+        // The past may open a calendar, and a lag must still count the hours that it had.
+        let mut copies = vec![None; problem.resources.len()];
+        for index in 0..problem.working_lags.len() {
+            let old = problem.working_lags[index].calendar;
+            problem.working_lags[index].calendar = *copies[old.index()].get_or_insert_with(|| {
+                let name = format!("{} (for lags)", problem[old].name);
+                problem.resource(Resource { name, ..problem[old].clone() })
+            });
+        }
         for (index, load) in problem.past_loads(&begun).into_iter().enumerate() {
             make_room(problem, ResourceId::new(index), &load, now);
         }
@@ -202,6 +211,7 @@ impl Problem {
             let id = ResourceId::new(index);
             self[id].no_idle = self[id].no_idle && !has_idled(self, id, &load, schedule.now);
         }
+        self.working_lags.retain(|each| begun(each.link.to.task).is_none());
         self.precedences.retain(|each| begun(each.to.task).is_none());
         for Precedence { from, max_lag, .. } in &mut self.precedences {
             if let Some(at) = begun(from.task) {

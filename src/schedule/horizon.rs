@@ -36,7 +36,10 @@ impl Problem {
             .filter_map(|task| task.modes.iter().map(|mode| needed_by(task, mode)).max());
         let lags = (self.precedences.iter())
             .map(|each| each.min_lag.max(-each.max_lag.unwrap_or(0)).max(0));
-        work.chain(lags).fold(dates.max().unwrap_or(0), i64::saturating_add)
+        let working_lags = self.working_lags.iter().filter(|it| it.link.min_lag > 0).map(|it| {
+            longest_span(&self[it.calendar].calendar, it.link.min_lag).saturating_add(period)
+        });
+        work.chain(lags).chain(working_lags).fold(dates.max().unwrap_or(0), i64::saturating_add)
     }
 }
 

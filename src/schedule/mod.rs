@@ -38,6 +38,7 @@ mod order;
 mod outcome;
 mod pools;
 mod problem;
+mod project;
 #[cfg(test)]
 mod random_problems;
 mod replan;
@@ -67,6 +68,8 @@ pub use job_results::JobResult;
 pub use objective::{Measure, Objective};
 pub use outcome::{Outcome, Placement, Schedule};
 pub use problem::{Problem, Requirement};
+pub use project::Slack;
+pub(crate) use project::{Activity, Heading, Progress, Project, WorkWeek, Workdays, WorkingLag};
 pub use replan::Replan;
 pub use resource::Resource;
 pub(crate) use resource::{ResourceKind, Setups};

@@ -1,10 +1,12 @@
 //! The scheduling problem as plain data, and the calls that build it.
 
+use std::sync::Arc;
+
 use super::handle::Stamps;
 use super::{
     Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode,
-    Objective, Origin, Pairing, Precedence, Resource, ResourceId, SameSequence, Selection, Task,
-    TaskId, Window,
+    Objective, Origin, Pairing, Precedence, Project, Resource, ResourceId, SameSequence, Selection,
+    Task, TaskId, Window, WorkingLag,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
@@ -21,6 +23,7 @@ pub struct Problem {
     pub(crate) tasks: Vec<Task>,
     pub(crate) families: Vec<String>,
     pub(crate) precedences: Vec<Precedence>,
+    pub(crate) working_lags: Vec<WorkingLag>,
     pub(crate) pairings: Vec<Pairing>,
     pub(crate) selections: Vec<Selection>,
     pub(crate) same_sequences: Vec<SameSequence>,
@@ -28,6 +31,7 @@ pub struct Problem {
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
     pub(crate) clock: Clock,
+    pub(crate) project: Option<Arc<Project>>,
     pub(crate) warnings: Vec<String>,
     pub(super) stamps: Stamps,
 }
@@ -53,12 +57,14 @@ impl Problem {
             tasks: Vec::new(),
             families: Vec::new(),
             precedences: Vec::new(),
+            working_lags: Vec::new(),
             pairings: Vec::new(),
             selections: Vec::new(),
             same_sequences: Vec::new(),
             dependencies: Vec::new(),
             objectives: vec![Measure::Makespan.into()],
             clock: Clock::default(),
+            project: None,
             warnings: Vec::new(),
             stamps: Stamps::default(),
         }

@@ -10,6 +10,10 @@ impl Problem {
     /// Nothing keeps tasks out of the time that this adds. [`Replan::now`](super::Replan::now) does.
     pub fn start_earlier(&mut self, time: i64) -> Result<(), Error> {
         let refusal = || Error::input(format!("the plan cannot start earlier by {time}"));
+        if time > 0 && self.workdays().is_some() {
+            return Err(Error::input("work began before the project's start")
+                .with_help("give an earlier --start"));
+        }
         if !(0..=MAX_TIME).contains(&time) {
             return Err(refusal());
         }
@@ -22,33 +26,44 @@ impl Problem {
 
     /// Moves each moment `t` to `t * factor + delay`, and multiplies each length by `factor`.
     pub(crate) fn rescale(&mut self, factor: i64, delay: i64) {
-        let stretch = |length: &mut i64| *length = length.saturating_mul(factor);
-        let shift = |time: &mut i64| *time = time.saturating_mul(factor).saturating_add(delay);
+        self.for_each_time(|time, is_moment| {
+            *time = time.saturating_mul(factor).saturating_add(if is_moment { delay } else { 0 });
+        });
+        for resource in &mut self.resources {
+            *resource = resource.clone().with_calendar(resource.calendar.rescaled(factor, delay));
+        }
+    }
+
+    /// Visits each time that is stated outside the calendars, with whether it is a moment or a length.
+    pub(crate) fn for_each_time(&mut self, mut visit: impl FnMut(&mut i64, bool)) {
         // A lower limit of 0 is none at all.
         let is_stated = |time: &&mut i64| **time > 0;
         for job in &mut self.jobs {
-            let release = Some(&mut job.release).filter(is_stated);
-            release.into_iter().chain(&mut job.due).chain(&mut job.deadline).for_each(shift);
+            let release = Some(&mut job.release).filter(is_stated).into_iter();
+            release.chain(&mut job.due).chain(&mut job.deadline).for_each(|it| visit(it, true));
         }
         for task in &mut self.tasks {
             let window = &mut task.window;
             let earliest = [&mut window.earliest_start, &mut window.earliest_end];
             let latest = window.latest_start.iter_mut().chain(&mut window.latest_end);
-            earliest.into_iter().filter(is_stated).chain(latest).for_each(shift);
+            earliest.into_iter().filter(is_stated).chain(latest).for_each(|it| visit(it, true));
             for mode in &mut task.modes {
-                stretch(&mut mode.min_duration);
-                if mode.max_duration < MAX_TIME {
-                    stretch(&mut mode.max_duration);
-                }
+                let longest = Some(&mut mode.max_duration)
+                    .filter(|it| **it != MAX_TIME || mode.min_duration == MAX_TIME);
+                longest.into_iter().chain([&mut mode.min_duration]).for_each(|it| visit(it, false));
             }
         }
-        for each in &mut self.precedences {
-            each.max_lag.iter_mut().chain([&mut each.min_lag]).for_each(stretch);
+        for each in
+            self.precedences.iter_mut().chain(self.working_lags.iter_mut().map(|it| &mut it.link))
+        {
+            each.max_lag.iter_mut().chain([&mut each.min_lag]).for_each(|it| visit(it, false));
         }
-        for resource in &mut self.resources {
-            *resource = resource.clone().with_calendar(resource.calendar.rescaled(factor, delay));
-            let setups = &mut resource.setups;
-            setups.pairs.values_mut().chain([&mut setups.changeover]).for_each(stretch);
+        for setups in self.resources.iter_mut().map(|resource| &mut resource.setups) {
+            setups
+                .pairs
+                .values_mut()
+                .chain([&mut setups.changeover])
+                .for_each(|it| visit(it, false));
         }
     }
 }

@@ -22,8 +22,10 @@ pub struct Resource {
     pub(crate) setups: Setups,
     /// False unless this is a machine.
     pub(crate) no_idle: bool,
-    /// This machine only keeps an open shop job's tasks apart, so reports leave it out.
-    pub(crate) stands_for_job: bool,
+    /// It only keeps an open shop job's tasks apart, or carries a calendar, so reports leave it out.
+    pub(crate) is_hidden: bool,
+    /// How many steps of its capacity make one person or machine: 2 if tasks take half of one.
+    pub(crate) parts: i64,
     pub(crate) line: Line,
     pub(crate) calendar_line: Line,
     /// What was wrong with the first break or shift that could not be taken, for validation.
@@ -56,7 +58,8 @@ impl Resource {
             calendar,
             setups,
             no_idle: false,
-            stands_for_job: false,
+            is_hidden: false,
+            parts: 1,
             line: None,
             calendar_line: None,
             calendar_fault: None,

@@ -21,6 +21,7 @@ pub(crate) enum Rule {
     NoIdle(ResourceId),
     /// By index into the problem's list, as are the rest.
     Precedence(usize),
+    WorkingLag(usize),
     Pairing(usize),
     Selection(usize),
     SameSequence(usize),
@@ -51,6 +52,7 @@ impl Problem {
             rules.extend(resource.no_idle.then_some(Rule::NoIdle(id)));
         }
         rules.extend((0..self.precedences.len()).map(Rule::Precedence));
+        rules.extend((0..self.working_lags.len()).map(Rule::WorkingLag));
         rules.extend((0..self.pairings.len()).map(Rule::Pairing));
         rules.extend((0..self.selections.len()).map(Rule::Selection));
         rules.extend((0..self.same_sequences.len()).map(Rule::SameSequence));
@@ -69,6 +71,7 @@ impl Problem {
             Rule::Calendar(resource) => self[resource].calendar_line.or(self[resource].line),
             Rule::Setups(resource) => self[resource].setups.line.or(self[resource].line),
             Rule::Precedence(_)
+            | Rule::WorkingLag(_)
             | Rule::Pairing(_)
             | Rule::Selection(_)
             | Rule::SameSequence(_)
@@ -87,6 +90,7 @@ impl Problem {
     fn origin(&self, rule: Rule) -> Option<&Origin> {
         match rule {
             Rule::Precedence(index) => Some(&self.precedences[index].origin),
+            Rule::WorkingLag(index) => Some(&self.working_lags[index].link.origin),
             Rule::Pairing(index) => Some(&self.pairings[index].origin),
             Rule::Selection(index) => Some(&self.selections[index].origin),
             Rule::SameSequence(index) => Some(&self.same_sequences[index].origin),
@@ -121,6 +125,9 @@ impl Problem {
             Rule::Setups(id) => format!("`{}` needs its setup times between tasks", self[id].name),
             Rule::NoIdle(id) => format!("`{}` may not stand idle between tasks", self[id].name),
             Rule::Precedence(index) => self.precedence_sentence(&self.precedences[index]),
+            Rule::WorkingLag(index) => {
+                self.precedence_sentence(&self.working_lags[index].link) + ", in working time"
+            }
             Rule::Pairing(index) => self.pairing_sentence(&self.pairings[index]),
             Rule::Selection(index) => self.selection_sentence(&self.selections[index]),
             Rule::SameSequence(index) => {

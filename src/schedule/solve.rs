@@ -64,6 +64,25 @@ impl Problem {
         options: &Options,
         listener: Option<Listener<'_>>,
     ) -> Result<Outcome, Error> {
+        if let Some(early) = self.project.as_ref().and_then(|_| self.unhindered_schedule()) {
+            listener.into_iter().for_each(|tell| tell(&self.claim(early.clone())));
+            let values = self.evaluate(&early);
+            return self.outcome(Status::Optimal, Some(early), values, Statistics::default());
+        }
+        match self.working_lags.is_empty() {
+            true => self.search_in_stages(start, deadline, options, listener),
+            false => self.search_around_working_lags(start, deadline, options, listener),
+        }
+    }
+
+    /// Runs the portfolio for each objective in turn.
+    pub(super) fn search_in_stages(
+        &self,
+        start: Option<Schedule>,
+        deadline: &Deadline,
+        options: &Options,
+        listener: Option<Listener<'_>>,
+    ) -> Result<Outcome, Error> {
         let audience = listener.map(|listener| Mutex::new(Audience { listener, last: None }));
         let mut bounds = quick_bounds(self, deadline);
         let (mut best, mut guide) = match start {

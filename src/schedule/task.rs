@@ -84,7 +84,7 @@ pub(crate) struct Window {
 
 impl Window {
     /// Narrows one side to `earliest..=latest`.
-    pub(super) fn limit(&mut self, side: Side, earliest: i64, latest: Option<i64>) {
+    pub(crate) fn limit(&mut self, side: Side, earliest: i64, latest: Option<i64>) {
         let (own_earliest, own_latest) = match side {
             Side::Start => (&mut self.earliest_start, &mut self.latest_start),
             Side::End => (&mut self.earliest_end, &mut self.latest_end),

@@ -339,3 +339,31 @@ fn earliness_that_flow_time_offsets_leaves_no_times_to_try() {
     let outcome = solve(&problem);
     assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(4_000_018)));
 }
+
+#[test]
+fn lags_in_working_time_and_the_critical_path_agree_with_brute_force() {
+    for seed in seeds(200) {
+        let (mut problem, mut rng) = (random_problems::small(seed), fastrand::Rng::with_seed(seed));
+        let opens = rng.i64(0..3);
+        let clock =
+            Resource::renewable("Hours", 1).repeating_shifts(4, Some(opens..opens + rng.i64(1..4)));
+        let (clock, ends) = (problem.resource(clock), [0, 1].map(super::TaskId::new));
+        let [from, to] = ends.map(|task| if rng.bool() { task.start() } else { task.end() });
+        ends.iter().for_each(|&task| problem[task].optional = false);
+        let mut link = from.before(to).min_lag(rng.i64(-2..3));
+        link.max_lag = (rng.u8(..4) == 0).then(|| link.min_lag + rng.i64(0..3));
+        problem.require_on(link, Some(clock));
+        problem.working_lags[0].rounded_on = rng.bool().then(|| super::ResourceId::new(0));
+        if rng.bool() {
+            problem.tasks.iter_mut().for_each(|task| task.modes.truncate(1));
+            problem.dependencies.clear();
+            problem.ignore_resources();
+        }
+        let Some(all) = schedules(&problem) else { continue };
+        assert_best_of(&problem, &solve(&problem), &all, seed);
+        let Some(early) = problem.unhindered_schedule() else { continue };
+        let is_no_sooner =
+            |it: &Schedule| it.iter().all(|(task, at)| at.start >= early[task].start);
+        assert!(all.iter().all(is_no_sooner), "seed {seed}");
+    }
+}

@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 use super::resource::too_many_shifts;
 use super::{
     Calendar, Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId,
-    ResourceKind, Schedule, Task, TaskId,
+    ResourceKind, Schedule, Task, TaskId, WorkingLag,
 };
 use crate::Error;
 
@@ -143,6 +143,16 @@ impl Problem {
                 .and(within("minimum lag", each.min_lag, LAGS))
                 .and(within("maximum lag", each.max_lag.unwrap_or(0), LAGS))
                 .map_err(|message| Fault { message, line: each.origin.line })?;
+        }
+        for WorkingLag { link, calendar, .. } in &self.working_lags {
+            let fault = |message| Fault { message, line: link.origin.line };
+            (known(link.from.task).and(known(link.to.task)))
+                .and(calendar.position_in(self).map(drop).map_err(str::to_owned))
+                .and(within("lag", link.min_lag, LAGS))
+                .map_err(fault)?;
+            if self[link.from.task].optional || self[link.to.task].optional {
+                return Err(fault("a lag in working time cannot join an optional task".into()));
+            }
         }
         for each in &self.pairings {
             let fault = |message| Fault { message, line: each.origin.line };

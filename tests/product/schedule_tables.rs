@@ -111,7 +111,7 @@ fn other_cells_settle_an_ambiguous_one() {
 fn a_faulty_table_is_refused_with_its_place() {
     for (text, words) in [
         ("job,task,machine,duraton\nA,a,M,1h".into(), "did you mean `duration`?"),
-        ("job,task,duration\nA,a,1h".into(), "no `machine` column"),
+        ("job,task,where,duration\nA,a,M,1h".into(), "no `machine` column"),
         (table(",Duration", "A,a,M,1h,2h"), "cell E1: there is already"),
         (table("", "A,a,M,1,5"), "cell E2: `5` is past the last column"),
         (table("", "A,\"a,M,1h\nA,b,M,1h\nA,\"c\",M,1h"), "quote is not closed"),
@@ -212,4 +212,122 @@ fn decimal_weights_and_times_mix_exactly_in_an_objective() {
     let text = table(",due,weight", "A,a,M,1.5,1,0.5\nB,a,M,2,9,");
     let answer = solved(&text, &["--minimize", "tardiness + 10*tardy_jobs + makespan, flow-time"]);
     assert_eq!(answer["objectives"], json!([0.25 + 5.0 + 3.5, 0.75 + 3.5]));
+}
+
+fn with_warnings(text: &str, flags: &[&str]) -> (Value, String) {
+    let ran = tidewise_with_input(&[&["solve", "-", "--json"], flags].concat(), text).exits(0);
+    (ran.json(), ran.stderr)
+}
+
+#[test]
+fn a_cell_may_name_a_choice_of_machines_or_several_at_once() {
+    for (cell, makespan, warning) in [
+        ("Kiln + Ann", 8, ""),
+        ("Ann & Kiln", 8, ""),
+        ("Kiln or Oven", 5, ""),
+        ("Kiln;Oven", 5, ""),
+        ("Kiln/Ann", 6, ""),
+        ("Kiln[25%]", 8, ""),
+        ("Cut & Sew", 5, ""),
+        ("\"Kiln, Bob\"", 8, "all at once"),
+        ("\"Kiln 2, Kiln\"", 5, "a choice"),
+        ("\"Press, large\"", 5, "one machine"),
+        ("KILN-", 5, "look alike"),
+    ] {
+        let (answer, said) =
+            with_warnings(&table("", &format!("A,a,{cell},3\nB,a,Kiln,5\nC,a,Ann,3")), &[]);
+        assert_eq!(answer["objective"], makespan, "{cell}");
+        assert!(said.contains(warning) && said.is_empty() == warning.is_empty(), "{cell}: {said}");
+    }
+}
+
+#[test]
+fn a_routing_is_read_as_its_system_exports_it() {
+    let text = std::fs::read_to_string(crate::common::repository("examples/schedules/routing.csv"))
+        .unwrap();
+    let (answer, said) = with_warnings(&text, &[]);
+    assert_eq!((&answer["objective"], &answer["unit"]), (&json!(156), &json!("minutes")));
+    assert_eq!(answer["tasks"][6]["name"], "4712.Inspect (40)");
+    assert!(said.contains("`Work Centre` as machine"), "{said}");
+    for header in
+        ["orderId,opSeq,workCenterId,procTimeMin", "JOB_ID,OPERATION_NO,MACHINE_ID,MINUTES"]
+    {
+        let answer = solved(&format!("{header}\n1,20,7,5\n1,10,8,3\n"), &[]);
+        assert_eq!((&answer["tasks"][0]["start"], &answer["unit"]), (&json!(3), &json!("minutes")));
+    }
+    for each in ["std_hours_per_unit", "Run time (h/pc)", "TimePerPieceHours"] {
+        assert_eq!(solved(&format!("job,machine,qty,{each}\nA,M,6,0.25\n"), &[])["objective"], 1.5);
+    }
+    assert_eq!(solved(&table(",UoM", "A,a,M,2,h\nA,b,M,30,min"), &[])["objective"], 2.5);
+    assert_eq!(solved(&table(",unit,priority", "A,a,M,2,pcs,B"), &[])["objective"], 2);
+}
+
+#[test]
+fn a_refusal_names_each_missing_role_and_the_flag_settles_it() {
+    let text = "Auftrag;Vorgang;Platz;Dauer (h)\nA;a;M;1,5\n";
+    let ran = tidewise_with_input(&["solve", "-", "--format=table"], text).exits(2);
+    for words in ["no `job` or `task` or `machine` or `duration`", "`Platz`", "--column job=HEADER"]
+    {
+        assert!(ran.stderr.contains(words), "{words}: {}", ran.stderr);
+    }
+    let roles = ["job=auftrag", "task=Vorgang", "machine=Platz", "duration=Dauer (h)"];
+    let answer = solved(text, &roles.map(|role| ["--column", role]).concat());
+    assert_eq!((&answer["objective"], &answer["unit"]), (&json!(1.5), &json!("hours")));
+}
+
+#[test]
+fn steps_run_by_their_numbers_or_else_with_a_warning() {
+    for (header, start, warning) in [
+        ("job,operation,machine,duration", 2, "by their numbers"),
+        ("job,task,machine,duration", 0, "in row order"),
+    ] {
+        let (answer, said) = with_warnings(&format!("{header}\nA,20,M,1\nA,10,N,2\n"), &[]);
+        assert!(answer["tasks"][0]["start"] == start && said.contains(warning), "{said}");
+    }
+    let (_, said) = with_warnings(&table("", "A,look,M,1\nA,fix,N,2\nA,look,O,1"), &[]);
+    assert!(said.contains("for a second visit"), "{said}");
+}
+
+#[test]
+fn lags_come_from_cells_columns_or_a_table_of_links() {
+    let released = "\nA,b,N,1h,";
+    for (more, rest) in [
+        (",release,after", format!("A,a,M,1h,,-{released}9h,a+20min..2h")),
+        (",release,min lag,max lag", format!("A,a,M,1h,,,{released}9h,20min,2h")),
+        (",release", format!("A,a,M,1h,{released}9h\nfrom,to,lag,max lag\nA.a,A.b,20min,2h")),
+    ] {
+        let link = &converted(table(more, &rest), &[])["constraints"];
+        let tasks = ["A.a", "A.b"];
+        assert_eq!(
+            *link,
+            json!([{"type": "end_before_start", "tasks": tasks, "min_lag": 20, "max_lag": 120}])
+        );
+    }
+}
+
+#[test]
+fn setups_may_be_a_matrix() {
+    for top in ["from/to,red,white", ",red,white", "Booth\nfrom \\ to,Red,White"] {
+        let text = table(
+            ",family",
+            &format!("A,a,Booth,8,red\nB,a,Booth,8,white\n\n{top}\nred,-,30\nwhite,10,0"),
+        );
+        assert_eq!(solved(&text, &[])["objective"], 26, "{top}");
+    }
+}
+
+#[test]
+fn a_working_day_is_as_long_as_the_shifts() {
+    let text = |days| {
+        table(
+            ",pause",
+            &format!("A,a,M,{days},yes\nmachine,days,opens,closes\nall,Mon-Fri,8:00,14:00"),
+        )
+    };
+    let (answer, said) = with_warnings(&text("5 working days"), &MONDAY);
+    assert!(
+        answer["tasks"][0]["end_date"] == "2027-03-05 14:00" && said.is_empty(),
+        "{answer} {said}"
+    );
+    assert!(with_warnings(&text("5 days"), &MONDAY).1.contains("`5 working days`"));
 }

@@ -28,6 +28,8 @@ struct Settings {
     dates: Option<String>,
     decimal: Option<String>,
     sheet: Option<String>,
+    #[pyo3(default)]
+    columns: Vec<(String, String)>,
 }
 
 /// A status, an objective and a bound.
@@ -53,6 +55,8 @@ impl Settings {
         let unit = self.unit.map(|word| word.parse()).transpose().or_raise()?;
         let reader = with(with(Reader::new(), format, Reader::format), unit, Reader::unit);
         let reader = with(with(reader, dates, Reader::dates), decimal, Reader::decimal);
+        let reader =
+            self.columns.into_iter().fold(reader, |it, (role, title)| it.column(role, title));
         Ok(with(with(reader, self.start, Reader::start), self.sheet, Reader::sheet))
     }
 }
@@ -164,6 +168,10 @@ impl Problem {
 
     fn set_objectives(&mut self, sums: Vec<String>) -> PyResult<()> {
         self.builder().set_objectives(&sums)
+    }
+
+    fn ignore_resources(&mut self) {
+        self.builder().problem.ignore_resources();
     }
 
     fn start_earlier(&mut self, time: i64) -> PyResult<()> {

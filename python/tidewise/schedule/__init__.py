@@ -1,6 +1,6 @@
 """Tasks on machines and other resources: the problem, its schedules, and their checker."""
 
-from .answers import JobResult, Outcome, Placement, Schedule, Violation
+from .answers import JobResult, Outcome, Placement, Schedule, Slack, Violation
 from .execution import Execution, Risk
 from .parts import (
     Choice,
@@ -32,6 +32,7 @@ __all__ = [
     "Resource",
     "Risk",
     "Schedule",
+    "Slack",
     "Task",
     "Violation",
     "all_or_none",

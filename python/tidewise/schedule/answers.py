@@ -31,6 +31,26 @@ _SEPARATOR = " + "
 
 
 @dataclass(frozen=True)
+class Slack(Stored):
+    """How far a project's task can move when resources are no object. The four times are dates if it has any."""
+
+    early_start: float | datetime
+    early_end: float | datetime
+    late_start: float | datetime
+    late_end: float | datetime
+    total_float: float
+    free_float: float
+
+    @classmethod
+    def _of(cls, row: dict[str, Any]) -> "Slack":
+        def time(key: str) -> Any:
+            return datetime.fromisoformat(row[f"{key}_date"]) if f"{key}_date" in row else row[key]
+
+        early, late = (time("early_start"), time("early_end")), (time("late_start"), time("late_end"))
+        return cls(*early, *late, row["float"], row["free_float"])
+
+
+@dataclass(frozen=True)
 class Placement(Stored):
     """When and how one task is done. Times are in the problem's units, and `mode` counts from 0."""
 
@@ -41,11 +61,16 @@ class Placement(Stored):
     start_date: datetime | None = field(default=None, repr=False)
     """Only if the problem has a start."""
     end_date: datetime | None = field(default=None, repr=False)
+    slack: Slack | None = field(default=None, repr=False)
+    """Only in a project."""
 
     @classmethod
     def _of(cls, row: dict[str, Any]) -> "Placement":
-        dates = [datetime.fromisoformat(row[key]) if key in row else None for key in ("start_date", "end_date")]
-        return cls(row["start"], row["end"], row["mode"], tuple(row["resources"]), *dates)
+        start_date, end_date = (
+            datetime.fromisoformat(row[key]) if key in row else None for key in ("start_date", "end_date")
+        )
+        slack = Slack._of(row) if "float" in row else None
+        return cls(row["start"], row["end"], row["mode"], tuple(row["resources"]), start_date, end_date, slack)
 
 
 @dataclass(frozen=True)
@@ -151,8 +176,8 @@ class Schedule(Stored, Mapping[str, Placement]):
         """
         import pandas
 
-        clock = self._problem._clock
-        suffix = "" if clock.start is None else "_date"
+        has_dates = "start" in self._document
+        suffix = "_date" if has_dates else ""
         rows = [
             (row.get("job"), row["name"], _SEPARATOR.join(row["resources"]))
             + (row["start" + suffix], row["end" + suffix], row["mode"])
@@ -163,7 +188,7 @@ class Schedule(Stored, Mapping[str, Placement]):
         # Where machines tell the modes apart, a second column would only have to be edited along with them.
         if not self._needs_modes():
             del frame["mode"]
-        if clock.start is not None:
+        if has_dates:
             for column in ("start", "end"):
                 frame[column] = pandas.to_datetime(frame[column], format="ISO8601")
         return frame
@@ -177,7 +202,7 @@ class Schedule(Stored, Mapping[str, Placement]):
         return self._problem._native.render(self._text, self._verdict, "svg")
 
     def export(self, path: Path) -> None:
-        """Writes a table if `path` ends in .csv or .json, and a Gantt chart if it ends in .svg or .html."""
+        """Writes a table if `path` ends in .csv or .json, a Gantt chart for .svg or .html, and MS Project's .xml."""
         self._problem._native.export(self._text, self._verdict, os.fspath(path))
 
     def _needs_modes(self) -> bool:

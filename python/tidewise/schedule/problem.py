@@ -27,7 +27,7 @@ Periods = Iterable[tuple[Time, Time]]
 class ReadOptions(TypedDict, total=False):
     """What a table may leave open. These are the command's flags of the same names."""
 
-    unit: Literal["seconds", "minutes", "hours", "days"]
+    unit: Literal["seconds", "minutes", "hours", "days", "weeks"]
     """What plain numbers count."""
     start: str | date
     """When the plan begins. Dates and shifts need it."""
@@ -37,6 +37,8 @@ class ReadOptions(TypedDict, total=False):
     """How to read a number such as 1.250."""
     sheet: str
     """The sheet of tasks, in a workbook that has several."""
+    columns: Mapping[str, str]
+    """The header to take for each role, as in `{"machine": "Work Centre"}`."""
 
 
 class Problem(Journaled[_native.Problem]):
@@ -55,12 +57,14 @@ class Problem(Journaled[_native.Problem]):
 
     @classmethod
     def _load(cls, source: _native.Source, format: str | None, options: ReadOptions) -> Self:
-        settings: dict[str, str | None] = dict.fromkeys(ReadOptions.__optional_keys__)
+        settings: dict[str, object] = dict.fromkeys(ReadOptions.__optional_keys__)
         for name in options.keys() - settings.keys():
             raise TypeError(f"unexpected keyword argument {name!r}")
         settings |= {name: str(value) for name, value in options.items() if value is not None}
         problem = cls()
-        problem._record("load", source, settings | {"format": format})
+        problem._record(
+            "load", source, settings | {"format": format, "columns": [*(options.get("columns") or {}).items()]}
+        )
         return problem
 
     @classmethod
@@ -291,6 +295,10 @@ class Problem(Journaled[_native.Problem]):
         The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and setup_time.
         """
         self._record("set_objectives", [objective, *then])
+
+    def ignore_resources(self) -> None:
+        """Lifts every capacity and keeps the calendars, so that a solve gives the plain critical path."""
+        self._record("ignore_resources")
 
     def clear_objective(self) -> None:
         """Drops every objective, so that any schedule that keeps the rules will do."""

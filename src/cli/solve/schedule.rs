@@ -23,6 +23,10 @@ struct Extra<'a> {
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     args.vet_exports(EXPORTS)?;
     let plan = Plan::read(&args.input, source, &args.schedule, &args.replan, run)?;
+    for path in &args.export {
+        let extension = crate::formats::save::export_extension(path, EXPORTS)?;
+        plan.problem.insist_on_writable(&Default::default(), &extension)?;
+    }
     let (outcome, explanation) = search(&plan, run)?;
     print(&plan.problem, &outcome, explanation.as_ref(), run)?;
     if args.schedule.minimize.is_empty() && is_late_by_default(&plan.problem, &outcome) {

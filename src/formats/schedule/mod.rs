@@ -7,9 +7,11 @@ mod jobshop;
 mod json;
 mod jsplib;
 mod located;
+pub(crate) mod mspdi;
 mod numbers;
 mod openshop;
 mod patterson;
+mod planning;
 mod project;
 mod psplib;
 mod rcpsp_max;
@@ -19,5 +21,6 @@ mod table;
 mod taillard;
 mod timeline;
 mod unit;
+mod xer;
 
 pub(super) use table::has_table_header;

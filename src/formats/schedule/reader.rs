@@ -3,7 +3,9 @@
 use jiff::civil::DateTime;
 
 use super::timeline::{NEEDS_START, NEEDS_UNIT};
-use super::{flexible, guess, jobshop, json, openshop, patterson, psplib, rcpsp_max, table};
+use super::{
+    flexible, guess, jobshop, json, mspdi, openshop, patterson, psplib, rcpsp_max, table, xer,
+};
 use crate::Error;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::formats::{Format, Reader, Source};
@@ -15,16 +17,26 @@ const NOT_UNICODE: &str =
 impl Reader {
     /// The validated problem, and the format that it was read as.
     pub(crate) fn read_source(&self, source: &Source) -> Result<(Format, Problem), Error> {
-        let read =
-            match self.format.map_or_else(|| Format::detect(source), |named| Ok(Some(named)))? {
-                Some(format) => self.read_as(format, source).map(|problem| (format, problem)),
-                None => guess::read(&source.text),
-            };
+        let stated = self.format.or((!self.columns.is_empty()).then_some(Format::Table));
+        let read = match stated.map_or_else(|| Format::detect(source), |named| Ok(Some(named)))? {
+            Some(format) => self.read_as(format, source).map(|problem| (format, problem)),
+            None => guess::read(&source.text),
+        };
         let (format, mut problem) = read.map_err(|error| error.in_file(&source.name))?;
-        if format != Format::Table {
-            self.label_times(&mut problem)?;
+        match format {
+            Format::Table => {}
+            Format::Mspdi | Format::Xer if self.start.is_some() || self.unit.is_some() => {
+                problem.warnings.push(
+                    "the file has its own start and units, so --start and --unit are not used"
+                        .into(),
+                );
+            }
+            Format::Mspdi | Format::Xer => {}
+            _ => self.label_times(&mut problem)?,
         }
-        if source.encoding_was_guessed && matches!(format, Format::Table | Format::Schedule) {
+        if source.encoding_was_guessed
+            && matches!(format, Format::Table | Format::Schedule | Format::Mspdi)
+        {
             problem.warnings.push(NOT_UNICODE.into());
         }
         problem.find_fault().map_err(|fault| {
@@ -70,6 +82,8 @@ impl Reader {
                 Err(Error::input(format!("this is a workbook, not `{format}` text")))
             }
             Format::Schedule => json::read(&source.text),
+            Format::Mspdi => mspdi::read(&source.text),
+            Format::Xer => xer::read(&source.text),
             Format::JobShop => jobshop::read(&source.text),
             Format::OpenShop => openshop::read(&source.text),
             Format::Flexible => flexible::read(&source.text),

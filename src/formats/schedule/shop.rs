@@ -115,9 +115,8 @@ fn add_job(
     routing: Routing,
 ) {
     let job = problem.job(Job { line, ..Job::new(name) });
-    let workpiece = (routing == Routing::Open).then(|| {
-        problem.resource(Resource { line, stands_for_job: true, ..Resource::machine(name) })
-    });
+    let workpiece = (routing == Routing::Open)
+        .then(|| problem.resource(Resource { line, is_hidden: true, ..Resource::machine(name) }));
     let mut previous = None;
     for (index, ways) in operations.into_iter().enumerate() {
         let modes = ways.into_iter().map(|(machine, duration)| {

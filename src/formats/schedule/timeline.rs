@@ -4,8 +4,8 @@
 
 use jiff::civil::{DateTime, Time};
 
-use crate::formats::sheet::{BILLION, Quantity, in_nanoseconds};
-use crate::schedule::{Clock, MAX_TIME, Problem, Unit};
+use crate::formats::sheet::{BILLION, Notation, Quantity, in_nanoseconds};
+use crate::schedule::{Clock, MAX_TIME, Problem, Unit, WorkWeek};
 
 pub(super) const DAY: i128 = 86_400 * BILLION;
 
@@ -13,10 +13,18 @@ pub(super) const DAY: i128 = 86_400 * BILLION;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Length,
+    /// A length that may be negative.
+    Lag,
     /// A moment from which something holds. A date without a time means that day's start.
     From,
     /// A moment until which something holds. A date without a time means that day's end.
     Until,
+}
+
+impl Role {
+    pub fn is_moment(self) -> bool {
+        matches!(self, Role::From | Role::Until)
+    }
 }
 
 /// What is wrong with a value, as the rest of a sentence that quotes it, and the way out.
@@ -35,7 +43,7 @@ pub(super) fn exact(
 ) -> Result<i128, Complaint> {
     let starts_by_day = start.is_some_and(|start| start.time() != Time::midnight());
     match quantity {
-        Quantity::Date(_) | Quantity::TimeOfDay(_) if role == Role::Length => {
+        Quantity::Date(_) | Quantity::TimeOfDay(_) if !role.is_moment() => {
             Err(("is a moment, not a length of time", "write it like 90min, 1:30 or 1.5"))
         }
         Quantity::Date(date) => {
@@ -44,17 +52,19 @@ pub(super) fn exact(
             Ok(date.at.duration_since(start).as_nanos() + whole_day)
         }
         Quantity::TimeOfDay(_) => Err(("is a time of day without a date", "add its date")),
-        Quantity::Hours(_) if role != Role::Length && starts_by_day => Err((
+        Quantity::Hours(_) if role.is_moment() && starts_by_day => Err((
             "could be a time of day or a time after --start",
             "add its date, or write it like 16h",
         )),
         Quantity::Length(time) | Quantity::Hours(time) => Ok(time),
-        Quantity::Plain(amount) => Ok(unit.map_or(amount, |unit| in_nanoseconds(amount, unit))),
+        Quantity::Plain(amount) => {
+            Ok(unit.map_or(amount, |unit| in_nanoseconds(amount, unit.seconds())))
+        }
     }
 }
 
 /// As [`exact`], for a problem whose clock is already settled.
-pub(super) fn exact_on(clock: Clock, quantity: Quantity, role: Role) -> Result<i128, Complaint> {
+fn exact_on(clock: Clock, quantity: Quantity, role: Role) -> Result<i128, Complaint> {
     match (quantity, clock.unit) {
         (Quantity::Length(_) | Quantity::Hours(_), None) => {
             Err(("has a unit, but the problem's times have none", NEEDS_UNIT))
@@ -77,7 +87,7 @@ impl Clock {
     /// decimals, or takes a smaller unit where no decimals would do, as for 20 minutes in hours.
     pub(super) fn fitting(self, time: i128) -> Option<Clock> {
         let step = gcd(self.tick(), time);
-        let smaller = [Unit::Hours, Unit::Minutes, Unit::Seconds].map(Some);
+        let smaller = [Unit::Days, Unit::Hours, Unit::Minutes, Unit::Seconds].map(Some);
         let units =
             std::iter::once(self.unit).chain(smaller.into_iter().filter(|&unit| unit < self.unit));
         let with_decimals = |unit| {
@@ -101,6 +111,45 @@ impl Clock {
 }
 
 impl Problem {
+    /// The work in a day and a week, if its times count working time in a unit.
+    fn work_week(&self) -> Option<(WorkWeek, Unit)> {
+        Some((self.project.as_ref().filter(|_| self.clock.start.is_none())?.week, self.clock.unit?))
+    }
+
+    /// `given`, for times that refer to this problem.
+    pub(super) fn notation(&self, given: Notation) -> Notation {
+        self.work_week().map_or(given, |(week, _)| Notation {
+            week,
+            days_are_working: true,
+            ..given
+        })
+    }
+
+    /// As [`exact_on`] for a moment, where plain numbers count `unit` or else this problem's.
+    pub(super) fn exact_moment(
+        &self,
+        quantity: Quantity,
+        unit: Option<Unit>,
+    ) -> Result<i128, Complaint> {
+        let Some((week, own)) = self.work_week() else {
+            return exact_on(
+                Clock { unit: unit.or(self.clock.unit), ..self.clock },
+                quantity,
+                Role::From,
+            );
+        };
+        let seconds = |unit| i128::from(week.seconds_in(unit));
+        let units = match (quantity, self.workdays()) {
+            (Quantity::Date(date), Some(workdays)) => workdays.units_until(date.at),
+            (Quantity::Length(time) | Quantity::Hours(time), _) => time / seconds(own),
+            (Quantity::Plain(amount), _) => amount * seconds(unit.unwrap_or(own)) / seconds(own),
+            _ => return exact_on(self.clock, quantity, Role::From),
+        };
+        // A recurring decimal is rounded, as a smaller unit would not be a working one.
+        let step = if units % 1000 == 0 { 1 } else { BILLION / 1000 };
+        Ok((units + step / 2).div_euclid(step) * step * i128::from(own.seconds()))
+    }
+
     /// Restates a table's problem on a `finer` clock, so that a schedule may use finer times than
     /// the table did. Its objective must still be the makespan.
     pub(super) fn refine(&mut self, finer: Clock) {

@@ -12,8 +12,10 @@ pub(super) enum StoredUnit {
     Minutes,
     /// Hours.
     Hours,
-    /// Days of 24 hours.
+    /// Days.
     Days,
+    /// Weeks.
+    Weeks,
 }
 
 impl StoredUnit {
@@ -23,6 +25,7 @@ impl StoredUnit {
             Unit::Minutes => StoredUnit::Minutes,
             Unit::Hours => StoredUnit::Hours,
             Unit::Days => StoredUnit::Days,
+            Unit::Weeks => StoredUnit::Weeks,
         }
     }
 
@@ -32,6 +35,7 @@ impl StoredUnit {
             StoredUnit::Minutes => Unit::Minutes,
             StoredUnit::Hours => Unit::Hours,
             StoredUnit::Days => Unit::Days,
+            StoredUnit::Weeks => Unit::Weeks,
         }
     }
 }

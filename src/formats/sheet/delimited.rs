@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::{Content, Entry, Layout, MAX_CELLS, Row, Sheet, cleaned, too_many_cells};
+use super::{Content, Entry, MAX_CELLS, Row, Sheet, Titles, cleaned, too_many_cells};
 use crate::Error;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -11,19 +11,24 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 /// A header is looked for in this many lines from the top.
 const HEADER_REACH: usize = 200;
 
-/// The separator that gives the best header, and the number of `layout`'s columns in that header.
-pub(super) fn best_separator(text: &str, layout: &Layout) -> (u8, usize) {
+/// The separator that gives the best header, and the number of required columns in that header.
+/// Where no title is known, it is the one that the lines have most of.
+pub(super) fn best_separator(text: &str, titles: &Titles) -> (u8, usize) {
     let score = |separator: u8| {
-        let lines = text.lines().take(HEADER_REACH);
-        let titles = |line| str::split(line, char::from(separator)).take(1000);
-        lines.map(|line| layout.score(titles(line))).max().unwrap_or(0)
+        let lines = || {
+            text.lines().take(HEADER_REACH).map(|line| line.split(char::from(separator)).take(1000))
+        };
+        let best = lines().map(|cells| titles.score(&cells.collect::<Vec<_>>())).max();
+        (best.unwrap_or_default(), lines().take(1).flatten().count())
     };
     let scores = SEPARATORS.into_iter().rev().map(|separator| (separator, score(separator)));
-    scores.max_by_key(|&(_, score)| score).unwrap_or((b',', 0))
+    scores
+        .max_by_key(|&(_, score)| score)
+        .map_or((b',', 0), |(separator, score)| (separator, score.0.0))
 }
 
-pub(super) fn read<'a>(text: &'a str, layout: &Layout) -> Result<Sheet<'a>, Error> {
-    let (separator, _) = best_separator(text, layout);
+pub(super) fn read<'a>(text: &'a str, titles: &Titles) -> Result<Sheet<'a>, Error> {
+    let (separator, _) = best_separator(text, titles);
     let mut cursor = Cursor { text, at: 0, line: 1, separator: char::from(separator) };
     // A cell and its separator take two bytes.
     if text.len() > 2 * MAX_CELLS && cursor.clone().count_cells()? > MAX_CELLS {

@@ -1,150 +1,118 @@
-//! Finds a table's columns by their titles, in any order, letter case and spacing.
+//! Where one table keeps its columns.
 
-use super::{Cell, Content, Row, Sheet, delimited, folded};
+use super::layout::resembles;
+use super::title::Title;
+use super::{Cell, Content, Counting, Layout, Row, Sheet, Titles};
 use crate::Error;
 use crate::schedule::Unit;
 
-/// The columns of one kind of table. Each is a list of titles, with its proper one first.
-#[derive(Debug, PartialEq)]
-pub(crate) struct Layout {
-    pub required: &'static [&'static [&'static str]],
-    pub optional: &'static [&'static [&'static str]],
-}
-
-/// Where one table keeps its columns.
 pub(crate) struct Header<'a> {
     pub sheet: &'a Sheet<'a>,
     pub row: &'a Row,
     pub layout: &'static Layout,
-    /// Each column that is there: its proper title, the cell that names it, and the unit in that.
-    columns: Vec<(&'static str, Cell<'a>, Option<Unit>)>,
+    columns: Vec<Found<'a>>,
 }
 
-/// A title in lower case, and apart from it the unit in one such as `Duration (min)`.
-fn split_title(title: &str) -> (String, Option<Unit>) {
-    let title = folded(title)
-        .replace(['_', '-', '/', '(', ')', '[', ']', ':', '*', '"', '#', '.', '?'], " ");
-    let words: Vec<_> = title.split_whitespace().collect();
-    match &words[..] {
-        [name @ .., "in", unit] | [name @ .., unit]
-            if !name.is_empty() && unit.parse::<Unit>().is_ok() =>
-        {
-            (name.join(" "), unit.parse().ok())
-        }
-        _ => (words.join(" "), None),
-    }
-}
-
-/// No title is longer, so longer cells need no closer look.
-const LONGEST_TITLE: usize = 60;
-
-impl Layout {
-    /// How many of its required columns `titles` has.
-    pub(super) fn score<'a>(&self, titles: impl Iterator<Item = &'a str>) -> usize {
-        let short = titles.filter(|title| title.trim().len() <= LONGEST_TITLE);
-        let titles: Vec<_> = short.map(|title| split_title(title).0).collect();
-        let is_there = |names: &[&str]| titles.iter().any(|title| names.contains(&&**title));
-        self.required.iter().filter(|names| is_there(names)).count()
-    }
-
-    /// How many of its required columns the best header near the top of `text` has.
-    pub fn score_in_text(&self, text: &str) -> usize {
-        delimited::best_separator(text, self).1
-    }
-
-    /// The first of `layouts` that `row` is a header for.
-    pub fn of_row(layouts: &[&'static Layout], row: &Row) -> Option<&'static Layout> {
-        // Every title starts with a letter, and nearly every other row has few such cells.
-        let starts_a_title = |text: &str| {
-            let word = text.trim_start_matches(['#', '*', ' ']).as_bytes();
-            let mut titles = layouts.iter().flat_map(|layout| layout.required).copied().flatten();
-            !text.is_ascii()
-                || titles.any(|title| {
-                    word.get(..2)
-                        .is_some_and(|start| start.eq_ignore_ascii_case(&title.as_bytes()[..2]))
-                })
-        };
-        let titles: Vec<_> = row
-            .entries
-            .iter()
-            .map(|entry| &*entry.text)
-            .filter(|text| starts_a_title(text))
-            .collect();
-        layouts.iter().copied().find(|layout| {
-            let needed = layout.required.len();
-            titles.len() >= needed && layout.score(titles.iter().copied()) == needed
-        })
-    }
-
-    /// Why no row of `sheets` is a header for this layout.
-    pub fn missing_header(&self, sheets: &[Sheet<'_>]) -> Error {
-        let score = |row: &Row| self.score(row.entries.iter().map(|entry| &*entry.text));
-        let rows = sheets
-            .iter()
-            .flat_map(|sheet| sheet.rows.iter().take(200).map(move |row| (sheet, row)));
-        let best =
-            rows.min_by_key(|(_, row)| usize::MAX - score(row)).filter(|(_, row)| score(row) > 0);
-        let proper: Vec<_> = self.required.iter().map(|names| names[0]).collect();
-        let help = format!("the table needs a header row with the columns {}", proper.join(", "));
-        let Some((sheet, row)) = best else {
-            return Error::input("no header row was found").with_help(help);
-        };
-        let is_there = |names: &[&str]| {
-            sheet.cells(row).any(|cell| names.contains(&&*split_title(cell.text()).0))
-        };
-        let missing =
-            self.required.iter().find(|names| !is_there(names)).map_or("", |names| names[0]);
-        let message = format!("the header has no `{missing}` column");
-        match sheet.cells(row).find(|cell| resembles(cell.text(), missing)) {
-            Some(cell) => cell.error(message).with_help(format!("did you mean `{missing}`?")),
-            None => sheet.error(row, message).with_help(help),
-        }
-    }
-}
-
-fn resembles(title: &str, proper: &str) -> bool {
-    title.len() <= LONGEST_TITLE && {
-        let title = split_title(title).0;
-        title.starts_with(proper) || strsim::osa_distance(&title, proper) <= proper.len() / 4
-    }
+/// A column that is there.
+struct Found<'a> {
+    name: &'static str,
+    title: Cell<'a>,
+    unit: Option<(Unit, Counting)>,
+    is_plain: bool,
+    is_chosen: bool,
 }
 
 impl<'a> Header<'a> {
-    pub fn new(sheet: &'a Sheet<'a>, row: &'a Row, layout: &'static Layout) -> Result<Self, Error> {
-        let titles: Vec<_> =
-            sheet.cells(row).map(|cell| (split_title(cell.text()).0, cell)).collect();
-        let mut columns = Vec::new();
-        for names in layout.required.iter().chain(layout.optional) {
-            // Beside a column with the proper title, one with another is just an extra column.
-            let is_there = |name: &&&str| titles.iter().any(|(title, _)| title == *name);
-            let Some(name) = names.iter().find(is_there) else { continue };
-            let mut cells = titles.iter().filter(|(title, _)| title == name).map(|&(_, cell)| cell);
-            columns.extend(cells.next().map(|cell| (names[0], cell, split_title(cell.text()).1)));
-            if let Some(second) = cells.next() {
-                return Err(second.error(format!("there is already a `{name}` column")));
-            }
+    pub fn new(sheet: &'a Sheet<'a>, row: &'a Row, titles: &Titles) -> Result<Self, Error> {
+        let cells: Vec<_> = sheet.cells(row).take(1000).collect();
+        let texts: Vec<_> = cells.iter().map(|cell| cell.text()).collect();
+        if let Some(title) = titles.absent_choice(&texts) {
+            let error = sheet.error(row, format!("--column: the header has no `{title}`"));
+            return Err(error
+                .with_help(format!("it has {}", texts.join(", ")))
+                .suggesting(title, texts));
         }
-        Ok(Header { sheet, row, layout, columns })
+        let mut columns = Vec::new();
+        for found in titles.matches(&texts) {
+            let (name, title, is_plain) =
+                (found.column.name(), cells[found.position], found.is_plain);
+            if let Some(twin) = found.twin.filter(|_| is_plain && name != "id") {
+                return Err(cells[twin].error(format!("there is already a `{name}` column")));
+            }
+            columns.push(Found {
+                name,
+                title,
+                unit: Title::of(title.text()).unit,
+                is_plain,
+                is_chosen: found.is_chosen,
+            });
+        }
+        Ok(Header { sheet, row, layout: titles.layout, columns })
+    }
+
+    fn find(&self, column: &str) -> Option<&Found<'a>> {
+        self.columns.iter().find(|each| each.name == column)
+    }
+
+    /// The proper names of the columns that it has.
+    pub fn columns(&self) -> impl Iterator<Item = &'static str> {
+        self.columns.iter().map(|each| each.name)
     }
 
     pub fn has(&self, column: &str) -> bool {
-        self.title(column).is_some()
+        self.find(column).is_some()
     }
 
-    fn title(&self, column: &str) -> Option<Cell<'a>> {
-        self.columns.iter().find(|each| each.0 == column).map(|each| each.1)
+    /// Whether the title of `column` leaves no doubt, or the user chose it.
+    pub fn is_plain(&self, column: &str) -> bool {
+        self.find(column).is_some_and(|it| it.is_plain)
+    }
+
+    pub fn is_chosen(&self, column: &str) -> bool {
+        self.find(column).is_some_and(|it| it.is_chosen)
+    }
+
+    pub fn drop_column(&mut self, column: &str) {
+        self.columns.retain(|each| each.name != column);
+    }
+
+    pub fn title(&self, column: &str) -> Option<Cell<'a>> {
+        self.find(column).map(|it| it.title)
     }
 
     /// The unit that the title of `column` names.
-    pub fn unit(&self, column: &str) -> Option<Unit> {
-        self.columns.iter().find(|each| each.0 == column)?.2
+    pub fn unit(&self, column: &str) -> Option<(Unit, Counting)> {
+        self.find(column)?.unit
+    }
+
+    /// Which title was taken for what, unless they are all plain.
+    pub fn reading(&self) -> Option<String> {
+        let mut columns: Vec<_> = self.columns.iter().collect();
+        columns.sort_by_key(|it| it.title.column());
+        columns.retain(|it| Title::of(it.title.text()).key != it.name.replace(' ', ""));
+        let list: Vec<_> =
+            columns.iter().map(|it| format!("`{}` as {}", it.title.text(), it.name)).collect();
+        let note = format!(
+            "these columns are read: {}; --column ROLE=HEADER changes that",
+            list.join(", ")
+        );
+        columns.iter().any(|it| !it.is_plain).then_some(note)
+    }
+
+    fn cell_under(&self, title: Cell<'_>, row: &'a Row) -> Option<Cell<'a>> {
+        let at = row.entries.binary_search_by_key(&title.column(), |entry| entry.column).ok()?;
+        Some(Cell { sheet: self.sheet, row, entry: &row.entries[at] })
+    }
+
+    /// The cells of `row` in each of the columns called `column`.
+    pub fn all(&self, row: &'a Row, column: &'static str) -> impl Iterator<Item = Cell<'a>> {
+        let titles = self.columns.iter().filter(move |each| each.name == column);
+        titles.filter_map(move |each| self.cell_under(each.title, row))
     }
 
     /// The cell of `row` in `column`, unless it is empty or there is no such column.
     pub fn get(&self, row: &'a Row, column: &str) -> Option<Cell<'a>> {
-        let index = self.title(column)?.entry.column;
-        let at = row.entries.binary_search_by_key(&index, |entry| entry.column).ok()?;
-        Some(Cell { sheet: self.sheet, row, entry: &row.entries[at] })
+        self.cell_under(self.title(column)?, row)
     }
 
     pub fn require(&self, row: &'a Row, column: &str) -> Result<Cell<'a>, Error> {
@@ -158,7 +126,7 @@ impl<'a> Header<'a> {
 
     /// The cells of `row` that are in this table's columns.
     pub fn used_cells(&self, row: &'a Row) -> impl Iterator<Item = Cell<'a>> {
-        self.columns.iter().filter_map(move |(column, ..)| self.get(row, column))
+        self.columns.iter().filter_map(move |each| self.cell_under(each.title, row))
     }
 
     /// Fails if `row` spills past the header, or if a formula that matters has no value.
@@ -177,13 +145,15 @@ impl<'a> Header<'a> {
 
     /// A warning for the columns that are not used, so that a misspelt title is noticed.
     pub fn unused_columns(&self) -> Option<String> {
-        let is_unused = |cell: &Cell<'_>| {
-            self.columns.iter().all(|(_, title, _)| title.entry.column != cell.entry.column)
-        };
+        let is_unused =
+            |cell: &Cell<'_>| self.columns.iter().all(|each| each.title.column() != cell.column());
         let describe = |cell: Cell<'_>| {
             let mut absent =
-                self.layout.optional.iter().map(|names| names[0]).filter(|name| !self.has(name));
-            match absent.find(|name| resembles(cell.text(), name)) {
+                self.layout.columns.iter().map(|it| it.name()).filter(|name| !self.has(name));
+            match absent
+                .find(|name| resembles(cell.text(), name))
+                .filter(|name| Title::of(cell.text()).key != name.replace(' ', ""))
+            {
                 Some(name) => format!("`{}` (did you mean `{name}`?)", cell.text()),
                 None => format!("`{}`", cell.text()),
             }

@@ -5,8 +5,10 @@ mod archive;
 mod date;
 mod delimited;
 mod header;
+mod layout;
 mod notation;
 mod quantity;
+mod title;
 mod workbook;
 
 use std::fmt::Display;
@@ -15,14 +17,15 @@ use std::ops::Range;
 use unicode_normalization::UnicodeNormalization;
 
 pub(crate) use date::{Date, WEEKDAYS};
-pub(crate) use header::{Header, Layout};
+pub(crate) use header::Header;
+pub(crate) use layout::{Column, Layout, Titles};
 pub(crate) use notation::Notation;
 pub use notation::{DateOrder, DecimalMark};
-pub(crate) use quantity::{BILLION, Quantity, in_nanoseconds};
+pub(crate) use quantity::{BILLION, Counting, Quantity, in_nanoseconds, unit_in, unit_named};
 
 use super::Source;
 use crate::Error;
-use crate::schedule::Line;
+use crate::schedule::{Line, Unit};
 
 /// The most cells with content in one file.
 const MAX_CELLS: usize = 20_000_000;
@@ -75,15 +78,15 @@ pub(crate) struct Cell<'a> {
 
 impl<'a> Sheet<'a> {
     /// The sheets of a workbook, or a text file as one sheet. A text file's separator is the one
-    /// that gives the best header for `layout`.
-    pub fn all_in(source: &'a Source, layout: &Layout) -> Result<Vec<Sheet<'a>>, Error> {
+    /// that gives the best header for `titles`.
+    pub fn all_in(source: &'a Source, titles: &Titles) -> Result<Vec<Sheet<'a>>, Error> {
         match &source.workbook {
             Some(bytes) => workbook::read(bytes),
-            None => Ok(vec![delimited::read(&source.text, layout)?]),
+            None => Ok(vec![delimited::read(&source.text, titles)?]),
         }
     }
 
-    pub fn cells(&'a self, row: &'a Row) -> impl ExactSizeIterator<Item = Cell<'a>> {
+    pub fn cells(&'a self, row: &'a Row) -> impl ExactSizeIterator<Item = Cell<'a>> + Clone {
         row.entries.iter().map(move |entry| Cell { sheet: self, row, entry })
     }
 
@@ -129,6 +132,23 @@ impl<'a> Cell<'a> {
 
     pub fn line(self) -> Line {
         Some(self.row.line)
+    }
+
+    pub fn column(self) -> u32 {
+        self.entry.column
+    }
+
+    /// The spaces before its content, in a text file.
+    pub fn indent(self) -> usize {
+        let (before, own) = self.sheet.text.split_at(self.entry.span.start as usize);
+        let quoted = own.strip_prefix('"').unwrap_or_default();
+        let is_space = |letter: &char| *letter == ' ' || *letter == '\u{a0}';
+        before.chars().rev().take_while(is_space).chain(quoted.chars().take_while(is_space)).count()
+    }
+
+    /// The unit that it names, if it is a title such as `from/to (min)`.
+    pub fn unit_in_title(self) -> Option<(Unit, Counting)> {
+        title::Title::of(self.text()).unit
     }
 
     pub fn name(self) -> String {

@@ -1,7 +1,8 @@
-//! The two things that a cell may leave open: its decimal mark, and the order of day and month.
+//! What a cell may leave open: its decimal mark, the order of day and month, and how long a day is.
 
-use super::{Cell, Content, Quantity, date, quantity};
+use super::{BILLION, Cell, Content, Counting, Quantity, date, quantity};
 use crate::Error;
+use crate::schedule::{Unit, WorkWeek};
 
 /// What parts a number's whole part from its fraction. The other mark then groups thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +29,11 @@ pub enum DateOrder {
 pub(crate) struct Notation {
     pub decimal: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
+    pub week: WorkWeek,
+    /// A day or a week is a working one, unless it is said to be elapsed.
+    pub days_are_working: bool,
+    /// Where days are working ones, whether an elapsed day can be told from those.
+    pub has_nights: bool,
 }
 
 /// Why some text has no one value.
@@ -67,9 +73,40 @@ impl Notation {
         self
     }
 
+    /// The nanoseconds in `amount`, which is in billionths, of `unit`.
+    pub fn length(self, amount: i128, (unit, counting): (Unit, Counting)) -> i128 {
+        let is_working = match counting {
+            Counting::Working => true,
+            Counting::Unsaid => self.days_are_working,
+            Counting::Elapsed => self.days_are_working && !self.has_nights,
+        };
+        quantity::in_nanoseconds(
+            amount,
+            if is_working { self.week.seconds_in(unit) } else { unit.seconds() },
+        )
+    }
+
+    /// Nanoseconds since midnight. A plain number is an hour.
+    pub fn time_of_day(self, cell: Cell<'_>) -> Result<i128, Error> {
+        match self.quantity(cell)? {
+            Quantity::Plain(hour) if hour % BILLION == 0 => Some(hour * 3600),
+            Quantity::Length(time) | Quantity::Hours(time) | Quantity::TimeOfDay(time) => {
+                Some(time)
+            }
+            _ => None,
+        }
+        .filter(|time| (0..=86_400 * BILLION).contains(time))
+        .ok_or_else(|| cell.refuse("is not a time of day").with_help("write it like 08:00"))
+    }
+
     pub fn quantity(self, cell: Cell<'_>) -> Result<Quantity, Error> {
+        self.quantity_in(cell, cell.text())
+    }
+
+    /// The value of `text`, which is all or part of `cell`.
+    pub fn quantity_in(self, cell: Cell<'_>, text: &str) -> Result<Quantity, Error> {
         // Spreadsheets part cells with semicolons just where the comma is the decimal mark.
-        let customary = match (cell.sheet.separator, cell.text().contains(',')) {
+        let customary = match (cell.sheet.separator, text.contains(',')) {
             (Some(b','), false) => Some(DecimalMark::Point),
             (Some(b';'), true) => Some(DecimalMark::Comma),
             _ => None,
@@ -78,7 +115,7 @@ impl Notation {
             Content::Number => Some(DecimalMark::Point),
             _ => self.decimal.or(customary),
         };
-        Quantity::parse(cell.text(), Notation { decimal, ..self }).map_err(|unclear| {
+        Quantity::parse(text, Notation { decimal, ..self }).map_err(|unclear| {
             let (complaint, help) = unclear.words();
             cell.refuse(complaint).with_help(help)
         })

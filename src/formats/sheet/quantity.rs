@@ -28,6 +28,48 @@ pub(crate) enum Quantity {
     Date(Date),
 }
 
+/// What a unit such as `wd` or `edays` says of the nights and weekends within it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Counting {
+    Unsaid,
+    Working,
+    Elapsed,
+}
+
+/// The unit that `words`, which are in lower case, name.
+pub(crate) fn unit_named(words: &str) -> Option<(Unit, Counting)> {
+    const KINDS: [(Counting, &[&str]); 3] = [
+        (Counting::Unsaid, &[""]),
+        (Counting::Working, &["working", "work", "business", "w"]),
+        (Counting::Elapsed, &["elapsed", "calendar", "e"]),
+    ];
+    let prefixes =
+        KINDS.iter().flat_map(|(kind, words)| words.iter().map(move |word| (*kind, word)));
+    let mut units =
+        prefixes.filter_map(|(kind, it)| Some((words.strip_prefix(it)?.trim_start(), kind)));
+    units.find_map(|(word, kind)| Some((Unit::named(word)?, kind)))
+}
+
+/// As [`unit_named`], with how many of the unit that makes: a project's month is 20 working days.
+fn multiple_named(words: &str) -> Option<(i128, (Unit, Counting))> {
+    let is_month = |word: &str| ["mo", "mos", "mon", "mons", "month", "months"].contains(&word);
+    match words {
+        _ if is_month(words) => Some((20, (Unit::Days, Counting::Working))),
+        _ if words.strip_prefix('e').is_some_and(is_month) => {
+            Some((30, (Unit::Days, Counting::Elapsed)))
+        }
+        _ => Some((1, unit_named(words)?)),
+    }
+}
+
+/// The first unit in a length such as `2 edays`.
+pub(crate) fn unit_in(text: &str) -> Option<(Unit, Counting)> {
+    let rest = text.trim_start_matches(|it: char| it.is_ascii_digit() || "+-., ".contains(it));
+    let words = rest.split(|it: char| !it.is_alphabetic() && it != ' ').next()?.trim();
+    let has_amount = text[..text.len() - rest.len()].contains(|it: char| it.is_ascii_digit());
+    (has_amount && !words.is_empty()).then(|| Some(multiple_named(&words.to_lowercase())?.1))?
+}
+
 impl Quantity {
     pub(super) fn parse(text: &str, notation: Notation) -> Result<Quantity, Unclear> {
         if let Ok(whole) = text.parse::<i64>() {
@@ -42,23 +84,23 @@ impl Quantity {
             let time = date::clock_time(size).ok_or(NOT_A_TIME)? * sign;
             Ok(if size.ends_with('m') { Quantity::TimeOfDay(time) } else { Quantity::Hours(time) })
         } else if size.contains(char::is_alphabetic) && !is_scientific(size) {
-            Ok(Quantity::Length(length(size, notation.decimal)? * sign))
+            Ok(Quantity::Length(length(size.trim_end_matches(['?', ' ']), notation)? * sign))
         } else {
             Ok(Quantity::Plain(number(size, notation.decimal)? * sign))
         }
     }
 }
 
-/// `amount` of `unit` in nanoseconds. A spreadsheet's 1.33333333333333 hours is 80 minutes.
-pub(crate) fn in_nanoseconds(amount: i128, unit: Unit) -> i128 {
-    let exact = amount * i128::from(unit.seconds());
+/// `amount` times `seconds`, in nanoseconds. A spreadsheet's 1.33333333333333 hours is 80 minutes.
+pub(crate) fn in_nanoseconds(amount: i128, seconds: i64) -> i128 {
+    let exact = amount * i128::from(seconds);
     let nearest_second = (exact + BILLION / 2).div_euclid(BILLION) * BILLION;
     let is_recurring = amount % 1000 != 0 && (exact - nearest_second).abs() < BILLION / 200;
     if is_recurring { nearest_second } else { exact }
 }
 
 /// A sum such as `1h 30min`, `1h30`, `2 days` or ISO 8601's `PT1H30M`.
-fn length(text: &str, mark: Option<DecimalMark>) -> Result<i128, Unclear> {
+fn length(text: &str, notation: Notation) -> Result<i128, Unclear> {
     let mut rest = match text.strip_prefix('p').map(|iso| iso.split_once('t').unwrap_or((iso, "")))
     {
         Some((days, _)) if days.contains('m') => return Err(NOT_A_TIME),
@@ -69,19 +111,21 @@ fn length(text: &str, mark: Option<DecimalMark>) -> Result<i128, Unclear> {
     while !rest.is_empty() {
         rest = rest.strip_prefix('t').filter(|_| text.starts_with('p')).unwrap_or(rest);
         let (digits, tail) = rest.split_at(rest.find(char::is_alphabetic).unwrap_or(rest.len()));
-        let (word, tail) =
-            tail.split_at(tail.find(|each: char| !each.is_alphabetic()).unwrap_or(tail.len()));
-        let (times, unit) = match word {
-            "" if previous == Some(Unit::Hours) => (1, Unit::Minutes),
-            "w" | "week" | "weeks" => (7, Unit::Days),
-            "dt" => (1, Unit::Days),
-            _ => (1, word.parse().map_err(|_| NOT_A_TIME)?),
+        let (word, tail) = tail.split_at(
+            tail.find(|each: char| !each.is_alphabetic() && each != ' ').unwrap_or(tail.len()),
+        );
+        let (times, unit) = match word.trim() {
+            "" if previous == Some(Unit::Hours) => (1, (Unit::Minutes, Counting::Unsaid)),
+            "dt" => (1, (Unit::Days, Counting::Unsaid)),
+            // Only a project says how long a month is.
+            words => (multiple_named(words).filter(|it| it.0 == 1 || notation.days_are_working))
+                .ok_or(NOT_A_TIME)?,
         };
-        total += in_nanoseconds(number(digits.trim(), mark)? * times, unit);
+        total += notation.length(number(digits.trim(), notation.decimal)? * times, unit);
         if total >= TOO_MANY_BILLIONTHS {
             return Err(TOO_LARGE);
         }
-        (rest, previous) = (tail.trim_start_matches([' ', ',', '.']), Some(unit));
+        (rest, previous) = (tail.trim_start_matches([' ', ',', '.']), Some(unit.0));
     }
     previous.map(|_| total).ok_or(NOT_A_TIME)
 }
@@ -166,7 +210,7 @@ mod tests {
         assert_eq!(parse("0.30000000000000004"), parse(",3"));
         assert_eq!(parse("0,125"), Ok(Quantity::Plain(BILLION / 8)));
         assert_eq!(parse("1.234"), Err(Unclear::Decimal));
-        let comma = Notation { decimal: Some(DecimalMark::Comma), dates: None };
+        let comma = Notation { decimal: Some(DecimalMark::Comma), ..Notation::default() };
         assert_eq!(Quantity::parse("1.234", comma), parse("1234"));
     }
 

@@ -88,7 +88,7 @@ impl<'a> Chart<'a> {
             problem[task].job.into_iter().for_each(|job| by_job[job.index()].push((task, placed)));
         }
         let critical = critical_tasks(problem, schedule, &layout.occupations(&by_resource));
-        let shown = problem.resources().filter(|(_, resource)| !resource.stands_for_job);
+        let shown = problem.resources().filter(|(_, resource)| !resource.is_hidden);
         let mut resources: Vec<_> =
             shown.map(|(id, _)| layout.resource_lane(id, &by_resource[id.index()])).collect();
         let holds_nothing = |&(task, placed): &Placed| {

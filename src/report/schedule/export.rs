@@ -7,17 +7,18 @@ use super::chart::Chart;
 use super::{html, svg, text};
 use crate::Error;
 use crate::formats::save::{export_extension, save, written};
-use crate::formats::schedule::answer;
+use crate::formats::schedule::{answer, mspdi};
 use crate::schedule::{Outcome, Problem, Schedule};
 
 /// The extensions that a schedule can be exported to.
-pub(crate) const EXPORTS: &[&str] = &["csv", "json", "svg", "html", "htm"];
+pub(crate) const EXPORTS: &[&str] = &["csv", "json", "svg", "html", "htm", "xml"];
 
 const TITLE: &str = "Schedule";
 
 impl Problem {
     /// Writes the schedule of `outcome` to `path`: as a table if that ends in `.csv` or `.json`,
-    /// and as a Gantt chart if it ends in `.svg` or `.html`. An existing file is replaced only once
+    /// as a Gantt chart if it ends in `.svg` or `.html`, and for MS Project if it ends in `.xml`.
+    /// An existing file is replaced only once
     /// the new one is whole. It is an error if there is no schedule, or it breaks a rule.
     pub fn export(&self, outcome: &Outcome, path: impl AsRef<Path>) -> Result<(), Error> {
         self.insist_on_valid(outcome.schedule.as_ref().ok_or_else(no_schedule)?)?;
@@ -35,7 +36,16 @@ impl Problem {
             "csv" | "json" if has_its_modes => self.validate_with(schedule)?,
             _ => self.insist_on_valid(schedule)?,
         }
+        self.insist_on_writable(schedule, &extension)?;
         Ok(written(|out| self.write(out, outcome, schedule, &extension, TITLE)))
+    }
+
+    pub(crate) fn insist_on_writable(
+        &self,
+        schedule: &Schedule,
+        extension: &str,
+    ) -> Result<(), Error> {
+        if extension == "xml" { mspdi::check_writable(self, schedule) } else { Ok(()) }
     }
 
     fn insist_on_valid(&self, schedule: &Schedule) -> Result<(), Error> {
@@ -54,6 +64,7 @@ impl Problem {
     ) -> Result<(), Error> {
         let schedule = outcome.schedule.as_ref().ok_or_else(no_schedule)?;
         let extension = export_extension(path, EXPORTS)?;
+        self.insist_on_writable(schedule, &extension)?;
         save(path, |out| self.write(out, outcome, schedule, &extension, title))
     }
 
@@ -69,6 +80,7 @@ impl Problem {
         match extension {
             "csv" => answer::csv::write(out, self, schedule),
             "json" => answer::json::write(out, self, outcome, ()),
+            "xml" => mspdi::write(out, self, schedule, title),
             "svg" => svg::write(out, &chart()),
             _ => html::write(out, &chart()),
         }

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use crate::Status;
-use crate::formats::schedule::answer::resource_names;
+use crate::formats::schedule::answer::{Timetable, resource_names};
 use crate::report::Columns;
-use crate::schedule::{Outcome, Problem, Schedule};
+use crate::schedule::{Outcome, Problem, Schedule, Side};
 
 /// A row per task, in the problem's order. A late job is flagged on the task that completes it.
 pub(crate) fn write_table(
@@ -14,23 +14,32 @@ pub(crate) fn write_table(
     schedule: &Schedule,
 ) -> io::Result<()> {
     let (clock, completions) = (problem.clock, problem.completions(schedule));
+    let timetable = Timetable::new(problem, schedule);
+    let slack_titles =
+        if timetable.has_float() { &["Late start", "Late end", "Float"][..] } else { &[] };
+    let times = ["Start", "End"].iter().chain(slack_titles).map(|&title| (title, true));
     let titles =
-        [("Task", false), ("Resources", false), ("Start", true), ("End", true), ("", false)];
-    let mut columns = Columns::new(&titles);
+        [("Task", false), ("Resources", false)].into_iter().chain(times).chain([("", false)]);
+    let mut columns = Columns::new(&titles.collect::<Vec<_>>());
     for (id, task) in problem.tasks() {
         columns.push(&task.name);
         let Some(placement) = schedule.placement(id) else {
-            ["", "", "", "left out"].into_iter().for_each(|cell| columns.push(cell));
+            (0..3 + slack_titles.len()).for_each(|_| columns.push(""));
+            columns.push("left out");
             continue;
         };
         columns.push(resource_names(problem, &task.modes[placement.mode]).join(", "));
-        columns.push(clock.show(placement.start));
-        columns.push(clock.show(placement.end));
+        columns.push(timetable.show(id, Side::Start));
+        columns.push(timetable.show(id, Side::End));
+        if let Some(([_, _, start, end], float)) = &timetable.slack(id) {
+            [start, end, &clock.length(*float)].into_iter().for_each(|cell| columns.push(cell));
+        }
         let completed = task.job.filter(|job| completions[job.index()] == Some(placement.end));
         match completed.and_then(|job| problem[job].due).filter(|&due| due < placement.end) {
             Some(due) => {
                 columns.push(format_args!("late by {}", clock.length(placement.end - due)))
             }
+            None if timetable.is_critical(id) => columns.push("critical"),
             None => columns.push(""),
         }
     }
@@ -50,7 +59,14 @@ pub(crate) fn summary(problem: &Problem, outcome: &Outcome) -> String {
         }
         (Some(schedule), _) => costs(problem, schedule),
     };
-    format!("{}: {detail}", outcome.status)
+    let end = outcome.schedule.as_ref().filter(|_| problem.project.is_some());
+    let end =
+        end.and_then(|it| problem.real_clock().date(problem.real_time(it.makespan(), Side::End)));
+    format!(
+        "{}: {detail}{}",
+        outcome.status,
+        end.map_or(String::new(), |it| format!(", ending {it}"))
+    )
 }
 
 /// Each objective with its value, such as `tardiness 0, then makespan 55`.

@@ -2,9 +2,11 @@
 
 use std::cell::LazyCell;
 
+use super::closures::{first_closed, time_closed};
 use super::{Findings, Plan, Run, sequence};
 use crate::schedule::{
-    Choice, Count, Event, PairingKind, Precedence, Rule, Selection, Side, TaskId,
+    Choice, Count, Event, MAX_TIME, PairingKind, Precedence, Rule, Selection, Side, TaskId,
+    WorkingLag,
 };
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
@@ -12,6 +14,15 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
         if let Some(instead) = precedence_fault(plan, precedence) {
             let tasks = [precedence.from.task, precedence.to.task];
             found.broken(Rule::Precedence(index), &tasks, &instead);
+        }
+    }
+    for (index, lag) in plan.problem.working_lags.iter().enumerate() {
+        if let Some(instead) = working_lag_fault(plan, lag) {
+            found.broken(
+                Rule::WorkingLag(index),
+                &[lag.link.from.task, lag.link.to.task],
+                &instead,
+            );
         }
     }
     let sequences =
@@ -51,6 +62,23 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
             found.broken(Rule::Dependency(index), &tasks, instead);
         }
     }
+}
+
+fn working_lag_fault(
+    plan: Plan<'_>,
+    WorkingLag { link, calendar, rounded_on }: &WorkingLag,
+) -> Option<String> {
+    let time = |it: Event| {
+        plan.run(it.task).map(|run| if it.side == Side::Start { run.start } else { run.end })
+    };
+    let (from, mut to) = (time(link.from)?, time(link.to)?);
+    let break_at = |time| first_closed(&plan.problem[(*rounded_on)?].calendar, time..MAX_TIME);
+    while let Some(closed) = break_at(to).filter(|closed| closed.start == to) {
+        to = closed.end;
+    }
+    let closed = time_closed(&[&plan.problem[*calendar].calendar], from.min(to)..from.max(to));
+    let lag = to - from - (to - from).signum() * closed;
+    (lag < link.min_lag).then(|| format!("the lag is {}", plan.problem.clock.length(lag)))
 }
 
 fn precedence_fault(plan: Plan<'_>, precedence: &Precedence) -> Option<String> {

@@ -38,6 +38,20 @@ pub(super) fn pause(
     }
 }
 
+/// Puts at least `lag` of open time from one time to another. Both are always present.
+pub(super) fn work_between(
+    engine: &mut Engine,
+    [from, to]: [View; 2],
+    lag: i64,
+    calendar: &Arc<Calendar>,
+) {
+    if lag > 0 {
+        // It is implied, and shows a cycle at once.
+        engine.add_difference(to, from, -lag);
+    }
+    engine.post(Step { from, to, rule: Rule::Work(lag), calendar: calendar.clone() });
+}
+
 #[derive(Clone, Copy)]
 enum Rule {
     /// `from` and `to` are one time, which is followed by this much open time.

@@ -1,14 +1,15 @@
 //! The rules between tasks: precedences, pairings, selections and dependencies.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::Encoder;
 use super::choice::{any_of, exactly_one};
+use super::{Encoder, breaks, new_derived};
 use crate::Error;
 use crate::kernel::{Lit, View};
 use crate::schedule::{
-    Choice, Count, Dependency, Event, Mode, Pairing, PairingKind, Precedence, ResourceId,
-    Selection, Side, TaskId,
+    Choice, Count, Dependency, Event, MAX_TIME, Mode, Pairing, PairingKind, Precedence, ResourceId,
+    Selection, Side, TaskId, WorkingLag,
 };
 
 impl Encoder<'_> {
@@ -21,6 +22,21 @@ impl Encoder<'_> {
         for precedence in &self.problem.precedences {
             self.check_deadline()?;
             self.post_precedence(precedence);
+        }
+        let (problem, mut calendars) = (self.problem, vec![None; self.problem.resources.len()]);
+        let mut shared = |id: ResourceId| {
+            let copy = || Arc::new(problem[id].calendar.clone());
+            calendars[id.index()].get_or_insert_with(copy).clone()
+        };
+        for WorkingLag { link, calendar, rounded_on } in &self.problem.working_lags {
+            self.check_deadline()?;
+            let (from, mut to) = (self.time(link.from), self.time(link.to));
+            if let Some(id) = *rounded_on {
+                let unrounded = new_derived(self.engine, 0, MAX_TIME, Lit::TRUE);
+                breaks::work_between(self.engine, [unrounded, to], 0, &shared(id));
+                to = unrounded;
+            }
+            breaks::work_between(self.engine, [from, to], link.min_lag, &shared(*calendar));
         }
         for pairing in &self.problem.pairings {
             self.check_deadline()?;

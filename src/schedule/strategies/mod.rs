@@ -86,6 +86,11 @@ impl<'a> Stage<'a> {
     }
 
     pub fn run(&self) -> Result<Statistics, Error> {
+        if !self.problem.working_lags.is_empty() {
+            // The heuristics know no such lags, and have had their turn on a stand-in.
+            let alone = |worker| -> Team<'_, Schedule> { vec![Box::new(self.exact(worker))] };
+            return portfolio::run(self.board, self.options.threads, alone);
+        }
         portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
     }
 

@@ -97,6 +97,28 @@ pub const CASES: &[Case] = &[
         ))
         .refuses("more than 1000000 shifts pass");
     }),
+    ("Tables | Ways that one row stands for | 10,000", || {
+        let machines = each(10_001, |n| format!("m{n};"));
+        table(&format!("\na,b,{machines},1")).refuses("from 1 to 10000 ways");
+    }),
+    ("Projects | Pairs of tasks that links join | 5 million", || {
+        let rows = each(2300, |n| format!("\n2,t{n},1,"));
+        solving("a.csv", format!("level,task,duration,after\n1,a,,{rows}\n1,b,,a{rows}"))
+            .refuses("more than 5000000 pairs");
+    }),
+    ("Projects | Days in the exceptions of calendars | 2 million", || {
+        let period = "<FromDate>1000-01-01T00:00:00</FromDate><ToDate>9000-01-01T00:00:00</ToDate>";
+        let exception = format!(
+            "<Exceptions><Exception><TimePeriod>{period}</TimePeriod></Exception></Exceptions>"
+        );
+        let calendars =
+            format!("<Calendars><Calendar><UID>1</UID>{exception}</Calendar></Calendars>");
+        solving("a.xml", format!("<Project>{calendars}</Project>"))
+            .refuses("more than 2000000 days");
+    }),
+    ("Projects | Nesting in XML | 64 levels", || {
+        solving("a.xml", format!("<Project>{}", "<a>".repeat(64))).refuses("more than 64 levels");
+    }),
     ("Tables | Cells with content | 20 million", || {
         table(&"\na,b,c,1".repeat(5_000_000)).refuses("more than 20000000 cells");
         solving("plan.xlsx", workbook(&[("uniqueCount=\"2\"", "uniqueCount='99999999999'")]))

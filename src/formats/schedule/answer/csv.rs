@@ -6,26 +6,31 @@ use std::io::{self, Write};
 use hashbrown::HashSet;
 
 use super::draft::Entry;
-use super::resource_names;
+use super::{Timetable, resource_names};
 use crate::Error;
 use crate::formats::Source;
-use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
-use crate::formats::sheet::{Cell, Header, Layout, Notation, Row, Sheet};
-use crate::schedule::{Clock, Problem, Schedule, Task};
+use crate::formats::schedule::timeline::NEEDS_UNIT;
+use crate::formats::sheet::{Cell, Column, Header, Layout, Notation, Row, Sheet, Titles};
+use crate::schedule::{Problem, Schedule, Side, Task};
 
 /// What parts the resources of a task that uses several.
 pub(super) const AND: &str = " + ";
 
-const LAYOUT: Layout = Layout {
-    required: &[&["task", "name"], &["start"]],
-    optional: &[
-        &["job"],
-        &["machine", "resources", "resource"],
-        &["end", "finish"],
-        &["mode"],
-        &["unit"],
+static LAYOUT: Layout = Layout::new(
+    "schedule",
+    &[
+        Column::new("task, name"),
+        Column::new("start"),
+        Column::new("job"),
+        Column::new("machine, resources, resource"),
+        Column::new("end, finish"),
+        Column::new("mode"),
+        Column::new("unit"),
     ],
-};
+    &[&["task"], &["start"]],
+);
+
+const SLACK_TITLES: [&str; 5] = ["early start", "early end", "late start", "late end", "float"];
 
 /// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
@@ -38,13 +43,15 @@ pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule)
         // Without a byte-order mark, Excel garbles accents.
         out.write_all("\u{feff}".as_bytes())?;
     }
-    let clock = problem.clock;
-    let unit = clock.unit.filter(|_| clock.start.is_none()).map(|unit| unit.symbol());
+    let (clock, timetable) = (problem.clock, Timetable::new(problem, schedule));
+    let unit =
+        clock.unit.filter(|_| problem.real_clock().start.is_none()).map(|unit| unit.symbol());
     let has_modes = problem.tasks.iter().any(|task| has_twin_modes(problem, task));
     let full_names: HashSet<_> = problem.tasks.iter().map(Task::name).collect();
     let mut table = csv::Writer::from_writer(out);
     let titles = ["job", "task", "machine", "start", "end"].into_iter();
-    table.write_record(titles.chain(has_modes.then_some("mode")).chain(unit.map(|_| "unit")))?;
+    let titles = titles.chain(has_modes.then_some("mode")).chain(unit.map(|_| "unit"));
+    table.write_record(titles.chain(SLACK_TITLES.into_iter().filter(|_| timetable.has_float())))?;
     for (id, task) in problem.tasks() {
         let (job, placement) =
             (task.job.map_or("", |job| problem[job].name()), schedule.placement(id));
@@ -56,12 +63,20 @@ pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule)
         }
         let [start, end, mode] = placement
             .map(|placed| {
-                [clock.show(placed.start), clock.show(placed.end), placed.mode.to_string()]
+                // In real time, only the very times of the schedule read back as valid.
+                let [start, end] = [Side::Start, Side::End].map(|side| match problem.workdays() {
+                    Some(_) => timetable.show(id, side),
+                    None => clock.show(placed.at(side)),
+                });
+                [start, end, placed.mode.to_string()]
             })
             .unwrap_or_default();
-        table.write_record(
-            [&*start, &*end].into_iter().chain(has_modes.then_some(&*mode)).chain(unit),
-        )?;
+        let slack = timetable.slack(id).into_iter();
+        let slack: Vec<_> = slack
+            .flat_map(|(times, float)| times.into_iter().chain([clock.number(float).to_string()]))
+            .collect();
+        let cells = [&*start, &*end].into_iter().chain(has_modes.then_some(&*mode)).chain(unit);
+        table.write_record(cells.chain(slack.iter().map(String::as_str)))?;
     }
     table.flush()
 }
@@ -89,23 +104,28 @@ fn name_in(cell: Cell<'_>) -> String {
     guarded.filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(cell.text()).to_owned()
 }
 
-pub(super) fn read(source: &Source, clock: Clock, notation: Notation) -> Result<Vec<Entry>, Error> {
-    let sheets = Sheet::all_in(source, &LAYOUT)?;
-    let is_header = |row: &Row| Layout::of_row(&[&LAYOUT], row).is_some();
+pub(super) fn read(
+    source: &Source,
+    problem: &Problem,
+    notation: Notation,
+) -> Result<Vec<Entry>, Error> {
+    let titles = Titles::new(&LAYOUT);
+    let sheets = Sheet::all_in(source, &titles)?;
+    let is_header = |row: &Row| Titles::of_row(&[&titles], row).is_some();
     let found =
         sheets.iter().find_map(|sheet| Some((sheet, sheet.rows.iter().position(is_header)?)));
-    let (sheet, top) = found.ok_or_else(|| LAYOUT.missing_header(&sheets))?;
-    let header = Header::new(sheet, &sheet.rows[top], &LAYOUT)?;
+    let (sheet, top) = found.ok_or_else(|| titles.missing_header(&sheets, false))?;
+    let header = Header::new(sheet, &sheet.rows[top], &titles)?;
     let rows = sheet.rows[top + 1..].iter().filter(|row| header.used_cells(row).next().is_some());
     let times = rows.clone().flat_map(|row| [header.get(row, "start"), header.get(row, "end")]);
     let notation = notation.learn(times.flatten());
-    rows.map(|row| read_row(&header, row, clock, notation)).collect()
+    rows.map(|row| read_row(&header, row, problem, notation)).collect()
 }
 
 fn read_row<'a>(
     header: &Header<'a>,
     row: &'a Row,
-    clock: Clock,
+    problem: &Problem,
     notation: Notation,
 ) -> Result<Entry, Error> {
     header.vet(row)?;
@@ -115,15 +135,12 @@ fn read_row<'a>(
     let unit = unit.transpose()?;
     let time = |column| {
         let Some(cell) = header.get(row, column) else { return Ok(None) };
-        let clock = match unit.or(header.unit(column)) {
-            Some(_) if clock.unit.is_none() => {
-                return Err(cell
-                    .refuse("has a unit, but the problem's times have none")
-                    .with_help(NEEDS_UNIT));
-            }
-            unit => Clock { unit: unit.or(clock.unit), ..clock },
-        };
-        let time = exact_on(clock, notation.quantity(cell)?, Role::From);
+        let unit = unit.or(header.unit(column).map(|it| it.0));
+        if unit.is_some() && problem.clock.unit.is_none() {
+            let error = cell.refuse("has a unit, but the problem's times have none");
+            return Err(error.with_help(NEEDS_UNIT));
+        }
+        let time = problem.exact_moment(notation.quantity(cell)?, unit);
         time.map(Some).map_err(|(complaint, help)| cell.refuse(complaint).with_help(help))
     };
     let mode = header.get(row, "mode").map(|cell| {

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{csv, json, resource_names};
 use crate::Error;
 use crate::formats::Source;
-use crate::formats::schedule::timeline::{Role, exact_on, gcd};
+use crate::formats::schedule::timeline::gcd;
 use crate::formats::sheet::{Notation, folded};
 use crate::schedule::{Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation};
 
@@ -57,13 +57,13 @@ pub(crate) struct Fitted {
 }
 
 impl Draft {
-    pub fn read(source: &Source, clock: Clock, notation: Notation) -> Result<Draft, Error> {
+    pub fn read(source: &Source, problem: &Problem, notation: Notation) -> Result<Draft, Error> {
         let is_json =
             source.extension() == "json" || source.text.trim_start().starts_with(['{', '[']);
         let read = if is_json {
-            json::read(&source.text, clock)
+            json::read(&source.text, problem)
         } else {
-            csv::read(source, clock, notation).map(|entries| (entries, None))
+            csv::read(source, problem, problem.notation(notation)).map(|entries| (entries, None))
         };
         let (entries, now) = read.map_err(|error| error.in_file(&source.name))?;
         let encoding_was_guessed = source.encoding_was_guessed;
@@ -77,7 +77,12 @@ impl Draft {
     }
 
     /// Notes the value of `--freeze-before` or `--now`.
-    pub fn cut_at(&mut self, cut: Cut<'_>, clock: Clock, notation: Notation) -> Result<(), Error> {
+    pub fn cut_at(
+        &mut self,
+        cut: Cut<'_>,
+        problem: &Problem,
+        notation: Notation,
+    ) -> Result<(), Error> {
         let (flag, text) = match cut {
             Cut::Nowhere => {
                 self.now = None;
@@ -86,7 +91,7 @@ impl Draft {
             Cut::Freeze(text) => ("--freeze-before", text),
             Cut::Now(text) => ("--now", text),
         };
-        let time = exact_on(clock, notation.quantity_of(flag, text)?, Role::From);
+        let time = problem.exact_moment(problem.notation(notation).quantity_of(flag, text)?, None);
         let refuse = |(complaint, help)| {
             Error::input(format!("{flag}: `{text}` {complaint}")).with_help(help)
         };

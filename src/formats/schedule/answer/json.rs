@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::csv::AND;
-use super::{VERSION, draft, resource_names};
+use super::timetable::SlackEntry;
+use super::{Timetable, VERSION, draft, resource_names};
 use crate::formats::json::whole;
 use crate::formats::schedule::located::Json;
-use crate::formats::schedule::timeline::{NEEDS_UNIT, Role, exact_on};
+use crate::formats::schedule::timeline::NEEDS_UNIT;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
-use crate::schedule::{Clock, Decimal, JobResult, Outcome, Problem, Schedule, TaskId};
+use crate::schedule::{Decimal, JobResult, Outcome, Problem, Schedule, Side, TaskId, Unit};
 use crate::{Error, Statistics, Status};
 
 #[derive(Serialize)]
@@ -41,6 +42,8 @@ struct Head<'a, Extra> {
 #[derive(Serialize)]
 struct Entry<'a> {
     name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<&'a str>,
     present: bool,
     start: Option<Decimal>,
     end: Option<Decimal>,
@@ -52,6 +55,8 @@ struct Entry<'a> {
     start_date: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     end_date: Option<String>,
+    #[serde(flatten)]
+    slack: Option<SlackEntry>,
 }
 
 #[derive(Serialize)]
@@ -89,7 +94,7 @@ pub(crate) fn write(
         objective_unit: (problem.objectives.first().and_then(|sum| problem.clock.unit_of(sum)))
             .filter(|&unit| Some(unit) != problem.clock.unit)
             .map(StoredUnit::of),
-        start: problem.clock.date(0),
+        start: problem.real_clock().date(0),
         now: (outcome.schedule.as_ref().filter(|schedule| schedule.now > 0))
             .map(|schedule| problem.clock.number(schedule.now)),
         extra,
@@ -97,7 +102,9 @@ pub(crate) fn write(
     })?;
     let Some(schedule) = &outcome.schedule else { return writeln!(out, "{head}") };
     write!(out, "{}", head.strip_suffix('}').unwrap_or(&head))?;
-    write_list(out, "tasks", problem.tasks().map(|(task, _)| entry(problem, schedule, task)))?;
+    let timetable = Timetable::new(problem, schedule);
+    let tasks = problem.tasks().map(|(task, _)| entry(problem, schedule, &timetable, task));
+    write_list(out, "tasks", tasks)?;
     let results = problem.results(schedule).into_iter();
     write_list(out, "jobs", results.map(|result| job_entry(problem, result)))?;
     writeln!(out, "}}")
@@ -129,14 +136,20 @@ fn job_entry(problem: &Problem, result: JobResult) -> JobEntry<'_> {
         tardiness: clock.number(result.tardiness),
         earliness: clock.number(result.earliness),
         flow_time: clock.number(result.flow_time),
-        completion_date: clock.date(result.completion),
+        completion_date: problem.real_clock().date(problem.real_time(result.completion, Side::End)),
     }
 }
 
-fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'a> {
+fn entry<'a>(
+    problem: &'a Problem,
+    schedule: &Schedule,
+    timetable: &Timetable<'_>,
+    task: TaskId,
+) -> Entry<'a> {
     let (placement, clock) = (schedule.placement(task), problem.clock);
     Entry {
         name: &problem[task].name,
+        id: problem.activity(task).and_then(|activity| activity.id.as_deref()),
         present: placement.is_some(),
         start: placement.map(|placed| clock.number(placed.start)),
         end: placement.map(|placed| clock.number(placed.end)),
@@ -145,8 +158,9 @@ fn entry<'a>(problem: &'a Problem, schedule: &Schedule, task: TaskId) -> Entry<'
             resource_names(problem, &problem[task].modes[placed.mode])
         }),
         job: problem[task].job.map(|job| problem[job].name()),
-        start_date: placement.and_then(|placed| clock.date(placed.start)),
-        end_date: placement.and_then(|placed| clock.date(placed.end)),
+        start_date: timetable.date(task, Side::Start),
+        end_date: timetable.date(task, Side::End),
+        slack: timetable.slack_entry(task),
     }
 }
 
@@ -177,39 +191,47 @@ struct StoredEntry<'a> {
     resources: Option<Vec<String>>,
 }
 
-/// Reads times in the file's own unit and from its own start, which need not be `clock`'s. Beside
+/// What a file's numbers stand for.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    problem: &'a Problem,
+    unit: Option<Unit>,
+    /// The exact time of the file's own start.
+    offset: i128,
+}
+
+/// Reads times in the file's own unit and from its own start, which need not be `problem`'s. Beside
 /// the entries, it gives the time before which they are a record of what happened.
-pub(super) fn read(text: &str, clock: Clock) -> Result<(Vec<draft::Entry>, Option<i128>), Error> {
+pub(super) fn read(
+    text: &str,
+    problem: &Problem,
+) -> Result<(Vec<draft::Entry>, Option<i128>), Error> {
     let json = Json::new(text);
     let stored: Stored<'_> = json.parse(text)?;
     let refuse = |key, message: &str| json.error_at_word(text, key, message);
     if stored.version.is_some_and(|version| version != VERSION) {
         return Err(refuse("version", &format!("this Tidewise reads version {VERSION} only")));
     }
-    if stored.unit.is_some() && clock.unit.is_none() {
+    if stored.unit.is_some() && problem.clock.unit.is_none() {
         let error = refuse("unit", "the schedule has a unit, but the problem's times have none");
         return Err(error.with_help(NEEDS_UNIT));
     }
-    let offset = match stored.start.as_ref().filter(|_| clock.start.is_some()) {
-        Some(start) => exact_time(start, clock, 0).map_err(|message| refuse("start", &message))?,
+    let offset = match stored.start.as_ref().filter(|_| problem.real_clock().start.is_some()) {
+        Some(start) => exact_time(start, Frame { problem, unit: None, offset: 0 })
+            .map_err(|message| refuse("start", &message))?,
         None => 0,
     };
-    let clock = Clock { unit: stored.unit.map(StoredUnit::unit).or(clock.unit), ..clock };
+    let frame = Frame { problem, unit: stored.unit.map(StoredUnit::unit), offset };
     let tasks = stored
         .tasks
         .ok_or_else(|| refuse("status", "this has no `tasks`, so it holds no schedule"))?;
-    let now = stored.now.map(|now| exact_time(now.get().trim_matches('"'), clock, offset));
+    let now = stored.now.map(|now| exact_time(now.get().trim_matches('"'), frame));
     let now = now.transpose().map_err(|message| refuse("now", &message))?;
-    let entries = tasks.iter().map(|part| read_entry(&json, part.get(), clock, offset));
+    let entries = tasks.iter().map(|part| read_entry(&json, part.get(), frame));
     Ok((entries.collect::<Result<_, _>>()?, now))
 }
 
-fn read_entry<'a>(
-    json: &Json<'a>,
-    part: &'a str,
-    clock: Clock,
-    offset: i128,
-) -> Result<draft::Entry, Error> {
+fn read_entry<'a>(json: &Json<'a>, part: &'a str, frame: Frame<'_>) -> Result<draft::Entry, Error> {
     let stored: StoredEntry<'_> = json.parse(part)?;
     let is_present = stored.present != Some(false);
     if is_present && stored.start.is_none() {
@@ -219,8 +241,7 @@ fn read_entry<'a>(
     let time = |value: Option<&RawValue>| {
         let text = value.filter(|_| is_present).map(RawValue::get);
         let read = |text: &str| {
-            exact_time(text.trim_matches('"'), clock, offset)
-                .map_err(|message| json.error(text, message))
+            exact_time(text.trim_matches('"'), frame).map_err(|message| json.error(text, message))
         };
         text.map(read).transpose()
     };
@@ -236,11 +257,11 @@ fn read_entry<'a>(
 }
 
 /// A date stands as it is. Any other time counts from `offset`.
-fn exact_time(text: &str, clock: Clock, offset: i128) -> Result<i128, String> {
+fn exact_time(text: &str, Frame { problem, unit, offset }: Frame<'_>) -> Result<i128, String> {
     let quantity = Notation::default()
         .quantity_of("the time", text)
         .map_err(|error| error.message().to_owned())?;
-    let time = exact_on(clock, quantity, Role::From)
+    let time = (problem.exact_moment(quantity, unit))
         .map_err(|(complaint, _)| format!("`{text}` {complaint}"))?;
     Ok(if matches!(quantity, Quantity::Date(_)) { time } else { time + offset })
 }

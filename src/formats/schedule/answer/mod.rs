@@ -3,8 +3,10 @@
 pub(crate) mod csv;
 mod draft;
 pub(crate) mod json;
+mod timetable;
 
 pub(crate) use draft::{Cut, Draft, Fitted};
+pub(crate) use timetable::Timetable;
 
 use crate::schedule::{Mode, Problem};
 
@@ -14,5 +16,5 @@ const VERSION: u32 = 1;
 /// The names of the resources that `mode` uses, as reports list them.
 pub(crate) fn resource_names<'a>(problem: &'a Problem, mode: &Mode) -> Vec<&'a str> {
     let used = mode.resources().map(|id| &problem[id]);
-    used.filter(|resource| !resource.stands_for_job).map(|resource| resource.name()).collect()
+    used.filter(|resource| !resource.is_hidden).map(|resource| resource.name()).collect()
 }

@@ -223,6 +223,13 @@ struct ConstraintRecord {
     /// For the four `before` types: the most time between the two events.
     #[serde(skip_serializing_if = "Option::is_none")]
     max_lag: Option<Whole>,
+    /// For the four `before` types: the lags count only the time when this resource is open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    calendar: Option<String>,
+    /// With `calendar` and no `max_lag`: the second event counts as late as this resource's next
+    /// open instant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rounded_on: Option<String>,
     /// For exactly_one, at_least_one and all_or_none: it applies only if this task is present.
     #[serde(skip_serializing_if = "Option::is_none")]
     when: Option<String>,

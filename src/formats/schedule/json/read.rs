@@ -278,6 +278,17 @@ impl<'a> Builder<'a> {
             ("min_lag", min_lag.is_some()),
             ("max_lag", max_lag.is_some()),
             ("when", when.is_some()),
+            (
+                "rounded_on",
+                record.rounded_on.is_some()
+                    && (record.calendar.is_none()
+                        || record.max_lag.is_some()
+                        || record.relation == Relation::NoWait),
+            ),
+            (
+                "calendar",
+                record.calendar.is_some() && !matches!(constraint, Constraint::Precedence(_)),
+            ),
             ("tasks", record.tasks.is_some()),
             ("resources", record.resources.is_some()),
             ("modes", record.modes.is_some()),
@@ -285,7 +296,20 @@ impl<'a> Builder<'a> {
         if let Some((key, _)) = left_over.into_iter().find(|&(_, is_left)| is_left) {
             return Err(self.json.error_at_word(part, key, format!("this type takes no `{key}`")));
         }
-        self.problem.require(constraint);
+        let calendar =
+            record.calendar.map(|name| self.find(part, "resource", &self.resources, &name));
+        match (constraint, calendar.transpose()?) {
+            (Constraint::Precedence(link), calendar) => self.problem.require_on(link, calendar),
+            (constraint, _) => _ = self.problem.require(constraint),
+        }
+        if let Some(name) = record.rounded_on {
+            let resource = self.find(part, "resource", &self.resources, &name)?;
+            self.problem
+                .working_lags
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it.rounded_on = Some(resource));
+        }
         Ok(())
     }
 

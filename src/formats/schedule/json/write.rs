@@ -22,6 +22,11 @@ impl Problem {
         let objectives: Vec<_> =
             self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
         let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))
+            .chain(self.working_lags.iter().map(|each| ConstraintRecord {
+                calendar: Some(self[each.calendar].name.clone()),
+                rounded_on: each.rounded_on.map(|id| self[id].name.clone()),
+                ..self.precedence_record(&each.link)
+            }))
             .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
             .chain(self.selections.iter().map(|each| self.selection_record(each)))
             .chain(self.same_sequences.iter().map(|each| self.same_sequence_record(each)))
@@ -175,8 +180,19 @@ impl Problem {
     ) -> ConstraintRecord {
         let tasks = Some(tasks.iter().map(|&task| self[task].name.clone()).collect());
         let name = origin.name.as_deref().map(str::to_owned);
-        let (resources, modes, min_lag, max_lag, when) = Default::default();
-        ConstraintRecord { relation, tasks, resources, modes, min_lag, max_lag, when, name }
+        let (resources, modes, min_lag, max_lag, calendar, rounded_on, when) = Default::default();
+        ConstraintRecord {
+            relation,
+            tasks,
+            resources,
+            modes,
+            min_lag,
+            max_lag,
+            calendar,
+            rounded_on,
+            when,
+            name,
+        }
     }
 }
 

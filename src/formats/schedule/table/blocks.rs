@@ -1,17 +1,28 @@
 //! Finds the tables in a file. Each runs from its header to the next one, or to its sheet's end.
 
-use super::{BREAKS, CAPACITIES, SETUPS, SHIFTS, TASKS, add_warning};
+use super::layouts::{
+    BREAKS, CAPACITIES, FULL_SHOP, LINKS, LINKS_FROM_TO, SETUPS, SHIFTS, SHOP, TASKS,
+};
+use super::matrix::Matrix;
 use crate::Error;
-use crate::formats::sheet::{Cell, Header, Layout, Row, Sheet, folded};
+use crate::formats::Reader;
+use crate::formats::schedule::planning::add_warning;
+use crate::formats::sheet::{
+    Cell, Counting, Header, Layout, Row, Sheet, Titles, folded, unit_named,
+};
 use crate::schedule::{Line, Unit};
 
-const LAYOUTS: [&Layout; 5] = [&TASKS, &SETUPS, &SHIFTS, &BREAKS, &CAPACITIES];
+pub(super) struct Blocks<'a> {
+    blocks: Vec<Block<'a>>,
+    pub matrices: Vec<Matrix<'a>>,
+    sheets: &'a [Sheet<'a>],
+    /// The roles and titles that the user gave.
+    chosen: Vec<(String, String)>,
+}
 
-pub(super) struct Blocks<'a>(Vec<Block<'a>>);
-
-struct Block<'a> {
-    header: Header<'a>,
-    rows: Vec<&'a Row>,
+pub(super) struct Block<'a> {
+    pub header: Header<'a>,
+    pub rows: Vec<&'a Row>,
 }
 
 /// A row of data, whose cells are found by their columns' proper titles.
@@ -22,38 +33,93 @@ pub(super) struct Record<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    /// Tasks come from the sheet `chosen`, or else from the one visible sheet that has any.
     pub fn find(
         sheets: &'a [Sheet<'a>],
-        chosen: Option<&str>,
+        reader: &Reader,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let chosen = chosen.map(|name| sheet_named(sheets, name)).transpose()?;
-        let mut blocks = Vec::new();
+        let [shop, list] = [&SHOP, &TASKS].map(|it| Titles::new(it).choosing(&reader.columns));
+        let [setups, shifts, breaks, capacities, links, from_to] =
+            &[&SETUPS, &SHIFTS, &BREAKS, &CAPACITIES, &LINKS, &LINKS_FROM_TO].map(Titles::new);
+        let mut blocks = Blocks::of_kinds(
+            &[&shop?, setups, shifts, breaks, capacities, links, from_to],
+            sheets,
+            reader,
+            warnings,
+        )?;
+        // A list's header is so short that a remark beside a shop could pass for one.
+        if blocks.headers(&TASKS).next().is_none() {
+            warnings.clear();
+            blocks = Blocks::of_kinds(
+                &[setups, shifts, breaks, &list?, capacities, links, from_to],
+                sheets,
+                reader,
+                warnings,
+            )?;
+        }
+        blocks.require_one_sheet_of_tasks()?;
+        blocks.blocks.iter_mut().try_for_each(|block| block.tidy(reader, warnings))?;
+        Ok(blocks)
+    }
+
+    /// Tasks come from the sheet that `reader` names, or else from the one visible sheet that has any.
+    fn of_kinds(
+        kinds: &[&Titles],
+        sheets: &'a [Sheet<'a>],
+        reader: &Reader,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, Error> {
+        let chosen = reader.sheet.as_ref().map(|name| sheet_named(sheets, name)).transpose()?;
+        let mut all = Blocks {
+            blocks: Vec::new(),
+            matrices: Vec::new(),
+            sheets,
+            chosen: reader.columns.clone(),
+        };
         for sheet in sheets {
             let is_chosen = chosen.is_some_and(|chosen| std::ptr::eq(chosen, sheet));
-            let found = if sheet.hidden && !is_chosen { Vec::new() } else { blocks_of(sheet)? };
-            let has_tasks = found.iter().any(|block| *block.header.layout == TASKS);
-            if let Some(name) =
-                sheet.name.as_ref().filter(|_| found.is_empty() && !sheet.rows.is_empty())
-            {
+            let (found, matrices) = if sheet.hidden && !is_chosen {
+                Default::default()
+            } else {
+                blocks_of(sheet, kinds)?
+            };
+            let has_tasks = found.iter().any(|block| block.header.layout.name == TASKS.name);
+            let is_idle = found.is_empty() && matrices.is_empty() && !sheet.rows.is_empty();
+            if let Some(name) = sheet.name.as_ref().filter(|_| is_idle) {
                 let why = if sheet.hidden { "is hidden" } else { "has no known header" };
                 add_warning(warnings, format!("sheet `{name}` {why}, and is not used"));
             }
             if is_chosen || chosen.is_none() || !has_tasks {
-                blocks.extend(found);
+                all.blocks.extend(found);
+                all.matrices.extend(matrices);
             }
         }
-        let mut blocks = Blocks(blocks);
-        blocks.require_one_sheet_of_tasks(sheets)?;
-        blocks.0.iter_mut().try_for_each(|block| block.tidy(warnings))?;
-        Ok(blocks)
+        Ok(all)
     }
 
-    fn require_one_sheet_of_tasks(&self, sheets: &[Sheet<'_>]) -> Result<(), Error> {
+    /// Whether a table of tasks has `column`.
+    pub fn has(&self, column: &str) -> bool {
+        self.headers(&TASKS).any(|header| header.has(column))
+    }
+
+    pub fn has_links(&self) -> bool {
+        self.has("after") || self.has("successors") || self.headers(&LINKS).next().is_some()
+    }
+
+    pub fn is_list(&self) -> bool {
+        !self.has("job") || !self.has("machine")
+    }
+
+    /// The refusal that names each role of a shop which has no column.
+    pub fn missing_roles(&self) -> Error {
+        let titles = Titles::new(&FULL_SHOP).choosing(&self.chosen);
+        titles.map_or_else(|error| error, |titles| titles.missing_header(self.sheets, true))
+    }
+
+    fn require_one_sheet_of_tasks(&self) -> Result<(), Error> {
         let mut names =
             self.headers(&TASKS).map(|header| header.sheet.name.as_deref().unwrap_or(""));
-        let first = names.next().ok_or_else(|| TASKS.missing_header(sheets))?;
+        let first = names.next().ok_or_else(|| self.missing_roles())?;
         match names.find(|&name| name != first) {
             Some(second) => {
                 Err(Error::input(format!("sheets `{first}` and `{second}` both list tasks"))
@@ -64,12 +130,12 @@ impl<'a> Blocks<'a> {
     }
 
     pub fn headers(&self, layout: &'static Layout) -> impl Iterator<Item = &Header<'a>> {
-        self.0.iter().map(|block| &block.header).filter(move |header| header.layout == layout)
+        self.blocks.iter().map(|block| &block.header).filter(|it| it.layout.name == layout.name)
     }
 
     /// The rows of all tables of one kind, in the file's order.
     pub fn records(&self, layout: &'static Layout) -> impl Iterator<Item = Record<'_>> + Clone {
-        let blocks = self.0.iter().filter(move |block| block.header.layout == layout);
+        let blocks = self.blocks.iter().filter(|block| block.header.layout.name == layout.name);
         blocks.flat_map(|Block { header, rows }| rows.iter().map(move |row| Record { header, row }))
     }
 }
@@ -82,27 +148,41 @@ fn sheet_named<'a>(sheets: &'a [Sheet<'a>], name: &str) -> Result<&'a Sheet<'a>,
     })
 }
 
-fn blocks_of<'a>(sheet: &'a Sheet<'a>) -> Result<Vec<Block<'a>>, Error> {
-    let mut blocks: Vec<Block<'a>> = Vec::new();
-    for row in &sheet.rows {
-        match (Layout::of_row(&LAYOUTS, row), blocks.last_mut()) {
-            (Some(layout), above) => {
-                // A lone cell above a header is that table's title.
-                above.map(|block| block.rows.pop_if(|last| sheet.cells(last).len() == 1));
-                blocks.push(Block { header: Header::new(sheet, row, layout)?, rows: Vec::new() });
-            }
-            (None, Some(block)) => block.rows.push(row),
-            (None, None) => {}
+fn blocks_of<'a>(
+    sheet: &'a Sheet<'a>,
+    kinds: &[&Titles],
+) -> Result<(Vec<Block<'a>>, Vec<Matrix<'a>>), Error> {
+    let (mut blocks, mut matrices, mut rows) =
+        (Vec::<Block<'a>>::new(), Vec::new(), &sheet.rows[..]);
+    let (mut is_open, mut caption) = (false, None);
+    while let Some(row) = rows.first() {
+        let is_number = |cell: Cell<'_>| cell.text().starts_with(|it: char| it.is_ascii_digit());
+        let is_data = is_open && sheet.cells(row).any(is_number);
+        let header = if is_data { None } else { Titles::of_row(kinds, row) };
+        let matrix = if header.is_none() { Matrix::at(sheet, rows) } else { None };
+        rows = &rows[matrix.as_ref().map_or(1, |matrix| matrix.height)..];
+        // A lone cell above a header is that table's title.
+        if let Some(above) = blocks.last_mut().filter(|_| header.is_some() || matrix.is_some()) {
+            above.rows.pop_if(|last| sheet.cells(last).len() == 1);
         }
+        match (header, matrix, blocks.last_mut().filter(|_| is_open)) {
+            (Some(titles), ..) => {
+                blocks.push(Block { header: Header::new(sheet, row, titles)?, rows: Vec::new() });
+                is_open = true;
+            }
+            (_, Some(matrix), _) => matrices.push(Matrix { above: caption, ..matrix }),
+            (.., Some(block)) => block.rows.push(row),
+            _ => {}
+        }
+        caption = sheet.cells(row).next().filter(|_| sheet.cells(row).len() == 1);
     }
-    Ok(blocks)
+    Ok((blocks, matrices))
 }
 
 impl Block<'_> {
     /// Drops the rows that are remarks or totals, and says so.
-    fn tidy(&mut self, warnings: &mut Vec<String>) -> Result<(), Error> {
+    fn tidy(&mut self, reader: &Reader, warnings: &mut Vec<String>) -> Result<(), Error> {
         let header = &self.header;
-        header.unused_columns().into_iter().for_each(|warning| add_warning(warnings, warning));
         self.rows.retain(|row| {
             let record = Record { header, row };
             let Some(first) = header.used_cells(row).next() else { return false };
@@ -113,7 +193,11 @@ impl Block<'_> {
             }
             !is_skipped
         });
-        self.rows.iter().try_for_each(|row| header.vet(row))
+        if header.layout.name == TASKS.name {
+            self.vet_columns(reader, warnings)?;
+        }
+        self.header.unused_columns().into_iter().for_each(|warning| add_warning(warnings, warning));
+        self.rows.iter().try_for_each(|row| self.header.vet(row))
     }
 }
 
@@ -131,8 +215,50 @@ impl<'a> Record<'a> {
         self.header.require(self.row, column)
     }
 
-    pub fn unit(self, column: &str) -> Option<Unit> {
+    pub fn all(self, column: &'static str) -> impl Iterator<Item = Cell<'a>> {
+        self.header.all(self.row, column)
+    }
+
+    pub fn title(self, column: &str) -> Option<&'a str> {
+        self.header.title(column).map(Cell::text)
+    }
+
+    pub fn has_plain_title(self, column: &str) -> bool {
+        self.header.is_plain(column)
+    }
+
+    /// What a task is called: its name, or else its id or its number.
+    pub fn label(self) -> Option<Cell<'a>> {
+        self.get("task")
+            .or(self.own_id())
+            .or_else(|| ["sequence", "id", "wbs"].into_iter().find_map(|it| self.get(it)))
+    }
+
+    /// The id, if its title says that it is a task's. A bare `id` may just number the rows.
+    pub fn own_id(self) -> Option<Cell<'a>> {
+        let is_own = |title: &str| {
+            ["task", "op", "activity", "step"].iter().any(|it| folded(title).starts_with(it))
+        };
+        self.get("id")
+            .filter(|_| self.header.is_chosen("id") || self.title("id").is_some_and(is_own))
+    }
+
+    /// The unit that the title of `column` names.
+    pub fn unit(self, column: &str) -> Option<(Unit, Counting)> {
         self.header.unit(column)
+    }
+
+    /// The unit in its own `unit` cell.
+    pub fn row_unit(self) -> Option<(Unit, Counting)> {
+        unit_named(&folded(self.get("unit")?.text()))
+    }
+
+    pub fn name(self) -> String {
+        self.header.sheet.row_name(self.row)
+    }
+
+    pub fn error(self, message: impl std::fmt::Display) -> Error {
+        self.header.sheet.error(self.row, message)
     }
 
     pub fn line(self) -> Line {
@@ -148,8 +274,11 @@ impl<'a> Record<'a> {
         let is_words =
             first.text().contains(char::is_alphabetic) || first.text().starts_with(['#', '-', '=']);
         self.header.sheet.cells(self.row).len() == 1 && is_words
-            || *self.header.layout == TASKS
-                && ["job", "task", "machine"].iter().filter_map(|column| self.get(column)).count()
+            || self.header.layout.name == TASKS.name
+                && ["job", "task", "machine", "id"]
+                    .iter()
+                    .filter_map(|column| self.get(column))
+                    .count()
                     == 1
                 && is_total()
     }

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
+use super::Builder;
 use super::blocks::{Blocks, Record};
-use super::{BREAKS, Builder, SHIFTS};
+use super::layouts::{BREAKS, SHIFTS};
+use super::resources::means_any;
 use crate::Error;
+use crate::formats::schedule::planning::{WorkCalendar, calendar_resource};
 use crate::formats::schedule::timeline::DAY;
-use crate::formats::sheet::{Cell, WEEKDAYS, folded};
-use crate::schedule::{Line, Resource};
+use crate::formats::sheet::{BILLION, Cell, Notation, WEEKDAYS, folded};
+use crate::schedule::{Line, Resource, WorkWeek};
 
 /// Over all resources.
 const MAX_BREAKS: usize = 5_000_000;
@@ -23,6 +26,21 @@ struct Hours {
 }
 
 impl Builder {
+    /// Gives a list with dates the resource that has its calendar.
+    pub(super) fn add_working_time(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
+        if self.values.clock.start.is_some() {
+            let is_free = |name: &String| self.resources.get(name).is_none();
+            let name =
+                std::iter::successors(Some("Working time".to_owned()), |it| Some(format!("{it}'")))
+                    .find(is_free);
+            let resource = self.problem.resource(calendar_resource(name.unwrap_or_default()));
+            self.working_time = Some(resource);
+            self.read_calendars(blocks)?;
+            self.values.working_time = Some(self.problem[resource].calendar.clone());
+        }
+        Ok(())
+    }
+
     pub(super) fn read_calendars(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
         let mut hours = vec![Hours::default(); self.problem.resources.len()];
         let mut common = Hours::default();
@@ -37,6 +55,14 @@ impl Builder {
             self.for_listed(record, &mut hours, &mut common, |hours| {
                 hours.breaks.push(span.clone())
             });
+        }
+        if self.working_time.is_some() && common.shifts.is_empty() {
+            for (weekday, hours) in WorkCalendar::standard().week.into_iter().enumerate() {
+                let exact = |seconds| i128::from(seconds) * BILLION;
+                common.shifts.extend(
+                    hours.iter().map(|it| self.shift_on(weekday, exact(it.start)..exact(it.end))),
+                );
+            }
         }
         // Shifts for all apply to the resources that have none of their own.
         let weekly = |own: &Hours| if own.shifts.is_empty() { &common } else { own }.shifts.len();
@@ -79,22 +105,18 @@ impl Builder {
         }
     }
 
-    /// A shift that closes no later than it opens runs into the next day.
     fn read_shifts(&self, record: Record<'_>) -> Result<Vec<Range<i64>>, Error> {
-        let (clock, cell) = (self.values.clock, record.require("opens")?);
-        let opens = self.values.time_of_day(cell)?;
-        let closes = self.values.time_of_day(record.require("closes")?)?;
-        let closes = if closes <= opens { closes + DAY } else { closes };
-        let first_day =
-            clock.start.map_or(0, |start| start.weekday().to_monday_zero_offset() as usize);
-        let elapsed_today = self.values.start_of_day(cell)?;
-        let shift_on = |weekday: usize| {
-            let midnight = ((weekday + 7 - first_day) % 7) as i128 * DAY - elapsed_today;
-            let ticks = |time: i128| ((midnight + time) / clock.tick()) as i64;
-            ticks(opens)..ticks(closes)
-        };
-        let days = record.get("days").map_or(Ok((0..7).collect()), weekdays)?;
-        Ok(days.into_iter().map(shift_on).collect())
+        let (days, hours) = weekly_shift(record, self.values.notation)?;
+        Ok(days.into_iter().map(|weekday| self.shift_on(weekday, hours.clone())).collect())
+    }
+
+    /// The ticks of `hours` on the plan's first `weekday`, which counts from Monday as 0.
+    fn shift_on(&self, weekday: usize, hours: Range<i128>) -> Range<i64> {
+        let (clock, start) = (self.values.clock, self.values.clock.start.unwrap_or_default());
+        let days = (weekday + 7 - start.weekday().to_monday_zero_offset() as usize) % 7;
+        let midnight = days as i128 * DAY - start.duration_since(start.start_of_day()).as_nanos();
+        let ticks = |time: i128| (midnight + time).div_euclid(clock.tick()) as i64;
+        ticks(hours.start)..ticks(hours.end)
     }
 
     fn read_break(&self, record: Record<'_>) -> Result<Range<i64>, Error> {
@@ -104,6 +126,39 @@ impl Builder {
             _ => Err(record.require("closed until")?.refuse("is not after `closed from`")),
         }
     }
+}
+
+/// Its days, and its exact times from midnight. One that closes no later than it opens runs into
+/// the next day.
+fn weekly_shift(
+    record: Record<'_>,
+    notation: Notation,
+) -> Result<(Vec<usize>, Range<i128>), Error> {
+    let opens = notation.time_of_day(record.require("opens")?)?;
+    let closes = notation.time_of_day(record.require("closes")?)?;
+    let days = record.get("days").map_or(Ok((0..7).collect()), weekdays)?;
+    Ok((days, opens..if closes <= opens { closes + DAY } else { closes }))
+}
+
+/// The work in a week and in its usual day: by the shifts for all, or else those listed first.
+pub(super) fn work_week(blocks: &Blocks<'_>, notation: Notation) -> Result<WorkWeek, Error> {
+    let owner = |record: Record<'_>| {
+        record.get("machine").filter(|&it| !means_any(it)).map(|it| folded(it.text()))
+    };
+    let is_common = blocks.is_list() || blocks.records(&SHIFTS).any(|it| owner(it).is_none());
+    let first = blocks.records(&SHIFTS).next().and_then(owner).filter(|_| !is_common);
+    let mut seconds = [0; 7];
+    for record in blocks.records(&SHIFTS).filter(|&it| owner(it) == first) {
+        let (days, hours) = weekly_shift(record, notation)?;
+        days.into_iter().for_each(|it| {
+            seconds[it] = (seconds[it] + (hours.end - hours.start) / BILLION).min(86_400)
+        });
+    }
+    let times = |length: &&i128| (seconds.iter().filter(|it| it == length).count(), **length);
+    Ok(match seconds.iter().filter(|&&it| it > 0).max_by_key(times) {
+        Some(&day) => WorkWeek { day: day as i64, week: seconds.iter().sum::<i128>() as i64 },
+        None => WorkWeek::default(),
+    })
 }
 
 /// Days from Monday as 0, out of text such as `Mon-Fri`, `Sat, Sun` or `daily`.

@@ -1,96 +1,164 @@
-//! The `table` format: a planner's spreadsheet, with a row per way to do a task. Further tables,
-//! below it or on other sheets, may give capacities, setup times, shifts and breaks.
+//! The `table` format: a planner's spreadsheet. It is a shop, with a row per way to do a task, or
+//! a project list. Further tables, below it or on other sheets, may give capacities, setup times,
+//! links, shifts and breaks.
 
 mod blocks;
 mod calendars;
+mod columns;
+mod doubts;
+mod layouts;
+mod links;
+mod list;
+mod matrix;
 mod names;
+mod needs;
 mod order;
 mod resources;
 mod tasks;
 mod values;
 
 use blocks::Blocks;
+use hashbrown::HashSet;
+use layouts::{FULL_SHOP, SETUPS, SHIFTS, TASKS};
 use names::Names;
+use tasks::Rows;
 use values::Values;
 
+use super::planning::{self, add_warning};
 use crate::Error;
-use crate::formats::Reader;
-use crate::formats::Source;
-use crate::formats::sheet::{Layout, Sheet};
-use crate::schedule::{FamilyId, JobId, Problem, ResourceId};
+use crate::formats::sheet::{Counting, Sheet, Titles, unit_in};
+use crate::formats::{Reader, Source};
+use crate::schedule::{FamilyId, JobId, Problem, Project, ResourceId, Unit};
 
-const MACHINE: &[&str] = &["machine", "resource", "machine name", "machine id", "machines"];
-
-const TASKS: Layout = Layout {
-    required: &[
-        &["job", "order", "job name", "job id"],
-        &["task", "operation", "task name", "task id"],
-        MACHINE,
-        &["duration", "processing time"],
-    ],
-    optional: &[
-        &["after", "predecessors", "predecessor"],
-        &["release", "release date", "release time"],
-        &["deadline"],
-        &["due", "due date", "due time"],
-        &["weight"],
-        &["family"],
-        &["needs"],
-        &["pause"],
-    ],
-};
-const SETUPS: Layout =
-    Layout { required: &[MACHINE, &["from"], &["to"], &["setup", "setup time"]], optional: &[] };
-const SHIFTS: Layout =
-    Layout { required: &[MACHINE, &["opens"], &["closes"]], optional: &[&["days", "day"]] };
-const BREAKS: Layout = Layout {
-    required: &[MACHINE, &["closed from"], &["closed until", "closed to"]],
-    optional: &[],
-};
-const CAPACITIES: Layout = Layout { required: &[MACHINE, &["capacity"]], optional: &[] };
-
-/// Whether `text` opens with the header of a table of tasks, or with most of one.
+/// Whether `text` opens with the header of a project list, or with most of a shop's.
 pub(crate) fn has_table_header(text: &str) -> bool {
-    TASKS.score_in_text(text) >= TASKS.required.len() - 1
+    Titles::new(&TASKS).score_in_text(text) == TASKS.required.len()
+        || Titles::new(&FULL_SHOP).score_in_text(text) >= FULL_SHOP.required.len() - 1
 }
 
 /// The problem so far, and the names that later rows may refer to.
 struct Builder {
+    /// Its demands are in hundredths until all the rows are read.
     problem: Problem,
     values: Values,
+    is_list: bool,
+    /// The resource that has the calendar of a list with dates.
+    working_time: Option<ResourceId>,
+    family_column: &'static str,
     jobs: Names<JobId>,
     resources: Names<ResourceId>,
     families: Names<FamilyId>,
+    /// Each `machine` cell, folded.
+    lone_machines: HashSet<String>,
+    /// The lists of machines that have had their warning.
+    doubtful_lists: HashSet<String>,
 }
 
 pub(super) fn read(source: &Source, reader: &Reader) -> Result<Problem, Error> {
-    let sheets = Sheet::all_in(source, &TASKS)?;
-    let mut problem = Problem::new();
-    let blocks = Blocks::find(&sheets, reader.sheet.as_deref(), &mut problem.warnings)?;
-    let values = Values::settle(&blocks, reader)?;
-    problem.clock = values.clock;
-    let (jobs, resources, families) = Default::default();
-    let mut builder = Builder { problem, values, jobs, resources, families };
-    builder.read_capacities(&blocks)?;
-    builder.read_tasks(&blocks)?;
-    builder.read_setups(&blocks)?;
-    builder.read_calendars(&blocks)?;
-    Ok(builder.problem)
-}
-
-impl Builder {
-    fn warn(&mut self, warning: String) {
-        add_warning(&mut self.problem.warnings, warning);
+    let sheets = Sheet::all_in(source, &Titles::new(&FULL_SHOP).choosing(&reader.columns)?)?;
+    let mut warnings = Vec::new();
+    let blocks = Blocks::find(&sheets, reader, &mut warnings)?;
+    // A lag or a product is known only once its row is read, and may call for a finer tick.
+    let mut step = 0;
+    loop {
+        let mut builder = Builder::new(&blocks, Values::settle(&blocks, reader, step)?);
+        builder.problem.warnings = warnings.clone();
+        builder.read(&blocks)?;
+        match builder.values.finer_step.get() {
+            0 => return Ok(builder.problem),
+            finer => step = super::timeline::gcd(step, finer),
+        }
     }
 }
 
-/// A long file with one habit would otherwise bury the answer in warnings.
-fn add_warning(warnings: &mut Vec<String>, warning: String) {
-    const MOST: usize = 12;
-    match warnings.len() {
-        _ if warnings.contains(&warning) => {}
-        ..MOST => warnings.push(warning),
-        MOST => warnings.push("further warnings are not shown".into()),
-        _ => {}
+impl Builder {
+    fn new(blocks: &Blocks<'_>, values: Values) -> Self {
+        let has_setups = blocks.headers(&SETUPS).next().is_some() || !blocks.matrices.is_empty();
+        let own_name = if blocks.has("job") { "job" } else { "task" };
+        let mut problem = Problem::new();
+        problem.clock = values.clock;
+        Builder {
+            problem,
+            values,
+            is_list: blocks.is_list(),
+            working_time: None,
+            family_column: if has_setups && !blocks.has("family") { own_name } else { "family" },
+            jobs: Names::default(),
+            resources: Names::default(),
+            families: Names::default(),
+            lone_machines: HashSet::new(),
+            doubtful_lists: HashSet::new(),
+        }
+    }
+
+    fn read<'a>(&mut self, blocks: &'a Blocks<'a>) -> Result<(), Error> {
+        let mut capacities = self.read_capacities(blocks)?;
+        // A `needs` cell may name a machine that only a later row introduces.
+        self.note_lone_machines(blocks.records(&TASKS));
+        blocks.records(&TASKS).for_each(|record| _ = self.machine_ways(record));
+        let mut rows = Rows::new(!self.is_list, blocks.has_links());
+        if self.is_list {
+            self.refuse_a_shop_in_disguise(blocks)?;
+            self.add_working_time(blocks)?;
+            self.read_list(blocks, &mut rows)?;
+        } else {
+            self.read_shop(blocks, &mut rows)?;
+        }
+        if self.problem.tasks.is_empty() {
+            self.warn("the table has a header, but no tasks".into());
+        }
+        self.assume_capacities(&mut capacities);
+        planning::count_in_wholes(&mut self.problem, &capacities);
+        self.warn_of_look_alikes();
+        self.warn_of_long_days(blocks);
+        self.read_setups(blocks)?;
+        if self.working_time.is_none() {
+            self.read_calendars(blocks)?;
+        }
+        self.order_tasks(blocks, &rows)?;
+        if self.is_list {
+            let (week, calendar) = (self.values.notation.week, self.working_time);
+            let Rows { outline, activities, .. } = rows;
+            let project = Project { outline, activities, workdays: None, calendar, week };
+            planning::finish(&mut self.problem, project, self.values.plain_unit.map(|it| it.0));
+        }
+        Ok(())
+    }
+
+    /// A shop's day has 24 hours, and so has a list's elapsed one only if the list has dates.
+    fn warn_of_long_days(&mut self, blocks: &Blocks<'_>) {
+        let mut lengths = blocks.records(&TASKS).filter_map(|record| {
+            let cell = record.stated("duration")?;
+            let unit = unit_in(cell.text()).or(record.unit("duration")).or(record.row_unit());
+            Some((cell, unit.or(self.values.plain_unit.filter(|_| !cell.text().contains(':')))?))
+        });
+        if self.is_list && !self.values.notation.has_nights {
+            let links =
+                blocks.records(&TASKS).flat_map(|it| it.all("after").chain(it.all("successors")));
+            let lags = links.flat_map(|cell| {
+                cell.text()
+                    .split(['+', '-'])
+                    .filter_map(move |it| Some((cell, unit_in(it.trim())?)))
+            });
+            if let Some((cell, _)) =
+                lengths.chain(lags).find(|(_, unit)| unit.1 == Counting::Elapsed)
+            {
+                self.warn(format!("{}: without --start there are no weekends, so elapsed time counts as working time", cell.name()));
+            }
+        } else if !self.is_list
+            && blocks.headers(&SHIFTS).next().is_some()
+            && let Some((cell, _)) =
+                lengths.find(|(_, it)| it.0 >= Unit::Days && it.1 == Counting::Unsaid)
+        {
+            self.warn(format!(
+                "{}: `{}` counts days of 24 hours of work; for days as long as the shifts, write it like `5 working days` or `5wd`",
+                cell.name(),
+                cell.text()
+            ));
+        }
+    }
+
+    fn warn(&mut self, warning: String) {
+        add_warning(&mut self.problem.warnings, warning);
     }
 }

@@ -2,10 +2,12 @@
 
 use hashbrown::HashMap;
 
+use super::Builder;
 use super::blocks::{Blocks, Record};
+use super::layouts::{CAPACITIES, SETUPS};
 use super::names::list;
-use super::{Builder, CAPACITIES, SETUPS};
 use crate::Error;
+use crate::formats::schedule::planning::WHOLE;
 use crate::formats::sheet::{Cell, folded};
 use crate::schedule::{FamilyId, Resource, ResourceId};
 
@@ -14,7 +16,7 @@ const MAX_SETUP_PAIRS: usize = 5_000_000;
 
 /// One row of setups. `None` stands for every machine, or for any family.
 struct Setup<'a> {
-    record: Record<'a>,
+    cell: Cell<'a>,
     machines: Option<Vec<ResourceId>>,
     from: Option<FamilyId>,
     to: Option<FamilyId>,
@@ -22,23 +24,26 @@ struct Setup<'a> {
 }
 
 impl Builder {
-    pub(super) fn read_capacities(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
+    /// Adds the resources that have a capacity, and returns those in hundredths.
+    pub(super) fn read_capacities(&mut self, blocks: &Blocks<'_>) -> Result<Vec<i64>, Error> {
+        let mut capacities = Vec::new();
         for record in blocks.records(&CAPACITIES) {
             let cell = record.require("machine")?;
             if self.resources.get(cell.text()).is_some() {
                 return Err(cell.refuse("already has a capacity"));
             }
-            let capacity = self.values.amount(record.require("capacity")?, 0)?;
-            self.resources.get_or_add(cell.text(), |name| {
-                let resource = if capacity == 1 {
-                    Resource::machine(name)
-                } else {
-                    Resource::renewable(name, capacity)
-                };
-                self.problem.resource(Resource { line: record.line(), ..resource })
+            capacities.push(match record.require("capacity")? {
+                share if share.text().ends_with('%') => {
+                    (share.text().trim_end_matches(['%', ' ']).parse::<u32>())
+                        .map(i64::from)
+                        .map_err(|_| share.refuse("is not a whole percentage"))?
+                }
+                count => self.values.amount(count, 0)? * WHOLE,
             });
+            let resource = |name| Resource { line: record.line(), ..Resource::machine(name) };
+            self.resources.get_or_add(cell.text(), |name| self.problem.resource(resource(name)));
         }
-        Ok(())
+        Ok(capacities)
     }
 
     /// The resources that a row's `machine` cell lists, or `None` if it stands for all of them.
@@ -60,6 +65,20 @@ impl Builder {
     /// then the one that names the machine.
     pub(super) fn read_setups(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
         let mut setups = Vec::new();
+        for matrix in &blocks.matrices {
+            let machines = self.machines_named_in(matrix.caption.into_iter().chain(matrix.above));
+            for &[from, to, cell] in &matrix.entries {
+                let time = self.values.ticks_in(matrix.timed(cell))?;
+                let families = self.family_in(Some(from)).zip(self.family_in(Some(to)));
+                setups.extend(families.map(|(from, to)| Setup {
+                    cell,
+                    machines: machines.clone(),
+                    from,
+                    to,
+                    time,
+                }));
+            }
+        }
         for record in blocks.records(&SETUPS) {
             setups.extend(self.read_setup(record)?);
         }
@@ -81,14 +100,35 @@ impl Builder {
                 let key = (machine, setup.machines.is_some(), setup.from, setup.to);
                 if seen.insert(key, setup.time).is_some_and(|earlier| earlier != setup.time) {
                     return Err(setup
-                        .record
-                        .require("setup")?
+                        .cell
                         .refuse("differs from an earlier row for the same change"));
                 }
                 self.apply(setup, machine);
             }
         }
         Ok(())
+    }
+
+    /// The machines whose names a matrix's `captions` hold as whole words, or `None` for all.
+    fn machines_named_in<'a>(
+        &self,
+        captions: impl Iterator<Item = Cell<'a>>,
+    ) -> Option<Vec<ResourceId>> {
+        let words = |text: &str| {
+            format!(" {} ", folded(&text.replace(|it: char| !it.is_alphanumeric(), " ")).trim())
+        };
+        let captions: String = captions.map(|cell| words(cell.text())).collect();
+        let names = self
+            .problem
+            .resources()
+            .filter(|it| it.1.is_machine())
+            .map(|it| (it.0, words(it.1.name())));
+        let named: Vec<_> = names.filter(|(_, name)| captions.contains(name)).collect();
+        // `Booth 2` does not also name `Booth`.
+        let is_part =
+            |name: &String| named.iter().any(|(_, other)| other != name && other.contains(name));
+        Some(named.iter().filter(|it| !is_part(&it.1)).map(|it| it.0).collect::<Vec<_>>())
+            .filter(|it| !it.is_empty())
     }
 
     /// `None` if the row is about a family that no task has.
@@ -104,7 +144,8 @@ impl Builder {
             return Err(record.require("machine")?.error(message));
         }
         let [from, to] = ["from", "to"].map(|column| self.family_in(record.get(column)));
-        Ok(from.zip(to).map(|(from, to)| Setup { record, machines: listed, from, to, time }))
+        let cell = record.require("setup")?;
+        Ok(from.zip(to).map(|(from, to)| Setup { cell, machines: listed, from, to, time }))
     }
 
     /// `Some(None)` for any family, and `None` for one that no task has.
@@ -121,7 +162,7 @@ impl Builder {
     fn apply(&mut self, setup: &Setup<'_>, machine: ResourceId) {
         let families = (0..self.problem.families.len()).map(FamilyId::new);
         let setups = &mut self.problem[machine].setups;
-        setups.line = setups.line.into_iter().chain(setup.record.line()).min();
+        setups.line = setups.line.into_iter().chain(setup.cell.line()).min();
         let pairs: Vec<_> = match (setup.from, setup.to) {
             (Some(from), Some(to)) => vec![(from, to)],
             (Some(from), None) => families.filter(|&to| to != from).map(|to| (from, to)).collect(),
@@ -137,6 +178,6 @@ impl Builder {
     }
 }
 
-fn means_any(cell: Cell<'_>) -> bool {
+pub(super) fn means_any(cell: Cell<'_>) -> bool {
     ["*", "all", "any"].contains(&&*folded(cell.text()))
 }

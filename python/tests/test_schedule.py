@@ -289,3 +289,16 @@ def test_a_project_has_dates_and_float(tmp_path):
     assert project.check(project.schedule_from_pandas(plan.to_pandas())) == []
     plan.export(tmp_path / "plan.xml")
     assert tw.read(tmp_path / "plan.xml").solve().schedule["pour"].end_date == datetime(2027, 3, 10, 17)
+
+
+def test_stocks():
+    shop = tw.Problem()
+    steel, frames = shop.stock("Steel", 3, deliveries=[(20, 3)]), shop.stock("Frames", capacity=1)
+    for number in "12":
+        shop.task(f"weld {number}", 5, takes={steel: 3}, gives={"Frames": 1})
+        shop.task(f"paint {number}", modes=[Mode(4, takes={frames: 1}), Mode(50)])
+    outcome = pickle.loads(pickle.dumps(shop)).solve()
+    assert outcome.objective == tw.Problem.parse(shop.to_json()).solve().objective == 29
+    assert "0 left" in outcome.schedule.to_svg()
+    shop.task("weld 3", 5, takes={steel: 3})
+    assert str(shop.explain()) == "`Steel` starts at 3, and must not fall below 0"

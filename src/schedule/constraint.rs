@@ -1,6 +1,6 @@
 //! Rules between tasks: their order in time, their resources and modes, and which of them are done.
 
-use super::{Line, Mode, ResourceId, TaskId};
+use super::{JobId, Line, Mode, ResourceId, Task, TaskId};
 
 /// Anything that [`Problem::require`](super::Problem::require) takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub struct Event {
     pub(crate) side: Side,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Side {
     Start,
     End,
@@ -106,6 +106,8 @@ pub(crate) enum Count {
 pub struct SameSequence {
     /// Two or more, each once.
     pub(crate) machines: Vec<ResourceId>,
+    /// The jobs that the past has put beyond its reach, in order.
+    pub(crate) exempt: Vec<JobId>,
     pub(crate) origin: Origin,
 }
 
@@ -129,7 +131,13 @@ pub struct Dependency {
 impl SameSequence {
     /// On two or more different `machines`.
     pub fn on(machines: impl IntoIterator<Item = ResourceId>) -> Self {
-        SameSequence { machines: machines.into_iter().collect(), origin: Origin::default() }
+        let machines = machines.into_iter().collect();
+        SameSequence { machines, exempt: Vec::new(), origin: Origin::default() }
+    }
+
+    /// The job of `task`, if this rule binds it.
+    pub(crate) fn job_of(&self, task: &Task) -> Option<JobId> {
+        task.job.filter(|job| self.exempt.binary_search(job).is_err())
     }
 }
 

@@ -88,6 +88,10 @@ impl Problem {
         if let Some(violation) = self.check(schedule)?.first() {
             return Err(Error::input(format!("the schedule is not valid: {violation}")));
         }
+        if let Some(stock) = self.resources.iter().find(|it| it.kind == ResourceKind::Stock) {
+            let message = format!("`{}` is a stock, whose risks cannot be worked out", stock.name);
+            return Err(Error::input(message));
+        }
         let mut ranges = BTreeMap::new();
         for (task, range) in durations {
             schedule.get(task)?;
@@ -320,7 +324,8 @@ impl<'a> Draft<'a> {
                     self.add_sequence(id, load.iter().map(|run| run.2).collect())
                 }
                 ResourceKind::Renewable => self.add_chains(id, &load),
-                ResourceKind::Consumable => {}
+                // A problem with a stock has been refused.
+                ResourceKind::Consumable | ResourceKind::Stock => {}
             }
         }
     }

@@ -59,11 +59,10 @@ impl Problem {
             rule.machines.retain(|&machine| kept.contains(&Rule::Capacity(machine)));
             rule.machines.len() > 1
         });
-        let modes = problem.tasks.iter_mut().flat_map(|task| &mut task.modes);
-        for demand in modes.flat_map(|mode| &mut mode.demands) {
-            if !kept.contains(&Rule::Capacity(demand.resource)) {
-                demand.amount = 1;
-            }
+        let binds = |resource| kept.contains(&Rule::Capacity(resource));
+        for mode in problem.tasks.iter_mut().flat_map(|task| &mut task.modes) {
+            mode.demands.iter_mut().filter(|it| !binds(it.resource)).for_each(|it| it.amount = 1);
+            mode.flows.retain(|flow| binds(flow.stock));
         }
         problem
     }
@@ -77,11 +76,14 @@ impl Problem {
             Rule::LatestStart(task) => self[task].window.latest_start = None,
             Rule::EarliestEnd(task) => self[task].window.earliest_end = 0,
             Rule::LatestEnd(task) => self[task].window.latest_end = None,
-            Rule::Capacity(id) => {
-                // It stays, since breaks and pairings refer to it.
-                (self[id].kind, self[id].capacity) = (ResourceKind::Renewable, MAX_AMOUNT);
-                self.lift(Rule::Setups(id));
-            }
+            Rule::Capacity(id) => match self[id].kind {
+                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {
+                    // It stays, since breaks and pairings refer to it.
+                    (self[id].kind, self[id].capacity) = (ResourceKind::Renewable, MAX_AMOUNT);
+                    self.lift(Rule::Setups(id));
+                }
+                ResourceKind::Stock => self[id].stock = Default::default(),
+            },
             Rule::Calendar(id) => self[id].calendar = Default::default(),
             // Without its setups, a machine that may not idle would lose schedules.
             Rule::Setups(id) => (self[id].setups, self[id].no_idle) = Default::default(),

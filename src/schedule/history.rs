@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 
 use super::{
-    Dependency, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem, Resource,
-    ResourceId, ResourceKind, Schedule, Side, TaskId, Window,
+    Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem,
+    Resource, ResourceId, ResourceKind, SameSequence, Schedule, Side, TaskId, Window,
 };
 
 pub(super) struct History {
@@ -109,9 +109,13 @@ fn make_room(problem: &mut Problem, id: ResourceId, load: &[(TaskId, Placement)]
     let demand = |mode: &Mode| mode.demands.iter().find(|it| it.resource == id).map(|it| it.amount);
     let amounts = load.iter().map(|&(task, at)| (task, at, demand(&problem[task].modes[0])));
     let mut amounts: Vec<_> = amounts.map(|(task, at, it)| (task, at, it.unwrap_or(0))).collect();
-    if problem[id].kind == ResourceKind::Consumable {
-        problem[id].capacity = problem[id].capacity.max(amounts.iter().map(|it| it.2).sum());
-        return;
+    match problem[id].kind {
+        ResourceKind::Machine | ResourceKind::Renewable => {}
+        ResourceKind::Consumable => {
+            problem[id].capacity = problem[id].capacity.max(amounts.iter().map(|it| it.2).sum());
+            return;
+        }
+        ResourceKind::Stock => return,
     }
     amounts.retain(|(_, at, _)| at.start < at.end);
     let past: Vec<_> = amounts.iter().map(|(_, at, _)| at.start..at.end.min(now)).collect();
@@ -203,6 +207,45 @@ impl Problem {
         loads
     }
 
+    /// The jobs whose place under `rule` the past of `schedule` has settled: those with no task to
+    /// come on its machines, and those that are both ahead of another job and behind it.
+    fn out_of_step(&self, rule: &SameSequence, schedule: &Schedule) -> Vec<JobId> {
+        const TO_COME: i64 = i64::MAX;
+        let begun = |task| schedule.placement(task).filter(|at| at.start < schedule.now);
+        let (mut settled, mut under_way) = (rule.exempt.clone(), Vec::new());
+        for tasks in self.sequence_groups(rule) {
+            let visit = |(&id, &machine): (&TaskId, &ResourceId)| match begun(id) {
+                Some(at) => (at.start < at.end && self[id].modes.get(at.mode)?.uses(machine))
+                    .then_some((machine, at.start)),
+                None => {
+                    let is_sure = |mode: &Mode| mode.min_duration > 0 && mode.uses(machine);
+                    (!self[id].optional && self[id].modes.iter().all(is_sure))
+                        .then_some((machine, TO_COME))
+                }
+            };
+            let Some(job) = self[tasks[0]].job else { continue };
+            match tasks.iter().filter(|&&task| begun(task).is_some()).count() {
+                0 => {}
+                count if count == tasks.len() => settled.push(job),
+                _ => {
+                    let pairs = tasks
+                        .iter()
+                        .flat_map(|task| rule.machines.iter().map(move |it| (task, it)));
+                    under_way.push((job, pairs.filter_map(visit).collect::<Vec<_>>()));
+                }
+            }
+        }
+        let leads = |one: &[(ResourceId, i64)], other: &[(ResourceId, i64)]| {
+            one.iter().any(|own| other.iter().any(|it| own.0 == it.0 && own.1 < it.1))
+        };
+        for (index, (job, own)) in under_way.iter().enumerate() {
+            let mut earlier = under_way[..index].iter();
+            settled.extend(earlier.any(|(_, it)| leads(own, it) && leads(it, own)).then_some(job));
+        }
+        settled.sort_unstable();
+        settled
+    }
+
     /// Drops the ties between tasks that the past of `schedule` has settled, for better or worse:
     /// those into a task that has begun, a maximum lag that has run out, and a run that is broken.
     pub(super) fn forget_broken_links(&mut self, schedule: &Schedule) {
@@ -210,6 +253,11 @@ impl Problem {
         for (index, load) in self.past_loads(schedule).into_iter().enumerate() {
             let id = ResourceId::new(index);
             self[id].no_idle = self[id].no_idle && !has_idled(self, id, &load, schedule.now);
+        }
+        self.balance_past_stocks(schedule);
+        for index in 0..self.same_sequences.len() {
+            self.same_sequences[index].exempt =
+                self.out_of_step(&self.same_sequences[index], schedule);
         }
         self.working_lags.retain(|each| begun(each.link.to.task).is_none());
         self.precedences.retain(|each| begun(each.to.task).is_none());

@@ -17,7 +17,8 @@ impl Problem {
         let dates = (self.jobs.iter().map(|job| job.release.max(job.due.unwrap_or(0))))
             .chain(self.tasks.iter().map(|task| task.window.earliest_start))
             .chain(self.tasks.iter().map(|task| task.window.earliest_end))
-            .chain(self.resources.iter().map(|resource| resource.calendar.last_change()));
+            .chain(self.resources.iter().map(|resource| resource.calendar.last_change()))
+            .chain(self.resources.iter().flat_map(|it| &it.stock.deliveries).map(|it| it.0));
         let cycles = self.resources.iter().filter_map(|resource| resource.calendar.cycle());
         let Some(period) = common_period(cycles) else { return i64::MAX };
         let setups: Vec<i64> = self.resources.iter().map(|each| each.setups.longest()).collect();

@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use hashbrown::HashMap;
 
-use super::{Mode, Placement, Problem, ResourceId, Schedule};
+use super::{Flow, Mode, Placement, Problem, ResourceId, Schedule};
 
-/// A mode's durations, and its resources with their amounts, in order.
-type Outline = (i64, i64, Vec<(usize, i64)>);
+/// A mode's durations, its resources with their amounts, in order, and its flows.
+type Outline = (i64, i64, Vec<(usize, i64)>, Vec<Flow>);
 
 /// A pool, by the machine that stands for it, and a machine of it, counting from 0.
 type Seat = (usize, usize);
@@ -124,7 +124,7 @@ fn outline(mode: &Mode, rename: impl Fn(usize) -> Option<usize>) -> Outline {
     let mut demands: Vec<_> =
         demands.filter_map(|it| Some((rename(it.resource.index())?, it.amount))).collect();
     demands.sort_unstable();
-    (mode.min_duration, mode.max_duration, demands)
+    (mode.min_duration, mode.max_duration, demands, mode.flows.clone())
 }
 
 /// The sets of machines that have the same calendar and the same uses.

@@ -176,14 +176,13 @@ impl Problem {
 
     /// The groups of tasks that `rule` keeps in one order: for each job that has any, its tasks with
     /// a mode on one of the rule's machines.
-    #[allow(dead_code)]
     pub(crate) fn sequence_groups(&self, rule: &SameSequence) -> Vec<Vec<TaskId>> {
         let mut is_listed = vec![false; self.resources.len()];
         rule.machines.iter().for_each(|machine| is_listed[machine.index()] = true);
         let mut groups = vec![Vec::new(); self.jobs.len()];
         for (id, task) in self.tasks() {
             if task.modes.iter().flat_map(Mode::resources).any(|used| is_listed[used.index()]) {
-                task.job.iter().for_each(|job| groups[job.index()].push(id));
+                rule.job_of(task).iter().for_each(|job| groups[job.index()].push(id));
             }
         }
         groups.retain(|group| !group.is_empty());

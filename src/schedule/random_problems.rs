@@ -36,6 +36,7 @@ pub(super) fn small(seed: u64) -> Problem {
     maker.add_work(tasks, 2, true);
     (0..3).for_each(|_| maker.add_constraint());
     maker.add_shop_rules();
+    maker.add_stock();
     if maker.rng.u8(..8) > 0 {
         for task in &mut maker.problem.tasks {
             task.window.latest_end.get_or_insert(LAST_TIME);
@@ -251,6 +252,28 @@ impl Maker {
         }
     }
 
+    fn add_stock(&mut self) {
+        if self.rng.u8(..4) > 0 {
+            return;
+        }
+        let initial = self.rng.i64(0..4);
+        let mut stock = Resource::stock("Stock", initial);
+        stock.stock.ceiling = self.rng.bool().then(|| initial + self.rng.i64(0..4));
+        while self.rng.bool() {
+            stock = stock.delivery(self.time() / 2, self.rng.i64(-1..4));
+        }
+        let stock = self.problem.resource(stock);
+        for task in &mut self.problem.tasks {
+            let mut amounts = [0; 2];
+            for (index, mode) in task.modes.iter_mut().enumerate() {
+                if index == 0 || self.rng.bool() {
+                    amounts = amounts.map(|_| self.rng.i64(-1..3).max(0));
+                }
+                *mode = mode.clone().takes(stock, amounts[0]).gives(stock, amounts[1]);
+            }
+        }
+    }
+
     fn add_constraint(&mut self) {
         let mut tasks: Vec<TaskId> = self.problem.tasks().map(|(id, _)| id).collect();
         self.rng.shuffle(&mut tasks);
@@ -296,8 +319,9 @@ pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
     let mut lasting = Problem { selections: Vec::new(), ..problem.clone() };
     lasting.tasks.iter_mut().for_each(|task| task.optional = true);
     lasting.dependencies.clear();
+    lasting.tasks.iter_mut().flat_map(|task| &mut task.modes).for_each(|mode| mode.flows.clear());
     for resource in &mut lasting.resources {
-        (resource.setups, resource.no_idle) = Default::default();
+        (resource.setups, resource.no_idle, resource.stock) = Default::default();
     }
     let extend = |partial: &Schedule, task, placement| {
         let mut longer = partial.clone();

@@ -58,6 +58,9 @@ impl Problem {
         {
             each.max_lag.iter_mut().chain([&mut each.min_lag]).for_each(|it| visit(it, false));
         }
+        for (time, _) in self.resources.iter_mut().flat_map(|it| &mut it.stock.deliveries) {
+            visit(time, true);
+        }
         for setups in self.resources.iter_mut().map(|resource| &mut resource.setups) {
             setups
                 .pairs

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Calendar, FamilyId, Line, MAX_TIME};
 
-/// A machine, a renewable resource or a consumable one.
+/// A machine, a renewable resource, a consumable one or a stock.
 ///
 /// A task of length 0 occupies no instant. So it may fall inside another task or a break, needs no
 /// renewable capacity, and is no part of a machine's sequence. It still uses up consumables.
@@ -14,7 +14,7 @@ use super::{Calendar, FamilyId, Line, MAX_TIME};
 pub struct Resource {
     pub(crate) name: String,
     pub(crate) kind: ResourceKind,
-    /// 1 for a machine.
+    /// 1 for a machine, and 0 for a stock.
     pub(crate) capacity: i64,
     /// Always open for a consumable.
     pub(crate) calendar: Calendar,
@@ -22,6 +22,8 @@ pub struct Resource {
     pub(crate) setups: Setups,
     /// False unless this is a machine.
     pub(crate) no_idle: bool,
+    /// Empty unless this is a stock.
+    pub(crate) stock: Stock,
     /// It only keeps an open shop job's tasks apart, or carries a calendar, so reports leave it out.
     pub(crate) is_hidden: bool,
     /// How many steps of its capacity make one person or machine: 2 if tasks take half of one.
@@ -37,6 +39,17 @@ pub(crate) enum ResourceKind {
     Machine,
     Renewable,
     Consumable,
+    /// Modes have [flows](super::Flow) of it, and no demands.
+    Stock,
+}
+
+/// What bears on a stock's level, beside the tasks.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Stock {
+    pub initial: i64,
+    pub ceiling: Option<i64>,
+    /// Times and amounts, in any order.
+    pub deliveries: Vec<(i64, i64)>,
 }
 
 /// A machine's setup times. They need not obey the triangle inequality.
@@ -58,6 +71,7 @@ impl Resource {
             calendar,
             setups,
             no_idle: false,
+            stock: Stock::default(),
             is_hidden: false,
             parts: 1,
             line: None,
@@ -79,6 +93,36 @@ impl Resource {
     /// Over the whole schedule, tasks demand at most `capacity` in all. A budget is one.
     pub fn consumable(name: impl Into<String>, capacity: i64) -> Self {
         Resource::new(name.into(), ResourceKind::Consumable, capacity)
+    }
+
+    /// A level, such as of a material, that tasks [take](super::Mode::takes) from and
+    /// [give](super::Mode::gives) to. It starts at `initial`, and never falls below 0. All the
+    /// changes at one instant count together.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let steel = shop.resource(Resource::stock("Steel", 2).delivery(120, 30));
+    /// shop.task(Task::new("weld").mode(Mode::lasting(10).takes(steel, 3)));
+    /// assert_eq!(shop.solve(&tidewise::Options::new())?.objective, Some(130));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn stock(name: impl Into<String>, initial: i64) -> Self {
+        let stock = Stock { initial, ..Stock::default() };
+        Resource { stock, ..Resource::new(name.into(), ResourceKind::Stock, 0) }
+    }
+
+    /// This stock's level never rises above `capacity`.
+    pub fn holding_at_most(mut self, capacity: i64) -> Self {
+        self.stock.ceiling = Some(capacity);
+        self
+    }
+
+    /// This stock gains `amount` at `time`. A negative amount is a shipment out.
+    pub fn delivery(mut self, time: i64, amount: i64) -> Self {
+        self.stock.deliveries.push((time, amount));
+        self
     }
 
     /// Adds a break. No task on this resource may overlap it, unless the task is
@@ -195,7 +239,7 @@ impl Resource {
     pub(crate) fn is_machine(&self) -> bool {
         match self.kind {
             ResourceKind::Machine => true,
-            ResourceKind::Renewable | ResourceKind::Consumable => false,
+            ResourceKind::Renewable | ResourceKind::Consumable | ResourceKind::Stock => false,
         }
     }
 
@@ -204,7 +248,7 @@ impl Resource {
     pub(crate) fn is_held(&self) -> bool {
         match self.kind {
             ResourceKind::Machine | ResourceKind::Renewable => true,
-            ResourceKind::Consumable => false,
+            ResourceKind::Consumable | ResourceKind::Stock => false,
         }
     }
 }

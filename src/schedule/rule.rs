@@ -2,7 +2,7 @@
 
 use super::{
     Choice, Count, Dependency, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence,
-    Problem, ResourceId, ResourceKind, Selection, Side, TaskId,
+    Problem, ResourceId, ResourceKind, Selection, Side, Stock, TaskId,
 };
 
 /// Something that the user asked for and could do without. Durations and modes are not rules.
@@ -145,6 +145,14 @@ impl Problem {
             ResourceKind::Machine => format!("`{name}` does one task at a time"),
             ResourceKind::Renewable => format!("`{name}` has a capacity of {capacity} at a time"),
             ResourceKind::Consumable => format!("`{name}` has a stock of {capacity} in all"),
+            ResourceKind::Stock => match self[resource].stock {
+                Stock { initial, ceiling: Some(most), .. } => {
+                    format!("`{name}` starts at {initial}, and must stay from 0 to {most}")
+                }
+                Stock { initial, .. } => {
+                    format!("`{name}` starts at {initial}, and must not fall below 0")
+                }
+            },
         }
     }
 

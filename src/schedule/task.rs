@@ -195,6 +195,27 @@ pub struct Mode {
     pub(crate) max_duration: i64,
     /// Each resource at most once. There may be none.
     pub(crate) demands: Vec<Demand>,
+    /// Each stock at most once for each side.
+    pub(crate) flows: Vec<Flow>,
+}
+
+/// What a mode takes from a stock at its start, or gives to one at its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Flow {
+    pub stock: ResourceId,
+    pub side: Side,
+    /// Positive.
+    pub amount: i64,
+}
+
+impl Flow {
+    /// What it adds to the level.
+    pub fn change(self) -> i64 {
+        match self.side {
+            Side::Start => -self.amount,
+            Side::End => self.amount,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -212,7 +233,12 @@ impl Mode {
 
     /// Takes any time from `shortest` to `longest`, as the solver sees fit.
     pub fn lasting_between(shortest: i64, longest: i64) -> Self {
-        Mode { min_duration: shortest, max_duration: longest, demands: Vec::new() }
+        Mode {
+            min_duration: shortest,
+            max_duration: longest,
+            demands: Vec::new(),
+            flows: Vec::new(),
+        }
     }
 
     /// Takes `shortest` or more, as when a part blocks its machine until the next one is free.
@@ -234,7 +260,22 @@ impl Mode {
         self
     }
 
-    /// The resources that it needs.
+    /// Takes `amount` from a [stock](super::Resource::stock) at its start.
+    pub fn takes(self, stock: ResourceId, amount: i64) -> Self {
+        self.with_flow(Flow { stock, side: Side::Start, amount })
+    }
+
+    /// Gives `amount` to a [stock](super::Resource::stock) at its end.
+    pub fn gives(self, stock: ResourceId, amount: i64) -> Self {
+        self.with_flow(Flow { stock, side: Side::End, amount })
+    }
+
+    fn with_flow(mut self, flow: Flow) -> Self {
+        self.flows.extend((flow.amount != 0).then_some(flow));
+        self
+    }
+
+    /// The resources that it needs, stocks apart.
     pub fn resources(&self) -> impl Iterator<Item = ResourceId> + '_ {
         self.demands.iter().map(|demand| demand.resource)
     }

@@ -367,3 +367,22 @@ fn lags_in_working_time_and_the_critical_path_agree_with_brute_force() {
         assert!(all.iter().all(is_no_sooner), "seed {seed}");
     }
 }
+
+#[test]
+fn a_job_that_has_overtaken_another_frees_no_other_from_a_same_sequence() {
+    let mut problem = Problem::new();
+    let machines = ["Saw", "Booth"].map(|name| problem.resource(Resource::machine(name)));
+    for (name, times) in [("A", [1, 0, 1]), ("B", [1, 0, 1]), ("C", [1, 9, 1]), ("D", [4, 0, 4])] {
+        let job = problem.job(Job::new(name));
+        let [cut, paint] = [0, 1].map(|step| {
+            let mode = Mode::lasting(times[2 * step]).on(machines[step]);
+            problem.task(Task::new(format!("{name}{step}")).in_job(job).mode(mode))
+        });
+        problem.require(cut.before(paint).min_lag(times[1]));
+    }
+    problem.require(super::SameSequence::on(machines));
+    let past = [Some(0), None, Some(1), Some(2)];
+    let past = past.map(|start| start.map(|start| Placement::new(start, start + 1, 0)));
+    let outcome = problem.replan(&past.into_iter().collect()).now(3).solve(&options()).unwrap();
+    assert_eq!(outcome.objective, Some(3 + 15));
+}

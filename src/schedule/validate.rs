@@ -9,8 +9,8 @@ use hashbrown::HashSet;
 
 use super::resource::too_many_shifts;
 use super::{
-    Calendar, Choice, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId,
-    ResourceKind, Schedule, Task, TaskId, WorkingLag,
+    Calendar, Choice, Flow, Job, Line, Measure, Mode, Objective, Problem, Resource, ResourceId,
+    ResourceKind, Schedule, Side, Stock, Task, TaskId, WorkingLag,
 };
 use crate::Error;
 
@@ -70,8 +70,18 @@ impl Problem {
         within("capacity", resource.capacity, AMOUNTS)?;
         resource.calendar_fault.clone().map_or(Ok(()), Err)?;
         within("last break", resource.calendar.last_change(), TIMES)?;
-        if resource.kind == ResourceKind::Consumable && !resource.calendar.is_always_open() {
-            return Err("a consumable has no breaks or shifts".into());
+        let is_open = resource.calendar.is_always_open();
+        match resource.kind {
+            ResourceKind::Consumable if !is_open => {
+                return Err("a consumable has no breaks or shifts".into());
+            }
+            ResourceKind::Stock if !is_open => return Err("a stock has no breaks or shifts".into()),
+            ResourceKind::Stock => check_stock(&resource.stock)?,
+            ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {
+                if resource.stock != Stock::default() {
+                    return Err("only a stock has a level and deliveries".into());
+                }
+            }
         }
         if !resource.is_machine() && !resource.setups.is_empty() {
             return Err("only a machine has setup times".into());
@@ -107,11 +117,34 @@ impl Problem {
             demand.resource.position_in(self)?;
             let resource = &self[demand.resource];
             within("demand", demand.amount, AMOUNTS)?;
-            if resource.is_machine() && demand.amount != 1 {
-                return Err(format!("`{}` is a machine, so its demand is 1", resource.name));
+            let name = &resource.name;
+            match resource.kind {
+                ResourceKind::Machine if demand.amount != 1 => {
+                    return Err(format!("`{name}` is a machine, so its demand is 1"));
+                }
+                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {}
+                ResourceKind::Stock => {
+                    return Err(format!("`{name}` is a stock, so a mode `takes` or `gives` it"));
+                }
             }
             if mode.demands.len() > 1 && !seen.insert(demand.resource) {
                 return Err(format!("one mode lists `{}` twice", resource.name));
+            }
+        }
+        self.check_flows(&mode.flows)
+    }
+
+    fn check_flows(&self, flows: &[Flow]) -> Verdict {
+        let mut seen = HashSet::new();
+        for &Flow { stock, side, amount } in flows {
+            stock.position_in(self)?;
+            let (name, verb) =
+                (&self[stock].name, if side == Side::Start { "takes" } else { "gives" });
+            within(&format!("amount that it {verb}"), amount, AMOUNTS)?;
+            if self[stock].kind != ResourceKind::Stock {
+                return Err(format!("it {verb} `{name}`, which is not a stock"));
+            } else if !seen.insert((stock, side)) {
+                return Err(format!("one mode {verb} `{name}` twice"));
             }
         }
         Ok(())
@@ -241,6 +274,16 @@ impl Problem {
             sum.saturating_add(worst(measure).saturating_mul(weight.into()))
         })
     }
+}
+
+fn check_stock(stock: &Stock) -> Verdict {
+    let most = stock.ceiling.unwrap_or(MAX_AMOUNT);
+    within("capacity", most, AMOUNTS)?;
+    within("initial level", stock.initial, 0..=most)?;
+    stock.deliveries.iter().try_for_each(|&(time, amount)| {
+        within("time of a delivery", time, TIMES)?;
+        within("amount of a delivery", amount, -MAX_AMOUNT..=MAX_AMOUNT)
+    })
 }
 
 fn check_job(job: &Job) -> Verdict {

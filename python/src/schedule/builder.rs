@@ -39,8 +39,14 @@ pub struct JobRecord {
     weight: Option<i64>,
 }
 
+/// By the names of resources.
+type Amounts = Vec<(String, i64)>;
+
+/// What a mode takes, and what it gives.
+pub type Flows = (Amounts, Amounts);
+
 /// The shortest duration, the longest, and the demands.
-type ModeRecord = (i64, Option<i64>, Vec<(String, i64)>);
+type ModeRecord = (i64, Option<i64>, Amounts);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -124,6 +130,19 @@ impl Builder {
         self.resources.add(name, || self.problem.resource(resource))
     }
 
+    pub fn add_stock(
+        &mut self,
+        name: &str,
+        initial: i64,
+        capacity: Option<i64>,
+        deliveries: Vec<(i64, i64)>,
+    ) -> PyResult<()> {
+        let stock = with(Resource::stock(name, initial), capacity, Resource::holding_at_most);
+        let stock =
+            deliveries.into_iter().fold(stock, |it, (time, amount)| it.delivery(time, amount));
+        self.resources.add(name, || self.problem.resource(stock))
+    }
+
     pub fn add_break(&mut self, resource: &str, (start, end): Period) -> PyResult<()> {
         let resource = &mut self.problem[self.resources.get(resource)?];
         *resource = resource.clone().closed(start..end);
@@ -140,11 +159,15 @@ impl Builder {
         Ok(())
     }
 
-    pub fn add_task(&mut self, name: &str, record: TaskRecord) -> PyResult<()> {
+    /// `flows` is by mode, or empty.
+    pub fn add_task(&mut self, name: &str, record: TaskRecord, flows: Vec<Flows>) -> PyResult<()> {
         let job = record.job.map(|job| self.jobs.get(&job)).transpose()?;
         let mut task = with(Task::new(name), job, Task::in_job);
+        let mut flows = flows.into_iter();
         for mode in record.modes {
-            task = task.mode(self.mode(mode)?);
+            let (takes, gives) = flows.next().unwrap_or_default();
+            let mode = self.with_amounts(self.mode(mode)?, takes, Mode::takes)?;
+            task = task.mode(self.with_amounts(mode, gives, Mode::gives)?);
         }
         let limits =
             [Task::earliest_start, Task::latest_start, Task::earliest_end, Task::latest_end];
@@ -162,10 +185,18 @@ impl Builder {
             Some(longest) => Mode::lasting_between(shortest, longest),
             None => Mode::lasting_at_least(shortest),
         };
-        let demand = |mode: Mode, (name, amount): (String, i64)| {
-            Ok(mode.using(self.resources.get(&name)?, amount))
-        };
-        demands.into_iter().try_fold(mode, demand)
+        self.with_amounts(mode, demands, Mode::using)
+    }
+
+    fn with_amounts(
+        &self,
+        mode: Mode,
+        amounts: Amounts,
+        add: fn(Mode, ResourceId, i64) -> Mode,
+    ) -> PyResult<Mode> {
+        let add =
+            |mode, (name, amount): (String, i64)| Ok(add(mode, self.resources.get(&name)?, amount));
+        amounts.into_iter().try_fold(mode, add)
     }
 
     pub fn require(&mut self, record: ConstraintRecord) -> PyResult<()> {

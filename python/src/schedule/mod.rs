@@ -13,7 +13,9 @@ use tidewise::files::{self, DateOrder, DecimalMark, Reader};
 use tidewise::schedule::{Outcome, Replan, Schedule};
 use tidewise::{Error, Status};
 
-use builder::{Builder, ConstraintRecord, JobRecord, Period, ResourceRecord, TaskRecord, with};
+use builder::{
+    Builder, ConstraintRecord, Flows, JobRecord, Period, ResourceRecord, TaskRecord, with,
+};
 
 use crate::errors::{OrRaise, choose};
 use crate::run::{Caller, Counts, Explanation, Run, counts, explanation};
@@ -139,7 +141,26 @@ impl Problem {
     }
 
     fn add_task(&mut self, name: &str, record: TaskRecord) -> PyResult<()> {
-        self.builder().add_task(name, record)
+        self.builder().add_task(name, record, Vec::new())
+    }
+
+    fn add_task_with_flows(
+        &mut self,
+        name: &str,
+        record: TaskRecord,
+        flows: Vec<Flows>,
+    ) -> PyResult<()> {
+        self.builder().add_task(name, record, flows)
+    }
+
+    fn add_stock(
+        &mut self,
+        name: &str,
+        initial: i64,
+        capacity: Option<i64>,
+        deliveries: Vec<(i64, i64)>,
+    ) -> PyResult<()> {
+        self.builder().add_stock(name, initial, capacity, deliveries)
     }
 
     fn require(&mut self, record: ConstraintRecord) -> PyResult<()> {

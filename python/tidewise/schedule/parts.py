@@ -21,7 +21,7 @@ class Job(_Handle):
 
 
 class Resource(_Handle):
-    """A machine, a renewable resource or a consumable one."""
+    """A machine, a renewable resource, a consumable one or a stock."""
 
 
 class Task(_Handle):
@@ -132,16 +132,24 @@ def same_sequence(machines: Iterable[Resource | str]) -> Constraint:
 Duration = Time | tuple[Time, Time | None]
 """A length, or the shortest and the longest. `None` is no limit."""
 
-Needs = Resource | str | Iterable[Resource | str] | Mapping[Resource, SupportsIndex] | Mapping[str, SupportsIndex]
+Amounts = Mapping[Resource, SupportsIndex] | Mapping[str, SupportsIndex]
+"""How much of each resource."""
+
+Needs = Resource | str | Iterable[Resource | str] | Amounts
 """A resource, several that are all needed at once, or the amount of each."""
 
 
 @dataclass(frozen=True)
 class Mode(Stored):
-    """A way to do a task: how long it takes, and the resources that it needs all that time."""
+    """A way to do a task: how long it takes, and the resources that it needs all that time.
+
+    It `takes` from stocks at its start, and `gives` to them at its end.
+    """
 
     duration: Duration
     on: Needs = ()
+    takes: Amounts | None = None
+    gives: Amounts | None = None
 
     def _demands(self) -> Iterable[tuple[Resource | str, SupportsIndex]]:
         if isinstance(self.on, Mapping):

@@ -15,7 +15,7 @@ from ..solving import Explanation, Options, Statistics, Status, _in_units, _Run
 from .answers import Outcome, Schedule, Violation
 from .clock import Clock, Time
 from .frames import source_of_frames
-from .parts import Constraint, Duration, Job, Mode, Needs, Resource, Task, _Handle, _name
+from .parts import Amounts, Constraint, Duration, Job, Mode, Needs, Resource, Task, _Handle, _name
 
 if TYPE_CHECKING:
     import pandas
@@ -194,6 +194,23 @@ class Problem(Journaled[_native.Problem]):
         """Adds a resource, such as a budget, of which all tasks together demand at most `capacity`."""
         return self._add_resource(name, "consumable", capacity, self._calendar())
 
+    def stock(
+        self,
+        name: str,
+        initial: SupportsIndex = 0,
+        *,
+        capacity: SupportsIndex | None = None,
+        deliveries: Iterable[tuple[Time, SupportsIndex]] = (),
+    ) -> Resource:
+        """Adds a level that tasks take from and give to, and that stays from 0 to `capacity`.
+
+        Each delivery is a time and an amount. All the changes at one instant count together.
+        """
+        arrivals = [(self._clock.ticks(time), operator.index(amount)) for time, amount in deliveries]
+        most = None if capacity is None else operator.index(capacity)
+        self._record("add_stock", name, operator.index(initial), most, arrivals)
+        return Resource(name, self._owner)
+
     def add_break(self, resource: Resource | str, start: Time, end: Time) -> None:
         """Closes `resource` from `start` up to `end`, as for a repair."""
         self._record("add_break", self._name(resource, Resource), *self._periods([(start, end)]))
@@ -232,12 +249,17 @@ class Problem(Journaled[_native.Problem]):
         demands = [(self._name(resource, Resource), operator.index(amount)) for resource, amount in mode._demands()]
         return self._clock.ticks(shortest), self._clock.ticks_or_none(longest), demands
 
+    def _amounts(self, amounts: Amounts | None) -> list[tuple[str, int]]:
+        return [(self._name(stock, Resource), operator.index(amount)) for stock, amount in (amounts or {}).items()]
+
     def task(
         self,
         name: str,
         duration: Duration | None = None,
         *,
         on: Needs = (),
+        takes: Amounts | None = None,
+        gives: Amounts | None = None,
         modes: Iterable[Mode] | None = None,
         job: Job | str | None = None,
         family: str | None = None,
@@ -251,11 +273,13 @@ class Problem(Journaled[_native.Problem]):
         """Adds a task that takes `duration` and needs all that it is `on`, or else is done in one of its `modes`.
 
         `family` decides its setup times. An `optional` task may be left out, and a `pausable` one may pause over breaks.
+        It `takes` from stocks at its start, and `gives` to them at its end.
         """
         if modes is None and duration is not None:
-            modes = [Mode(duration, on)]
-        elif modes is None or duration is not None or on != ():
+            modes = [Mode(duration, on, takes, gives)]
+        elif modes is None or duration is not None or on != () or takes or gives:
             raise TypeError("give a task either `duration` and `on`, or `modes`")
+        modes = list(modes)
         window = [self._clock.ticks_or_none(time) for time in (earliest_start, latest_start, earliest_end, latest_end)]
         record = {
             "modes": [self._mode(mode) for mode in modes],
@@ -265,7 +289,11 @@ class Problem(Journaled[_native.Problem]):
             "optional": bool(optional),
             "pausable": bool(pausable),
         }
-        self._record("add_task", name, record)
+        if any(mode.takes or mode.gives for mode in modes):
+            flows = [(self._amounts(mode.takes), self._amounts(mode.gives)) for mode in modes]
+            self._record("add_task_with_flows", name, record, flows)
+        else:
+            self._record("add_task", name, record)
         return Task(name, self._owner)
 
     def require(self, constraint: Constraint, *, name: str | None = None) -> None:

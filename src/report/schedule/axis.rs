@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use serde::Serialize;
 
-use crate::schedule::{Calendar, Clock, Problem, ResourceKind, Schedule};
+use crate::schedule::{Calendar, Clock, Problem, Schedule};
 
 const DAY: i64 = 86_400;
 
@@ -133,14 +133,13 @@ fn date_label(date: DateTime, step: i64, opens_a_day: bool) -> String {
 
 /// Closed whenever all resources are, and no task goes on without any.
 fn idle_times(problem: &Problem, schedule: &Schedule, end: i64) -> Calendar {
-    let is_held = |kind| kind != ResourceKind::Consumable;
-    let resources = problem.resources.iter().filter(|resource| is_held(resource.kind));
+    let resources = problem.resources.iter().filter(|resource| resource.is_held());
     let open = resources.flat_map(|resource| {
         let breaks: Vec<_> = resource.calendar.breaks_in(0..end).take(MOST_BREAKS_DRAWN).collect();
         Calendar::closed(breaks).shifts_in(0..end).collect::<Vec<_>>()
     });
     let unattended = schedule.iter().filter(|&(task, placed)| {
-        !problem[task].modes[placed.mode].resources().any(|each| is_held(problem[each].kind))
+        !problem[task].modes[placed.mode].resources().any(|each| problem[each].is_held())
     });
     Calendar::open(open.chain(unattended.map(|(_, placed)| placed.start..placed.end)))
 }

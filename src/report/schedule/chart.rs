@@ -9,7 +9,8 @@ use super::axis::{Axis, MOST_BREAKS_DRAWN};
 use super::critical::critical_tasks;
 use crate::formats::schedule::answer::resource_names;
 use crate::schedule::{
-    Calendar, JobId, Placement, Problem, ResourceId, ResourceKind, Schedule, TaskId,
+    Calendar, JobId, Level, Placement, Problem, Resource, ResourceId, ResourceKind, Schedule,
+    TaskId,
 };
 
 /// Light enough for dark text, and without the red that marks lateness.
@@ -88,13 +89,13 @@ impl<'a> Chart<'a> {
             problem[task].job.into_iter().for_each(|job| by_job[job.index()].push((task, placed)));
         }
         let critical = critical_tasks(problem, schedule, &layout.occupations(&by_resource));
+        let levels = problem.levels(schedule);
         let shown = problem.resources().filter(|(_, resource)| !resource.is_hidden);
-        let mut resources: Vec<_> =
-            shown.map(|(id, _)| layout.resource_lane(id, &by_resource[id.index()])).collect();
+        let mut resources: Vec<_> = shown
+            .map(|(id, _)| layout.resource_lane(id, &by_resource[id.index()], &levels[id.index()]))
+            .collect();
         let holds_nothing = |&(task, placed): &Placed| {
-            problem[task].modes[placed.mode]
-                .resources()
-                .all(|each| problem[each].kind == ResourceKind::Consumable)
+            problem[task].modes[placed.mode].resources().all(|each| !problem[each].is_held())
         };
         let unplaced: Vec<_> = schedule.iter().filter(holds_nothing).collect();
         resources.extend((!unplaced.is_empty()).then(|| layout.lane("(no resource)", &unplaced)));
@@ -111,17 +112,7 @@ impl<'a> Layout<'a> {
     /// For each resource, the tasks that occupy it for some time, by end.
     fn occupations(&self, by_resource: &[Vec<Placed>]) -> Vec<Vec<Placed>> {
         let resources = self.problem.resources.iter().zip(by_resource);
-        resources
-            .map(
-                |(resource, tasks)| {
-                    if resource.kind == ResourceKind::Consumable {
-                        Vec::new()
-                    } else {
-                        by_end(tasks)
-                    }
-                },
-            )
-            .collect()
+        resources.map(|(it, tasks)| if it.is_held() { by_end(tasks) } else { Vec::new() }).collect()
     }
 
     fn bar(&self, (id, placed): Placed, critical: bool) -> Bar<'a> {
@@ -192,16 +183,17 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn resource_lane(&self, id: ResourceId, tasks: &[Placed]) -> Lane<'a> {
+    fn resource_lane(&self, id: ResourceId, tasks: &[Placed], levels: &[Level]) -> Lane<'a> {
         let resource = &self.problem[id];
-        let demand = |&(task, placed): &Placed| {
-            let demands = &self.problem[task].modes[placed.mode].demands;
-            demands.iter().find(|demand| demand.resource == id).map_or(0, |demand| demand.amount)
-        };
-        if resource.kind == ResourceKind::Consumable {
-            let note =
-                format!("{} of {} used", tasks.iter().map(demand).sum::<i64>(), resource.capacity);
-            return Lane { note, ..self.lane(&resource.name, &[]) };
+        let demand = |&(task, placed): &Placed| self.problem[task].modes[placed.mode].demand(id);
+        match resource.kind {
+            ResourceKind::Machine | ResourceKind::Renewable => {}
+            ResourceKind::Consumable => {
+                let used: i64 = tasks.iter().map(demand).sum();
+                let note = format!("{used} of {} used", resource.capacity);
+                return Lane { note, ..self.lane(&resource.name, &[]) };
+            }
+            ResourceKind::Stock => return self.stock_lane(resource, levels),
         }
         let work = tasks.iter().map(|each| {
             demand(each) as f64 * open_time(&resource.calendar, each.1.start, each.1.end)
@@ -224,6 +216,19 @@ impl<'a> Layout<'a> {
                 load_profile(tasks.iter().map(|each| (each.1, demand(each))), resource.capacity);
         }
         lane
+    }
+
+    /// The level is drawn as a share of the capacity, or else of its own peak.
+    fn stock_lane(&self, resource: &'a Resource, levels: &[Level]) -> Lane<'a> {
+        let levels = levels.iter().take_while(|level| level.time <= self.makespan);
+        let mut steps = vec![(0, resource.stock.initial as f32)];
+        steps.extend(levels.clone().map(|level| (level.time, level.amount as f32)));
+        let peak = steps.iter().map(|step| step.1).fold(1.0, f32::max);
+        let top = resource.stock.ceiling.map_or(peak, |ceiling| ceiling.max(1) as f32);
+        let load = steps.into_iter().map(|(time, level)| (time, level / top));
+        let left = levels.last().map_or(resource.stock.initial.into(), |level| level.amount);
+        let load = load.chain([(self.makespan, 0.0)]).collect();
+        Lane { note: format!("{left} left"), load, ..self.lane(&resource.name, &[]) }
     }
 
     /// Each setup is shown just before the task that needs it.

@@ -45,11 +45,6 @@ pub(super) fn quick_bounds(problem: &Problem, deadline: &Deadline) -> Vec<i64> {
     problem.objectives.iter().map(bound).collect()
 }
 
-/// No schedule of this valid problem has a shorter makespan.
-pub(super) fn makespan_bound(problem: &Problem) -> i64 {
-    Relaxation::new(problem, &Deadline::default()).makespan().min(MAX_TIME.into()) as i64
-}
-
 impl<'a> Relaxation<'a> {
     fn new(problem: &'a Problem, deadline: &'a Deadline) -> Self {
         let paths = Paths::new(problem);

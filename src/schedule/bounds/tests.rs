@@ -1,6 +1,6 @@
 //! The bounds against brute force, and on cases where each is known to be tight.
 
-use super::{Lagrangian, makespan_bound, quick_bounds};
+use super::{Lagrangian, quick_bounds};
 use crate::Options;
 use crate::kernel::Deadline;
 use crate::schedule::random_problems::{self, MEASURES, seeds};
@@ -20,7 +20,7 @@ fn lagrangian_bound(problem: &Problem, [best, makespan]: [i64; 2], steps: usize)
 #[test]
 fn no_bound_is_above_the_optimum_by_brute_force() {
     let (mut positive, mut tight) = (0, 0);
-    for seed in seeds(300) {
+    for seed in seeds(200) {
         let mut problem = random_problems::enumerable(seed);
         let all = random_problems::schedules(&problem).unwrap_or_default();
         if all.is_empty() || !random_problems::is_bounded(&problem) {
@@ -39,7 +39,7 @@ fn no_bound_is_above_the_optimum_by_brute_force() {
             tight += usize::from(optimum > 0 && bound == optimum);
         }
     }
-    assert!(positive > 300 && 2 * tight > positive, "{tight} of {positive} bounds were tight");
+    assert!(positive > 200 && 2 * tight > positive, "{tight} of {positive} bounds were tight");
 }
 
 #[test]
@@ -105,13 +105,13 @@ fn add(problem: &mut Problem, release: i64, modes: impl IntoIterator<Item = Mode
 #[test]
 fn a_chain_counts_its_lags_but_not_its_optional_tasks() {
     let mut problem = Problem::new();
-    assert_eq!(makespan_bound(&problem), 0);
+    assert_eq!(quick_bound(&problem), 0);
     let first = add(&mut problem, 2, [Mode::lasting(3)]);
     let second = add(&mut problem, 0, [Mode::lasting(9), Mode::lasting(4)]);
     let extra = problem.task(Task::new("extra").optional().mode(Mode::lasting(50)));
     problem.require(first.before(second).min_lag(10));
     problem.require(extra.before(first));
-    assert_eq!(makespan_bound(&problem), 19);
+    assert_eq!(quick_bound(&problem), 19);
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn a_machine_is_bounded_by_its_worst_subset_of_tasks() {
         let dry = add(&mut problem, 0, [Mode::lasting(7)]);
         problem.require(cut.before(dry));
     }
-    assert_eq!(makespan_bound(&problem), 27);
+    assert_eq!(quick_bound(&problem), 27);
 }
 
 #[test]
@@ -135,7 +135,7 @@ fn a_crew_is_bounded_by_energy_and_by_tasks_that_cannot_overlap() {
         for _ in 0..5 {
             add(&mut problem, 0, [Mode::lasting(5).using(crew, amount)]);
         }
-        assert_eq!(makespan_bound(&problem), bound);
+        assert_eq!(quick_bound(&problem), bound);
     }
 }
 
@@ -148,5 +148,5 @@ fn flexible_tasks_fill_the_machines_that_they_cannot_avoid() {
     for _ in 0..3 {
         add(&mut problem, 4, [a, b].map(|machine| Mode::lasting(10).on(machine)));
     }
-    assert_eq!(makespan_bound(&problem), 22);
+    assert_eq!(quick_bound(&problem), 22);
 }

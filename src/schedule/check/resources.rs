@@ -1,14 +1,16 @@
-//! Checks each resource's load: overlaps and setups, capacity over time, and stock.
+//! Checks each resource's load: overlaps and setups, capacity over time or in all, and levels.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use super::{Findings, Plan, Run, sequence};
-use crate::schedule::{ResourceId, ResourceKind, Rule, TaskId};
+use crate::schedule::{Level, ResourceId, ResourceKind, Rule, TaskId};
 
 /// Each task is reported against this many others at most, or a pile-up would take for ever.
 const MOST_OVERLAPS: usize = 20;
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
+    let levels = LazyCell::new(|| plan.problem.levels(plan.schedule));
     for ((id, resource), load) in plan.problem.resources().zip(plan.loads()) {
         match resource.kind {
             ResourceKind::Machine => {
@@ -17,7 +19,8 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
                 check_gaps(plan, id, &sequence, found);
             }
             ResourceKind::Renewable => check_capacity(plan, id, &load, found),
-            ResourceKind::Consumable => check_stock(plan, id, &load, found),
+            ResourceKind::Consumable => check_total(plan, id, &load, found),
+            ResourceKind::Stock => check_levels(plan, id, &levels[id.index()], found),
         }
     }
 }
@@ -79,7 +82,7 @@ fn check_capacity(
     }
 }
 
-fn check_stock(
+fn check_total(
     plan: Plan<'_>,
     resource: ResourceId,
     load: &[(Run<'_>, i64)],
@@ -89,6 +92,20 @@ fn check_stock(
     if used > plan.problem[resource].capacity {
         let tasks: Vec<_> = load.iter().map(|(run, _)| run.task).collect();
         found.broken(Rule::Capacity(resource), &tasks, &format!("the schedule uses {used}"));
+    }
+}
+
+/// Reports each moment at which the level leaves its limits.
+fn check_levels(plan: Plan<'_>, stock: ResourceId, levels: &[Level], found: &mut Findings<'_>) {
+    let allowed = 0..=plan.problem[stock].stock.ceiling.map_or(i128::MAX, i128::from);
+    let mut was_allowed = true;
+    for Level { time, amount, tasks } in levels {
+        if std::mem::replace(&mut was_allowed, allowed.contains(amount)) && !was_allowed {
+            let cause =
+                if tasks.is_empty() { "a delivery".into() } else { plan.problem.list(tasks) };
+            let instead = format!("at {} it is {amount}, after {cause}", plan.show(*time));
+            found.broken(Rule::Capacity(stock), tasks, &instead);
+        }
     }
 }
 

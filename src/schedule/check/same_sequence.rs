@@ -22,7 +22,7 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
         let visits = |&machine: &ResourceId| {
             let runs = sequence(&loads[machine.index()]).into_iter();
             let mut visits: Vec<_> =
-                runs.filter_map(|run| Some((plan.problem[run.task].job?, run))).collect();
+                runs.filter_map(|run| Some((rule.job_of(&plan.problem[run.task])?, run))).collect();
             visits.dedup_by_key(|visit| visit.0);
             let (jobs, runs) = visits.into_iter().unzip();
             Visits { machine, jobs, runs }

@@ -182,3 +182,20 @@ fn dependencies() {
     );
     assert_verdicts(&problem, &[ABSENT; 3], &[(0, 0), ABSENT, ABSENT], "`a` in mode 0 (on `m`)");
 }
+
+#[test]
+fn the_changes_to_a_stock_at_one_instant_count_together() {
+    let (mut problem, [a, b, _]) = three_tasks(Resource::renewable("r", 9), 1);
+    let steel = problem.resource(Resource::stock("Steel", 1).holding_at_most(3).delivery(8, 1));
+    problem[a].modes[0] = Mode::lasting_at_least(0).gives(steel, 4);
+    problem[b].modes[0] = Mode::lasting_at_least(0).takes(steel, 3);
+    assert_verdicts(&problem, &[(0, 5), (5, 6)], &[(0, 5), (4, 6)], "at 4 it is -2, after `b`");
+    assert_verdicts(
+        &problem,
+        &[(5, 5), (5, 5)],
+        &[(0, 5), (6, 6)],
+        "from 0 to 3, but at 5 it is 5",
+    );
+    problem[steel].stock.initial = 3;
+    assert_verdicts(&problem, &[ABSENT, (8, 9)], &[ABSENT, (9, 9)], "after a delivery");
+}

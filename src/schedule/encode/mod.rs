@@ -10,9 +10,11 @@ mod neighbours;
 mod no_idle;
 mod objectives;
 mod orders;
+mod reservoir;
 mod resources;
 mod same_sequence;
 mod scope;
+mod stocks;
 mod successors;
 mod tasks;
 #[cfg(test)]

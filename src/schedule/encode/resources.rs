@@ -15,7 +15,8 @@ impl Encoder<'_> {
     pub(super) fn post_resources(&mut self, users: &[Vec<User>]) -> Result<(), Error> {
         let mut takers = vec![Vec::new(); users.len()];
         for (index, task) in self.problem.tasks.iter().enumerate() {
-            for id in task.modes.iter().flat_map(Mode::resources) {
+            let stocks = task.modes.iter().flat_map(|mode| &mode.flows).map(|flow| flow.stock);
+            for id in task.modes.iter().flat_map(Mode::resources).chain(stocks) {
                 let takers = &mut takers[id.index()];
                 takers.extend((takers.last() != Some(&index)).then_some(index));
             }
@@ -28,6 +29,7 @@ impl Encoder<'_> {
                     self.post_renewable(users, capacity)?
                 }
                 ResourceKind::Consumable => self.post_consumable(id, &takers)?,
+                ResourceKind::Stock => self.post_stock(id, &takers)?,
             }
         }
         Ok(())

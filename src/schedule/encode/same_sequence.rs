@@ -20,8 +20,13 @@ impl Encoder<'_> {
         gaps: [i64; 2],
         rules: &[usize],
     ) -> Lit {
-        let jobs = match [first, second].map(|user| self.problem.tasks[user.task].job) {
-            [Some(one), Some(other)] if !rules.is_empty() && one != other => [one, other],
+        let problem = self.problem;
+        let tasks = [first, second].map(|user| &problem.tasks[user.task]);
+        let binding = rules.iter().copied().filter(|&rule| {
+            tasks.iter().all(|task| problem.same_sequences[rule].job_of(task).is_some())
+        });
+        let jobs = match tasks.map(|task| task.job) {
+            [Some(one), Some(other)] if binding.clone().count() > 0 && one != other => [one, other],
             _ => return self.order(first, second, gaps),
         };
         if jobs[0] > jobs[1] {
@@ -30,7 +35,7 @@ impl Encoder<'_> {
         let (one, other) = (first.span, second.span);
         // Only tasks that are sure to meet can use the jobs' literal as their own.
         let do_meet = one.present == Lit::TRUE && other.present == Lit::TRUE;
-        let known = rules.iter().find_map(|&rule| self.job_orders.get(&(rule, jobs)));
+        let known = binding.clone().find_map(|rule| self.job_orders.get(&(rule, jobs)));
         let lit = match known {
             Some(&ahead) if do_meet => {
                 let (one, other) = (one.start..one.end + gaps[0], other.start..other.end + gaps[1]);
@@ -39,7 +44,7 @@ impl Encoder<'_> {
             }
             _ => self.order(first, second, gaps),
         };
-        for &rule in rules {
+        for rule in binding {
             let ahead = *self.job_orders.entry((rule, jobs)).or_insert_with(|| {
                 if do_meet {
                     return lit;
@@ -66,7 +71,10 @@ impl Encoder<'_> {
         for rule in &problem.same_sequences {
             self.check_deadline()?;
             let visit = |user: &User| {
-                Some(Visit { job: problem.tasks[user.task].job?.index(), span: user.span })
+                Some(Visit {
+                    job: rule.job_of(&problem.tasks[user.task])?.index(),
+                    span: user.span,
+                })
             };
             let visits = |id: &ResourceId| users[id.index()].iter().filter_map(visit).collect();
             if rule.machines.iter().any(|machine| is_crowded[machine.index()]) {

@@ -84,14 +84,18 @@ impl Problem {
         // Then all the tasks together fit in the greatest capacity.
         const MOST: i64 = MAX_AMOUNT / MAX_ITEMS as i64;
         for resource in &mut self.resources {
-            if resource.is_machine() {
-                resource.kind = ResourceKind::Renewable;
+            match resource.kind {
+                ResourceKind::Machine => resource.kind = ResourceKind::Renewable,
+                ResourceKind::Renewable | ResourceKind::Consumable => {}
+                ResourceKind::Stock => resource.stock = Default::default(),
             }
             (resource.capacity, resource.no_idle) = (MAX_AMOUNT, false);
             resource.setups = Default::default();
         }
-        let modes = self.tasks.iter_mut().flat_map(|task| &mut task.modes);
-        modes.flat_map(|mode| &mut mode.demands).for_each(|it| it.amount = it.amount.min(MOST));
+        for mode in self.tasks.iter_mut().flat_map(|task| &mut task.modes) {
+            mode.demands.iter_mut().for_each(|it| it.amount = it.amount.min(MOST));
+            mode.flows.clear();
+        }
         self.same_sequences.clear();
         self.project.get_or_insert_default();
     }

@@ -47,7 +47,7 @@ impl<'a> Modes<'a> {
                 members: Vec::new(),
                 limit: Limit::AtMost(resource.capacity),
             }),
-            ResourceKind::Machine | ResourceKind::Renewable => None,
+            ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Stock => None,
         });
         let mut budgets: Vec<Option<ChoiceRule>> = budgets.collect();
         for (place, mode) in self.problem.tasks().flat_map(|(task, _)| self.present(task)) {

@@ -63,6 +63,8 @@ impl<'a> Modes<'a> {
                 Role::Machine(machines.len() - 1)
             }
             ResourceKind::Consumable => Role::Free,
+            // The local search knows nothing of levels, so the checker vets its schedules.
+            ResourceKind::Stock => Role::Free,
         };
         let roles = problem.resources.iter().zip(demanded).map(role).collect();
         let (calendars, (shifts, all, numbers)) = (shared_calendars(problem), Default::default());

@@ -4,6 +4,7 @@
 mod read;
 mod write;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use schemars::JsonSchema;
@@ -73,7 +74,7 @@ struct ResourceRecord {
     name: String,
     #[serde(default, skip_serializing_if = "is_default")]
     kind: Kind,
-    /// Required for all but a machine.
+    /// Required for a renewable or a consumable resource. A stock may have one.
     #[serde(skip_serializing_if = "Option::is_none")]
     capacity: Option<Whole>,
     /// It is closed during each [from, until).
@@ -96,6 +97,12 @@ struct ResourceRecord {
     /// This machine never waits between two tasks, beyond their setup time.
     #[serde(default, skip_serializing_if = "is_default")]
     no_idle: bool,
+    /// A stock's level before time 0. The default is 0.
+    #[serde(default, skip_serializing_if = "is_default")]
+    initial: Whole,
+    /// A stock gains each [time, amount]. A negative amount is a shipment out.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    deliveries: Vec<[Whole; 2]>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -108,6 +115,8 @@ enum Kind {
     Renewable,
     /// Over the whole schedule, demands add up to at most its capacity.
     Consumable,
+    /// Modes take and give it. Its level stays from 0 to its capacity, if it has one.
+    Stock,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -198,6 +207,14 @@ struct ModeRecord {
     /// An amount for each of `resources`. The default is 1 of each.
     #[serde(skip_serializing_if = "Option::is_none")]
     demands: Option<Vec<Whole>>,
+    /// How much it takes from each stock, at its start.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(with = "BTreeMap<String, Whole>")]
+    takes: Amounts,
+    /// How much it gives to each stock, at its end.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(with = "BTreeMap<String, Whole>")]
+    gives: Amounts,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -254,6 +271,34 @@ enum Relation {
     AllOrNone,
     SameSequence,
     ModeDependency,
+}
+
+/// An object of amounts by name. Unlike a map, it keeps a name that is given twice, to be refused.
+#[derive(Default, PartialEq)]
+struct Amounts(Vec<(String, Whole)>);
+
+impl Serialize for Amounts {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(self.0.iter().map(|(name, amount)| (name, amount)))
+    }
+}
+
+impl<'de> Deserialize<'de> for Amounts {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Amounts, D::Error> {
+        input.deserialize_map(Amounts::default())
+    }
+}
+
+impl<'de> serde::de::Visitor<'de> for Amounts {
+    type Value = Amounts;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("amounts by name, such as {\"Steel\": 3}")
+    }
+
+    fn visit_map<M: serde::de::MapAccess<'de>>(self, mut map: M) -> Result<Amounts, M::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Amounts)
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

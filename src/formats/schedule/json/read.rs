@@ -123,11 +123,15 @@ impl<'a> Builder<'a> {
             (Kind::Machine, None | Some(Whole(1))) => Resource::machine(name),
             (Kind::Renewable, Some(capacity)) => Resource::renewable(name, capacity.0),
             (Kind::Consumable, Some(capacity)) => Resource::consumable(name, capacity.0),
+            (Kind::Stock, None) => Resource::stock(name, 0),
+            (Kind::Stock, Some(capacity)) => Resource::stock(name, 0).holding_at_most(capacity.0),
             (Kind::Machine, _) => {
                 let error = self.json.error_at_word(part, "capacity", "a machine's capacity is 1");
                 return Err(error.with_help("add \"kind\": \"renewable\""));
             }
-            _ => return Err(self.json.error(part, format!("`{name}` needs a `capacity`"))),
+            (Kind::Renewable | Kind::Consumable, None) => {
+                return Err(self.json.error(part, format!("`{name}` needs a `capacity`")));
+            }
         };
         resource = (self.with_shifts(resource, part, &record)?)
             .overtime(self.spans(part, &record.overtime)?)
@@ -141,6 +145,8 @@ impl<'a> Builder<'a> {
                 return Err(self.json.error_at_word(part, "setups", message));
             }
         }
+        resource.stock.initial = record.initial.0;
+        resource.stock.deliveries = record.deliveries.iter().map(|it| (it[0].0, it[1].0)).collect();
         resource.no_idle = record.no_idle;
         resource.line = self.json.line_of(part);
         self.resources.insert(record.name, self.problem.resource(resource));
@@ -248,6 +254,12 @@ impl<'a> Builder<'a> {
         for (index, name) in record.resources.iter().enumerate() {
             let amount = record.demands.as_ref().map_or(1, |demands| demands[index].0);
             mode = mode.using(self.find(part, "resource", &self.resources, name)?, amount);
+        }
+        for (name, amount) in &record.takes.0 {
+            mode = mode.takes(self.find(part, "resource", &self.resources, name)?, amount.0);
+        }
+        for (name, amount) in &record.gives.0 {
+            mode = mode.gives(self.find(part, "resource", &self.resources, name)?, amount.0);
         }
         Ok(mode)
     }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::{
-    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, Repeat,
-    ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
+    Amounts, ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation,
+    Repeat, ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
@@ -62,14 +62,19 @@ impl Problem {
             to: self[to].clone(),
             time: Whole(time),
         });
+        let (kind, capacity) = match resource.kind {
+            ResourceKind::Machine => (Kind::Machine, None),
+            ResourceKind::Renewable => (Kind::Renewable, Some(resource.capacity)),
+            ResourceKind::Consumable => (Kind::Consumable, Some(resource.capacity)),
+            ResourceKind::Stock => (Kind::Stock, resource.stock.ceiling),
+        };
+        let deliveries = resource.stock.deliveries.iter();
         ResourceRecord {
             name: resource.name.clone(),
-            kind: match resource.kind {
-                ResourceKind::Machine => Kind::Machine,
-                ResourceKind::Renewable => Kind::Renewable,
-                ResourceKind::Consumable => Kind::Consumable,
-            },
-            capacity: (!resource.is_machine()).then_some(Whole(resource.capacity)),
+            kind,
+            capacity: capacity.map(Whole),
+            initial: Whole(resource.stock.initial),
+            deliveries: deliveries.map(|&(time, amount)| [Whole(time), Whole(amount)]).collect(),
             breaks: breaks.iter().map(pair).collect(),
             shifts: shifts.map(|shifts| shifts.iter().map(pair).collect()),
             repeat: cycle.map(|cycle| Repeat { every: Whole(cycle.period), times: None }),
@@ -109,7 +114,13 @@ impl Problem {
     fn mode_record(&self, mode: &Mode) -> ModeRecord {
         let is_fixed = mode.min_duration == mode.max_duration;
         let amounts = || mode.demands.iter().map(|demand| Whole(demand.amount));
+        let flows = |side: Side| {
+            let flows = mode.flows.iter().filter(|flow| flow.side == side);
+            Amounts(flows.map(|it| (self[it.stock].name.clone(), Whole(it.amount))).collect())
+        };
         ModeRecord {
+            takes: flows(Side::Start),
+            gives: flows(Side::End),
             duration: is_fixed.then_some(Whole(mode.min_duration)),
             min_duration: (!is_fixed).then_some(Whole(mode.min_duration)),
             max_duration: (!is_fixed && mode.max_duration < MAX_TIME)

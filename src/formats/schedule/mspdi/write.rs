@@ -13,8 +13,8 @@ use crate::Error;
 use crate::formats::schedule::planning::{DAY_SECONDS, WorkCalendar};
 use crate::formats::schedule::timeline::NEEDS_START;
 use crate::schedule::{
-    Calendar, Clock, Heading, MAX_AMOUNT, Placement, Precedence, Problem, Progress, ResourceKind,
-    Schedule, Side, TaskId,
+    Calendar, Clock, Heading, MAX_AMOUNT, Placement, Precedence, Problem, Progress, Schedule, Side,
+    TaskId,
 };
 
 /// The longest plan that is written. Its calendars are listed day by day.
@@ -361,7 +361,7 @@ impl<'a> Writer<'a> {
                 it.field("UID", id.index() + 1)?;
                 it.field("ID", id.index() + 1)?;
                 it.name(&resource.name)?;
-                it.field("Type", u8::from(resource.kind != ResourceKind::Consumable))?;
+                it.field("Type", u8::from(resource.is_held()))?;
                 let units = (resource.capacity < MAX_AMOUNT)
                     .then_some(resource.capacity as f64 / resource.parts as f64);
                 units.into_iter().try_for_each(|units| it.field("MaxUnits", units))

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::Restated;
 use crate::Stop;
 use crate::kernel::Deadline;
-use crate::schedule::bounds::makespan_bound;
+use crate::schedule::bounds::quick_bounds;
 use crate::schedule::random_problems::{self, enumerable, loose, schedules, seeds};
 use crate::schedule::{
     Job, Measure, Mode, Problem, Resource, SameSequence, Schedule, Task, TaskId,
@@ -177,7 +177,10 @@ fn unlimited_work_ends_at_the_target_or_the_deadline() {
 #[test]
 fn dispatching_keeps_the_bottleneck_of_a_long_shop_busy() {
     let problem = shop(500, machines(10), Link::Free, &mut Rng::with_seed(1));
-    assert_eq!(search(&problem, 0, 0).unwrap().makespan(), makespan_bound(&problem));
+    assert_eq!(
+        search(&problem, 0, 0).unwrap().makespan(),
+        quick_bounds(&problem, &Deadline::default())[0]
+    );
 }
 
 #[test]

@@ -1,6 +1,8 @@
 """Stream programs: the public ones beside the recorded St-CSP solver, and generated families."""
 
+import csv
 import json
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +15,8 @@ from harness.table import Table, ratio
 
 LIMIT_SECONDS = 120
 FAMILIES = REPOSITORY / "bench/streams"
+LISTED = "--engine=explicit"
+GAME_SECONDS = 30
 FIGURES = ("status", "states", "accepting", "transitions")
 
 
@@ -36,7 +40,7 @@ def solve(settings: Settings, program: Path, *flags: str, threads: int = 1) -> S
 
 def run(settings: Settings) -> None:
     """Each part whose name passes `--only`."""
-    for part in (public, scale, unconstrained, means_and_games, shortest):
+    for part in (public, scale, unconstrained, means_and_games, shortest, large, fair_arbiter, games):
         if settings.selects(part.__name__):
             part(settings)
 
@@ -59,10 +63,12 @@ def public(settings: Settings) -> None:
 def scale(settings: Settings) -> None:
     """Ten times the states, and twice the threads."""
     columns = ["states", "transitions", "1 thread s", "2 threads s", "speed-up", "MiB", "growth, 1", "growth, 2"]
-    table = Table("A shift register of decimal digits", columns)
+    table = Table("A shift register of decimal digits, listed", columns)
     before: list[float | None] = [None, None]
     for digits in (6, 7):
-        one, two = (solve(settings, FAMILIES / "odometer.csp", f"--param=digits={digits}", threads=n) for n in (1, 2))
+        one, two = (
+            solve(settings, FAMILIES / "odometer.csp", f"--param=digits={digits}", LISTED, threads=n) for n in (1, 2)
+        )
         times = one.seconds, two.seconds, ratio(one.seconds, two.seconds)
         growth = ratio(one.seconds, before[0]), ratio(two.seconds, before[1])
         table.row(str(two.answer["states"]), two.answer["transitions"], *times, two.peak_mib, *growth)
@@ -74,7 +80,7 @@ def solve_text(settings: Settings, text: str) -> Solved:
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "program.csp")
         program.write_text(text)
-        return solve(settings, program)
+        return solve(settings, program, LISTED)
 
 
 def unconstrained(settings: Settings) -> None:
@@ -105,3 +111,69 @@ def shortest(settings: Settings) -> None:
     ours = solve(settings, REPOSITORY / "examples/streams/river.csp", "--shortest", "--param=n=200", "--param=seats=4")
     table = Table("Shortest plan, one thread", ["program", "crossings", "ms"], name_width=28)
     table.row("200 missionaries, 4 seats", ours.answer["instants"] - 1, 1000 * ours.seconds)
+
+
+def large(settings: Settings) -> None:
+    """Programs whose states are too many to list, with no flag but their size."""
+    table = Table(
+        "Too large to list, one thread", ["program", "answer", "states", "latches", "gates", "s", "MiB"], name_width=34
+    )
+    cases = settings.data / "cases/streams"
+    for program, params in (
+        (cases / "arbiter.csp", ["n=10"]),
+        (cases / "lift.csp", ["floors=6", "bound=16"]),
+        (cases / "tanks.csp", ["top=1000"]),
+        (cases / "nurse.csp", []),
+        (FAMILIES / "odometer.csp", ["digits=12"]),
+    ):
+        ours = solve(settings, program, *(f"--param={param}" for param in params))
+        verdict = {True: "realizable", False: "unrealizable"}.get(
+            ours.answer.get("realizable", ""), ours.answer["status"]
+        )
+        circuit = ours.answer.get("controller", {})
+        sizes = str(ours.answer.get("states", "")), circuit.get("latches"), circuit.get("gates")
+        table.row(" ".join([program.stem, *params]), verdict, *sizes, ours.seconds, ours.peak_mib)
+
+
+SPOT = """
+import itertools, sys, time, spot
+clients = range(int(sys.argv[1]))
+rules = [f"G(r{i} -> F g{i})" for i in clients] + [f"G !(g{i} & g{j})" for i, j in itertools.combinations(clients, 2)]
+started = time.perf_counter()
+assert spot.solve_game(spot.ltl_to_game(" & ".join(rules), [f"g{i}" for i in clients]))
+print(time.perf_counter() - started)
+"""
+
+
+def fair_arbiter(settings: Settings) -> None:
+    """Beside Spot, whose time is for the verdict alone and leaves out its start."""
+    table = Table("An arbiter with leadsto, one thread", ["clients", "latches", "gates", "Tidewise s", "Spot s"])
+    for clients in (6, 8, 32):
+        ours = solve(settings, FAMILIES / "arbiter.csp", f"--param=n={clients}")
+        peer = measure([sys.executable, "-c", SPOT, str(clients)], timeout=settings.limit(10))
+        if peer.exit_code != 0 and not peer.timed_out:
+            raise SystemExit(f"Spot gave no answer: {peer.stderr}")
+        circuit = ours.answer["controller"]
+        table.row(
+            str(clients),
+            circuit["latches"],
+            circuit["gates"],
+            ours.seconds,
+            None if peer.timed_out else float(peer.stdout),
+        )
+
+
+def games(settings: Settings) -> None:
+    """SYNTCOMP's safety games, one run each."""
+    columns = ["game", "realizable", "s", "MiB", "fastest entrant s (recorded)"]
+    table, limit = Table("Safety games in AIGER, one thread", columns, name_width=38), settings.limit(GAME_SECONDS)
+    for known in csv.DictReader((settings.data / "games/expected.csv").read_text().splitlines()):
+        game = settings.data / "games" / known["file"]
+        ours = measure(
+            [settings.binary, "solve", game, "--json", "--threads=1", f"--time-limit={limit}"], timeout=limit + 5
+        )
+        verdict = json.loads(ours.stdout).get("realizable")
+        if verdict not in (None, known["realizable"] == "true"):
+            raise SystemExit(f"{game.name}: the verdict is wrong")
+        seconds = None if verdict is None else ours.seconds
+        table.row(game.stem, known["realizable"], seconds, round(ours.peak_mib), float(known["fastest_entrant_s"]))

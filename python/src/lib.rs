@@ -42,5 +42,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<schedule::Problem>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<stream::Automaton>()?;
+    module.add_class::<stream::Player>()?;
     module.add_class::<stream::Program>()
 }

@@ -1,13 +1,14 @@
 """Stream programs, from text and from operators."""
 
 import itertools
+import pickle
 from fractions import Fraction
 from xml.etree import ElementTree
 
 import pytest
 
 import tidewise as tw
-from tidewise.stream import Controller
+from tidewise.stream import Controller, past, window
 
 DECLARATIONS = "var a : [-2, 2]; var b : [0, 2]; "
 
@@ -121,3 +122,53 @@ def test_mistakes_and_limits(tank):
         with pytest.raises(error, match=message):
             call()
     assert tank.solve().automaton.states == 7
+
+
+def test_python_warns_as_the_command_does():
+    with pytest.warns(tw.InputWarning, match=r"reads as `x == \(3 or y eq 2\)`"):
+        program = tw.Program.parse("var x : [0, 3]; var y : [0, 3]; x == 3 or y eq 2;")
+    with pytest.warns(tw.InputWarning, match="needs a program with inputs"):
+        program.solve(moore=True)
+    program.minimize_mean(3)
+    with pytest.warns(tw.InputWarning, match="objective is constant"):
+        program.solve()
+
+
+def test_a_fair_arbiter_is_a_circuit_that_can_be_stored():
+    program = tw.Program()
+    free = program.bool("free", input=True)
+    requests = [program.bool(f"r{i}", input=True) for i in range(20)]
+    grants = [program.bool(f"g{i}") for i in range(20)]
+    program.require(sum(grants) <= free)
+    for request, grant in zip(requests, grants, strict=True):
+        program.leads_to(request, grant)
+    assert program.solve().realizable is False
+    program.always_eventually(free, assumed=True)
+    controller = pickle.loads(pickle.dumps(program.solve())).controller
+    assert (controller.states, controller.to_aiger()[:4]) == (0, "aag ")
+    assert "controller_step" in controller.to_c()
+    inputs, player = {it.name: 1 for it in controller.streams if it.input}, controller.start()
+    log = [player.step(inputs) for _ in range(45)]
+    assert all(any(letter[f"g{i}"] for letter in log) for i in range(20))
+    assert controller.respond(0, inputs)[0] == log[0]
+    assert program.check(log) == []
+
+
+def test_a_broken_assumption_excuses_the_program():
+    program = tw.Program()
+    x, y = program.int("x", 0, 3, input=True), program.int("y", 0, 2)
+    program.assume(x < 3, name="small")
+    program.require(y == x)
+    assert program.solve().realizable
+    assert program.check([{"x": 3, "y": 0}]) == []
+    assert program.broken_assumption([{"x": 3, "y": 0}]).cause.text == "small"
+
+
+def test_windows_hidden_streams_and_engines():
+    program = tw.Program()
+    works, total = program.bool("works"), program.int("total", 0, 1, hidden=True)
+    program.require(total == sum(past(works, 2)))
+    program.require(sum(window(works, 2)) <= 1)
+    for engine in ("explicit", "symbolic"):
+        outcome = program.solve(engine=engine, prefixes=4)
+        assert (outcome.figures.states, outcome.prefixes, list(outcome.trace[0])) == (2, (2, 3, 5, 8), ["works"])

@@ -14,6 +14,7 @@ from .stream import Program
 
 _KINDS: dict[str | None, str] = {
     "stream": "a stream program",
+    "aiger": "a game in AIGER",
     "flatzinc": "FlatZinc",
     "smtlib": "SMT-LIB",
     "network": "a temporal network",
@@ -47,7 +48,7 @@ def read(
             return Script(source)
         case "network":
             return TemporalNetwork(time=float)._load(source)
-        case "stream":
+        case "stream" | "aiger":
             return Program._load(source, params or {})
         case _:
             return Problem._load(source, format, options)

@@ -9,7 +9,7 @@ use super::{Exit, output, stream};
 use crate::formats::Source;
 use crate::formats::stream::{json_value, parse_value};
 use crate::report::printable;
-use crate::stream::{Automaton, Controller, Game, Stream};
+use crate::stream::{Controller, Game, Stream};
 use crate::{Error, Options};
 
 const LONGEST_LINE: usize = 1 << 22;
@@ -46,20 +46,18 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
             printable(&names.join(", "))
         ));
     }
-    let (mut state, mut lines) = (0, Lines::new());
+    let (mut player, mut lines) = (controller.start(), Lines::new());
     for number in 1.. {
         let Some(line) = lines.next()? else { break };
         let words = words(&line);
         if words.is_empty() || number == 1 && words == names {
             continue;
         }
-        let step =
-            parse_inputs(&inputs, &words).and_then(|values| controller.respond(state, &values));
+        let step = parse_inputs(&inputs, &words).and_then(|values| player.step(&values));
         let place =
             |error: Error| error.at(&("\n".repeat(number - 1) + &line), number - 1..usize::MAX);
-        let (letter, next) = step.map_err(|error| place(error).in_file("<stdin>"))?;
-        state = next;
-        if !answer(controller.automaton().streams(), &letter, args.json)? {
+        let letter = step.map_err(|error| place(error).in_file("<stdin>"))?;
+        if !answer(controller.streams(), &letter, args.json)? {
             break;
         }
     }
@@ -69,14 +67,18 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 fn load(args: &Args, source: &Source) -> Result<Controller, Error> {
     if source.text.trim_start().starts_with('{') {
         args.stream.refuse_changes("an exported controller")?;
-        return Automaton::from_json(source)?.try_into();
+        return Controller::from_json(source);
     }
-    let program = args.stream.read(source, args.quiet)?;
+    let mut program = args.stream.read(source, args.quiet)?;
+    program.configure(args.stream.settings().wanting(false, true));
     if !program.has_inputs() {
         return Err(Error::input("the program has no input to answer")
             .with_help("declare one as `input x : [0, 1];`"));
     }
-    match program.solve(&Options::new())?.game {
+    let outcome = program.solve(&Options::new())?;
+    outcome.warnings.iter().filter(|_| !args.quiet).for_each(output::warning);
+    match outcome.game {
+        None => Err(Error::limit("a limit came before the controller")),
         Some(Game::Realizable(controller)) => Ok(controller),
         _ => Err(Error::input("the program is unrealizable, so it has no controller")
             .with_help("`tidewise solve` shows how the environment wins")),

@@ -3,13 +3,20 @@
 use super::output;
 use super::run::Run;
 use crate::formats::{Reader, Source};
-use crate::stream::{Program, Settings, stopped};
+use crate::stream::{Engine, Program, Settings, stopped};
 use crate::{Cause, Consistency, Error, ErrorKind, Statistics, Status};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Level {
     Bounds,
     Domain,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Holding {
+    Automatic,
+    Explicit,
+    Symbolic,
 }
 
 #[derive(clap::Args)]
@@ -22,13 +29,16 @@ pub(super) struct Flags {
     /// In a game, the program commits to each instant before it sees the inputs
     #[arg(long)]
     moore: bool,
+    /// List the states, or hold them as decision diagrams
+    #[arg(long, value_name = "ENGINE", ignore_case = true, default_value = "automatic")]
+    engine: Holding,
     /// Propagate over K instants before keeping a state
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
     lookahead: u64,
     /// How strongly an instant's constraints propagate [default: what is fastest for each]
     #[arg(long, value_name = "LEVEL", ignore_case = true)]
     consistency: Option<Level>,
-    /// Give up past this many states, counted before pruning [default: 50000000]
+    /// List the states, and give up past this many, counted before pruning
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
     /// Give up past this much memory: MiB, or a number with M or G [default: at most 4G]
@@ -84,9 +94,14 @@ impl Flags {
         Ok(())
     }
 
-    fn settings(&self) -> Settings {
+    pub fn settings(&self) -> Settings {
         let lookahead = usize::try_from(self.lookahead).unwrap_or(usize::MAX);
         let settings = Settings::new().moore(self.moore).lookahead(lookahead);
+        let settings = settings.engine(match self.engine {
+            Holding::Automatic => Engine::Automatic,
+            Holding::Explicit => Engine::Explicit,
+            Holding::Symbolic => Engine::Symbolic,
+        });
         let level = self.consistency.map(|level| match level {
             Level::Bounds => Consistency::BoundsReal,
             Level::Domain => Consistency::Domain,
@@ -105,11 +120,16 @@ pub(super) fn answered<T>(
     run: &Run,
 ) -> Result<T, Error> {
     let known = |found| if status(&found) == Status::Unknown { Err(stopped()) } else { Ok(found) };
-    result.and_then(known).map_err(|error| unanswered(error, source, run))
+    result.and_then(known).map_err(|error| unanswered(error, Statistics::default(), source, run))
 }
 
 /// Names the file in `error`. After a limit, also gives "unknown" as the answer.
-fn unanswered(error: Error, source: &Source, run: &Run) -> Error {
+pub(super) fn unanswered(
+    error: Error,
+    statistics: Statistics,
+    source: &Source,
+    run: &Run,
+) -> Error {
     if error.kind() != ErrorKind::Limit {
         return error.in_file(&source.name);
     }
@@ -118,7 +138,7 @@ fn unanswered(error: Error, source: &Source, run: &Run) -> Error {
             "status": Status::Unknown,
             "reason": error.message(),
             "seconds": run.seconds(),
-            "statistics": Statistics::default(),
+            "statistics": statistics,
         }))
     } else {
         output::print(|out| writeln!(out, "{} ({:.2} s)", Status::Unknown, run.seconds()))

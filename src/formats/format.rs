@@ -33,6 +33,8 @@ pub enum Format {
     Xer,
     /// `stream`: a stream program.
     Stream,
+    /// `aiger`: a safety game of SYNTCOMP, which is read as a stream program.
+    Aiger,
     /// `flatzinc`: a compiled MiniZinc model.
     FlatZinc,
     /// `smtlib`: an SMT-LIB script in linear integer arithmetic.
@@ -53,7 +55,7 @@ pub(crate) enum Kind {
 
 impl Format {
     /// Each format with its name and its extensions.
-    const ALL: [(Format, &str, &[&str]); 14] = [
+    const ALL: [(Format, &str, &[&str]); 15] = [
         (Format::JobShop, "jobshop", &["jsp", "jss"]),
         (Format::OpenShop, "openshop", &["osp", "oss"]),
         (Format::Flexible, "flexible", &["fjs", "fjsp"]),
@@ -66,6 +68,7 @@ impl Format {
         (Format::Mspdi, "mspdi", &["xml", "mspdi"]),
         (Format::Xer, "xer", &["xer"]),
         (Format::Stream, "stream", &["csp"]),
+        (Format::Aiger, "aiger", &["aag", "aig"]),
         (Format::FlatZinc, "flatzinc", &["fzn"]),
         (Format::SmtLib, "smtlib", &["smt2", "smt"]),
         (Format::Network, "network", &["stn", "stnu"]),
@@ -77,7 +80,7 @@ impl Format {
 
     pub(crate) fn kind(self) -> Kind {
         match self {
-            Format::Stream => Kind::Stream,
+            Format::Stream | Format::Aiger => Kind::Stream,
             Format::FlatZinc => Kind::FlatZinc,
             Format::SmtLib => Kind::SmtLib,
             Format::Network => Kind::Network,
@@ -118,13 +121,15 @@ fn from_content(source: &Source) -> Option<Format> {
     let declares = |line: &str| {
         let word = line.split([' ', '\t']).next().unwrap_or_default();
         ["var", "input", "array", "predicate", "constraint", "solve"].contains(&word)
-            || ["optional", "param", "enum", "arr"].contains(&word)
+            || ["optional", "param", "enum", "arr", "hidden"].contains(&word)
     };
     let has_cells = |line: &str| {
         line.contains([',', ';', '|']) || line.contains('\t') && line.contains(char::is_alphabetic)
     };
     let first = opening().next()?;
-    if first.starts_with('{') || source.extension() == "json" {
+    if super::stream::aiger::has_header(first.as_bytes(), "aag") {
+        Some(Format::Aiger)
+    } else if first.starts_with('{') || source.extension() == "json" {
         if ["\"variables\"", "\"solve\"", "\"method\""].iter().all(|key| source.text.contains(key))
         {
             return Some(Format::FlatZinc);

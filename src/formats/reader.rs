@@ -5,10 +5,11 @@ use std::path::Path;
 use super::flatzinc::FlatZinc;
 use super::schedule::answer::Draft;
 use super::sheet::{DateOrder, DecimalMark, Notation};
+use super::stream::aiger;
 use super::{Format, Source};
 use crate::schedule::{Schedule, Unit};
 use crate::smtlib::Script;
-use crate::stream::Automaton;
+use crate::stream::{Automaton, Controller};
 use crate::{Error, Model, Problem, Program};
 
 /// Reads a [`Source`], with settings for what a file leaves open. They are the command's flags of
@@ -106,8 +107,18 @@ impl Reader {
         }
     }
 
-    /// Reads a program in the stream language.
+    /// Reads a program in the stream language, or a safety game in AIGER.
     pub fn program(&self, source: &Source) -> Result<Program, Error> {
+        let format = self.format.or(Format::from_extension(Path::new(&source.name)));
+        if format == Some(Format::Aiger) || aiger::has_header(source.text.as_bytes(), "aag") {
+            let game = match self.params.first() {
+                Some((name, _)) => {
+                    Err(Error::input(format!("a game in AIGER has no `param {name}`")))
+                }
+                None => aiger::read(source.plain_text()?),
+            };
+            return game.map_err(|error| error.in_file(&source.name));
+        }
         let params: Vec<_> = self.params.iter().map(|(name, value)| (&**name, *value)).collect();
         Program::from_text(&source.name, source.plain_text()?, &params)
     }
@@ -127,6 +138,12 @@ impl Reader {
     pub fn automaton(&self, source: &Source) -> Result<Automaton, Error> {
         source.plain_text()?;
         Automaton::from_json(source).map_err(|error| error.in_file(&source.name))
+    }
+
+    /// Reads what [`Controller::to_json`] wrote: a table, or a circuit.
+    pub fn controller(&self, source: &Source) -> Result<Controller, Error> {
+        source.plain_text()?;
+        Controller::from_json(source).map_err(|error| error.in_file(&source.name))
     }
 }
 
@@ -150,6 +167,7 @@ macro_rules! readable {
 readable!(Problem, problem, "a scheduling problem, in any [`Format`] for those,");
 readable!(Program, program, "a program in the stream language");
 readable!(Script, script, "an SMT-LIB script");
+readable!(Controller, controller, "a controller that was exported as JSON");
 readable!(Automaton, automaton, "an automaton that was exported as JSON");
 readable!(
     Model,

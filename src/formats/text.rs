@@ -8,6 +8,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Format;
+use super::stream::aiger;
 use crate::Error;
 
 const MAX_BYTES: u64 = Source::MAX_BYTES;
@@ -149,6 +150,7 @@ fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Source, E
         [0x1F, 0x8B, ..] => {
             return Err(Error::input("the file is compressed").with_help("unpack it with gunzip"));
         }
+        _ if aiger::has_header(&bytes, "aig") => aiger::to_ascii(bytes.trim_ascii_start())?,
         [0xFF, 0xFE, 0, 0, ..] => decode_utf32(&bytes, u32::from_le_bytes)?,
         [0, 0, 0xFE, 0xFF, ..] => decode_utf32(&bytes, u32::from_be_bytes)?,
         _ => match marked_encoding(&bytes).or(stated) {

@@ -18,7 +18,7 @@ use crate::{Error, ErrorKind, Options};
 pub type Target = fn(&[u8]);
 
 /// Each target, by the name that `fuzz/run` takes.
-pub const TARGETS: [(&str, Target); 20] = [
+pub const TARGETS: [(&str, Target); 21] = [
     ("jobshop", |bytes| schedules::problem(Format::JobShop, bytes)),
     ("openshop", |bytes| schedules::problem(Format::OpenShop, bytes)),
     ("flexible", |bytes| schedules::problem(Format::Flexible, bytes)),
@@ -32,6 +32,7 @@ pub const TARGETS: [(&str, Target); 20] = [
     ("workbook", schedules::workbook),
     ("schedule", schedules::schedule),
     ("stream", streams::program),
+    ("aiger", streams::game),
     ("trace", streams::trace),
     ("automaton", streams::automaton),
     ("flatzinc", models::flatzinc),

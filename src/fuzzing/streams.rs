@@ -1,10 +1,10 @@
-//! Targets for stream programs, traces and automata.
+//! Targets for stream programs, games in AIGER, traces and automata.
 
 use std::sync::LazyLock;
 
 use super::{accepted, briefly, decoded};
 use crate::formats::stream::trace;
-use crate::formats::{Reader, Source};
+use crate::formats::{Format, Reader, Source};
 use crate::stream::{Automaton, Controller, Program, Settings, Stream, Trace};
 
 /// It has each kind of stream, for traces to be matched to.
@@ -17,7 +17,16 @@ pub(super) fn program(bytes: &[u8]) {
     program.configure(Settings::new().max_states(1000).memory_limit(1 << 24));
     let Some(outcome) = accepted(program.solve(&briefly())) else { return };
     outcome.graph().into_iter().for_each(write_automaton);
+    outcome.controller().into_iter().for_each(write_controller);
     outcome.trace.iter().for_each(|trace| write_trace(&program, trace));
+}
+
+pub(super) fn game(bytes: &[u8]) {
+    let read = |source| accepted(Reader::new().format(Format::Aiger).program(&source));
+    let Some(mut game) = decoded(bytes).and_then(read) else { return };
+    game.configure(Settings::new().memory_limit(1 << 24));
+    let outcome = accepted(game.solve(&briefly()));
+    outcome.iter().filter_map(|outcome| outcome.controller()).for_each(write_controller);
 }
 
 pub(super) fn trace(bytes: &[u8]) {
@@ -34,14 +43,20 @@ pub(super) fn trace(bytes: &[u8]) {
 }
 
 pub(super) fn automaton(bytes: &[u8]) {
-    let read = decoded(bytes).and_then(|source| accepted(Reader::new().automaton(&source)));
-    let Some(automaton) = read else { return };
-    write_automaton(&automaton);
-    automaton.prefixes().take(3).for_each(drop);
-    if let Some(controller) = accepted(Controller::try_from(automaton)) {
-        let inputs: Vec<i64> = controller.inputs().map(|input| *input.values().start()).collect();
-        (0..4).try_fold(0, |state, _| Some(accepted(controller.respond(state, &inputs))?.1));
+    let Some(source) = decoded(bytes) else { return };
+    if let Some(automaton) = accepted(Reader::new().automaton(&source)) {
+        write_automaton(&automaton);
+        automaton.prefixes().take(3).for_each(drop);
     }
+    accepted(Reader::new().controller(&source)).iter().for_each(write_controller);
+}
+
+fn write_controller(controller: &Controller) {
+    let inputs: Vec<i64> = controller.inputs().map(|input| *input.values().start()).collect();
+    let mut player = controller.start();
+    (0..4).try_for_each(|_| accepted(player.step(&inputs)).map(drop));
+    let circuit = Source::from_text("saved.aag", &controller.to_aiger());
+    assert!(accepted(Reader::new().program(&circuit)).is_some() && !controller.to_c().is_empty());
 }
 
 fn write_automaton(automaton: &Automaton) {

@@ -5,11 +5,18 @@ use std::fmt;
 use hashbrown::HashSet;
 
 use super::circuit::Gate;
+use super::engines::{Solver, TRIAL};
+use super::graph::Graph;
 use super::instant::{Edges, Instants, Scope, Stepper};
-use super::machine::Machine;
+use super::machine::{Goal, Machine};
+use super::normalise::{Style, normalise};
+use super::packing::Layout;
+use super::settings::Budget;
+use super::symbolic::{Question, UNLIMITED};
+use super::table::StateTable;
 use super::witness::Witness;
-use super::{Program, Statement, Trace};
-use crate::{Cause, Error, Options};
+use super::{Interval, Program, Statement, Stream, Trace};
+use crate::{Cause, Error, ErrorKind, Options};
 
 /// Why a trace is not a solution, nor the start of one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,7 +25,7 @@ pub struct Violation {
     /// The fault as a sentence.
     pub message: String,
     /// No solution agrees with the trace up to and including this instant, counted from 0 and on
-    /// through the repeats of a cycle. Without one, `cause` is an until that it never fulfils.
+    /// through the repeats of a cycle. Without one, `cause` is a goal that it never meets.
     pub instant: Option<usize>,
     /// The statement that it breaks. There is none if it has a value out of range, or has only
     /// reached a point from which it cannot go on for ever.
@@ -31,12 +38,22 @@ impl fmt::Display for Violation {
     }
 }
 
-/// The states that the machine can be in at one instant, end to end. Only guesses make several.
+/// The states that the machine can be in at one instant, end to end. Only guesses and hidden
+/// streams make several.
 type Layer = Vec<u64>;
+
+/// Who is at fault.
+pub(crate) enum Finding {
+    Nobody,
+    Program(Violation),
+    /// It broke an assumption, while the program had kept its constraints.
+    Environment(Violation),
+}
 
 impl Program {
     /// The first fault of `trace`. The list is empty for a solution and, if `trace` has no cycle,
-    /// for the start of one. Any limit that comes first is an error.
+    /// for the start of one. In a game it is also empty if the environment was first to
+    /// [break an assumption](Program::broken_assumption). Any limit that comes first is an error.
     ///
     /// ```
     /// use tidewise::stream::{Program, Trace};
@@ -47,31 +64,131 @@ impl Program {
     /// # Ok::<(), tidewise::Error>(())
     /// ```
     pub fn check(&self, trace: &Trace, options: &Options) -> Result<Vec<Violation>, Error> {
-        if let Some(instant) = trace.letters().position(|letter| letter.len() != self.streams.len())
-        {
+        Ok(if let Finding::Program(fault) = self.judge(trace, options)? {
+            vec![fault]
+        } else {
+            vec![]
+        })
+    }
+
+    /// The assumption that the environment breaks in `trace`, if that excuses the program.
+    pub fn broken_assumption(
+        &self,
+        trace: &Trace,
+        options: &Options,
+    ) -> Result<Option<Violation>, Error> {
+        Ok(if let Finding::Environment(fault) = self.judge(trace, options)? {
+            Some(fault)
+        } else {
+            None
+        })
+    }
+
+    pub(crate) fn judge(&self, trace: &Trace, options: &Options) -> Result<Finding, Error> {
+        let width = self.streams().len();
+        if let Some(instant) = trace.letters().position(|letter| letter.len() != width) {
             return Err(Error::input(format!("instant {instant} needs one value for each stream")));
         }
         let budget = self.settings.budget(options);
-        let instants = self.instants(0..self.statements.len(), false, &budget)?;
-        let machine = &instants.machine;
-        let layers = follow(&instants, trace)?;
+        let instants = Instants::new(self, normalise(self, Style::Smallest, &budget)?, &budget)?;
+        let layers = Follower::new(self, &instants).follow(trace)?;
         let last = &layers[layers.len() - 1];
-        let repeats = !trace.cycle.is_empty() && !last.is_empty();
-        if repeats && machine.is_settled(last) {
-            return Ok(Vec::new());
+        if last.is_empty() && self.is_excused(trace, layers.len(), &budget)? {
+            let instant = layers.len() - 2;
+            let broken = self.broken(&instants.machine, &layers[instant], trace, instant, true);
+            let what = broken.map_or("an assumption".into(), cite);
+            let message = format!("at instant {instant} the environment breaks {what}");
+            let cause = broken.map(Statement::cause);
+            return Ok(Finding::Environment(Violation { message, instant: Some(instant), cause }));
         }
-        if let Some(dead) = first_dead_layer(&instants, &layers)? {
-            let instant = dead.saturating_sub(1);
-            let broken = trace.at(instant).and_then(|l| broken_check(machine, &layers[instant], l));
-            return Ok(vec![self.failure(trace, instant, broken.map(|i| &self.statements[i]))]);
+        let mut unmet = None;
+        if !trace.cycle.is_empty() && !last.is_empty() {
+            let Some(goal) = Follower::new(self, &instants).unmet_goal(last, &trace.cycle)? else {
+                return Ok(Finding::Nobody);
+            };
+            let statement = goal.statement.map(|index| &self.statements[index]);
+            let message =
+                format!("the cycle never fulfils {}", statement.map_or("a goal".into(), cite));
+            let violation =
+                Violation { message, instant: None, cause: statement.map(Statement::cause) };
+            if goal.is_assumed && self.has_inputs() {
+                return Ok(Finding::Environment(violation));
+            }
+            unmet = Some(violation);
         }
-        let open = machine.open_untils(last).find_map(|until| machine.registers[until].statement);
-        let unfulfilled = open.filter(|_| repeats).map(|index| Violation {
-            message: format!("the cycle never fulfils {}", cite(&self.statements[index])),
-            instant: None,
-            cause: Some(self.statements[index].cause()),
-        });
-        Ok(unfulfilled.into_iter().collect())
+        let Some(dead) = self.first_dead_layer(&instants, &layers)? else {
+            return Ok(unmet.map_or(Finding::Nobody, Finding::Program));
+        };
+        let instant = dead.saturating_sub(1);
+        let broken = self.broken(&instants.machine, &layers[instant], trace, instant, false);
+        Ok(Finding::Program(self.failure(trace, instant, broken)))
+    }
+
+    /// Whether the assumptions end a trace that has this many `layers`: by themselves, or because
+    /// without them it would go on.
+    fn is_excused(&self, trace: &Trace, layers: usize, budget: &Budget) -> Result<bool, Error> {
+        let letter = trace.at(layers - 2).unwrap_or_default();
+        let in_range = self.streams().zip(letter).all(|(it, &value)| it.range().contains(value));
+        if !self.has_inputs() || !self.has_assumptions() || !in_range {
+            return Ok(false);
+        }
+        let so_far = Trace::new(
+            (0..layers - 1).filter_map(|t| trace.at(t)).map(Vec::from).collect(),
+            vec![],
+        );
+        let passes = |assumed: bool| -> Result<bool, Error> {
+            let mut machine = normalise(self, Style::Smallest, budget)?;
+            machine.checks.retain(|check| check.is_assumed == assumed);
+            let instants = Instants::new(self, machine, budget)?;
+            let layers = Follower::new(self, &instants).follow(&so_far)?;
+            Ok(layers.last().is_some_and(|layer| !layer.is_empty()))
+        };
+        Ok(!passes(true)? || passes(false)?)
+    }
+
+    /// The statement that is broken at `instant`, where the letter settles that.
+    fn broken(
+        &self,
+        machine: &Machine,
+        state: &[u64],
+        trace: &Trace,
+        instant: usize,
+        assumed: bool,
+    ) -> Option<&Statement> {
+        let letter = trace.at(instant).filter(|_| self.visibility().is_none())?;
+        broken_check(machine, state, letter, assumed).map(|index| &self.statements[index])
+    }
+
+    /// The first layer from which no solution goes on. All later ones are dead too.
+    fn first_dead_layer(
+        &self,
+        instants: &Instants,
+        layers: &[Layer],
+    ) -> Result<Option<usize>, Error> {
+        let Instants { machine, budget, .. } = instants;
+        if !self.has_recurring_goals() {
+            return search_for_dead_layer(instants, layers);
+        }
+        // The search may miss a solution, so it is believed only where it finds one.
+        let (trial, alive) =
+            (budget.trial(TRIAL), layers.partition_point(|layer| !layer.is_empty()));
+        let brief = Instants::new(self, machine.clone(), &trial)?;
+        match is_live(&mut Witness::new(&brief), machine, &layers[alive - 1]) {
+            Ok(true) => return Ok((alive < layers.len()).then_some(alive)),
+            Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+            _ => {}
+        }
+        let mut solver = Solver::new(self, Style::Smallest, budget)?;
+        let (netlist, words) = (solver.netlist()?, machine.packing.words);
+        let states = layers.iter().flat_map(|layer| layer.chunks(words));
+        let question = Question::Live(states.map(|it| netlist.encode(machine, it)).collect());
+        let found = solver.ask(question, UNLIMITED)?;
+        found.limit.map_or(Ok(()), Err)?;
+        let mut live = &found.live[..];
+        let is_dead = |layer: &Layer| {
+            !live.split_off(..layer.len() / words).unwrap_or_default().contains(&true)
+        };
+        Ok(layers.iter().position(is_dead))
     }
 
     fn failure(&self, trace: &Trace, instant: usize, broken: Option<&Statement>) -> Violation {
@@ -97,46 +214,106 @@ fn cite(statement: &Statement) -> String {
     statement.cause().to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// The layers along `trace`, until it ends, no state is left, or a turn of its cycle repeats.
-fn follow(instants: &Instants, trace: &Trace) -> Result<Vec<Layer>, Error> {
-    let Instants { machine, layout, budget, .. } = instants;
-    let (mut stepper, mut edges) = (Stepper::new(instants), Edges::new(instants));
-    let mut layers = vec![machine.initial_state()];
-    let mut turns = HashSet::new();
-    let mut words = 0;
-    for instant in 0.. {
-        budget.tick(instant)?;
-        budget.hold(words / machine.packing.words, 16 * words + 64 * instant)?;
-        let (layer, Some(letter)) = (&layers[instant], trace.at(instant)) else { break };
-        let in_cycle = instant.checked_sub(trace.prefix.len());
-        let starts_turn = in_cycle.is_some_and(|beyond| beyond.is_multiple_of(trace.cycle.len()));
-        if layer.is_empty() || starts_turn && !turns.insert(layer.clone()) {
-            break;
-        }
-        edges.truncate(0);
-        if layout.ranges.iter().zip(letter).all(|(range, &value)| range.contains(value)) {
-            for state in layer.chunks(machine.packing.words) {
-                stepper.expand(state, Scope::Reading(letter), &mut edges)?;
-            }
-        }
-        let reading = (0..edges.len()).filter(|&edge| layout.admits(edges.guard(edge), letter));
-        layers.push(reading.flat_map(|edge| edges.target(edge)).copied().collect());
-        words += layers[instant + 1].len();
-    }
-    Ok(layers)
+/// Takes the machine along the letters of a trace.
+struct Follower<'a> {
+    program: &'a Program,
+    instants: &'a Instants<'a>,
+    stepper: Stepper<'a>,
+    edges: Edges,
 }
 
-/// The first layer from which no solution goes on. All later ones are dead too.
-fn first_dead_layer(instants: &Instants, layers: &[Layer]) -> Result<Option<usize>, Error> {
-    let mut witness = Witness::new(instants);
-    let mut is_live = |layer: &Layer| -> Result<bool, Error> {
-        for state in layer.chunks(instants.machine.packing.words) {
-            if witness.solution_from(state)?.is_some() {
-                return Ok(true);
+impl<'a> Follower<'a> {
+    fn new(program: &'a Program, instants: &'a Instants<'a>) -> Self {
+        Follower { program, instants, stepper: Stepper::new(instants), edges: Edges::new(instants) }
+    }
+
+    /// The states that `letter` leads to from `layer`, each once and in order.
+    fn step(&mut self, layer: &[u64], letter: &[i64]) -> Result<Layer, Error> {
+        let Follower { program, instants: Instants { machine, layout, .. }, stepper, edges } = self;
+        let mut values = letter.iter().map(|&value| Interval::point(value));
+        let range = |it: &Stream| if it.is_hidden() { Some(it.range()) } else { values.next() };
+        let ranges: Vec<Interval> = program.columns().filter_map(range).collect();
+        edges.truncate(0);
+        if layout.ranges.iter().zip(&ranges).all(|(all, &range)| all.covers(range)) {
+            for state in layer.chunks(machine.packing.words) {
+                stepper.expand(state, Scope::Reading(&ranges), edges)?;
             }
         }
-        Ok(false)
-    };
+        let reading = (0..edges.len()).filter(|&edge| layout.admits(edges.guard(edge), &ranges));
+        let mut targets: Vec<&[u64]> = reading.map(|edge| edges.target(edge)).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        Ok(targets.concat())
+    }
+
+    /// The layers along `trace`, until it ends, no state is left, or a turn of its cycle repeats.
+    fn follow(&mut self, trace: &Trace) -> Result<Vec<Layer>, Error> {
+        let Instants { machine, budget, .. } = self.instants;
+        let mut layers = vec![machine.initial_state()];
+        let mut turns = HashSet::new();
+        let mut words = 0;
+        for instant in 0.. {
+            budget.tick(instant)?;
+            budget.hold(words / machine.packing.words, 16 * words + 64 * instant)?;
+            let (layer, Some(letter)) = (&layers[instant], trace.at(instant)) else { break };
+            let in_cycle = instant.checked_sub(trace.prefix.len());
+            let starts_turn =
+                in_cycle.is_some_and(|beyond| beyond.is_multiple_of(trace.cycle.len()));
+            if layer.is_empty() || starts_turn && !turns.insert(layer.clone()) {
+                break;
+            }
+            layers.push(self.step(layer, letter)?);
+            words += layers[instant + 1].len();
+        }
+        Ok(layers)
+    }
+
+    /// The first goal that no run from `layer` round `cycle` meets together with those before it.
+    /// The environment's come first.
+    fn unmet_goal(&mut self, layer: &Layer, cycle: &[Vec<i64>]) -> Result<Option<Goal>, Error> {
+        let Instants { machine, budget, .. } = self.instants;
+        let (words, mut goals) = (machine.packing.words, machine.goals.clone());
+        if goals.is_empty() {
+            return Ok(None);
+        }
+        // A state of this graph is one of the machine's, and then a place in the cycle.
+        let (mut table, mut graph) = (StateTable::new(words + 1), Graph::new(Layout::full(vec![])));
+        layer.chunks(words).for_each(|state| _ = table.insert(&[state, &[0]].concat()));
+        while graph.states() < table.len() {
+            budget.tick(graph.states())?;
+            budget.hold(table.len(), table.bytes() + graph.bytes())?;
+            let (state, place) = table.get(graph.states()).split_at(words);
+            let after = (place[0] + 1) % cycle.len() as u64;
+            for target in self.step(state, &cycle[place[0] as usize])?.chunks(words) {
+                graph.push(&[0], table.insert(&[target, &[after]].concat()));
+            }
+            graph.end_state();
+        }
+        goals.sort_by_key(|goal| !goal.is_assumed);
+        for goal in goals {
+            let met =
+                (0..table.len()).map(|state| machine.meets(table.get(state), &goal)).collect();
+            graph = graph.fair_part(&[met], budget)?;
+            if graph.edge_count() == 0 {
+                return Ok(Some(goal));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn is_live(witness: &mut Witness, machine: &Machine, layer: &Layer) -> Result<bool, Error> {
+    for state in layer.chunks(machine.packing.words) {
+        if witness.solution_from(state)?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn search_for_dead_layer(instants: &Instants, layers: &[Layer]) -> Result<Option<usize>, Error> {
+    let mut witness = Witness::new(instants);
+    let mut is_live = |layer| is_live(&mut witness, &instants.machine, layer);
     let (mut live_before, mut dead) = (0, layers.len() - 1);
     if is_live(&layers[dead])? {
         return Ok(None);
@@ -153,8 +330,9 @@ fn first_dead_layer(instants: &Instants, layers: &[Layer]) -> Result<Option<usiz
     Ok(Some(dead))
 }
 
-/// The first statement that `letter` breaks, where no guess is involved.
-fn broken_check(machine: &Machine, state: &[u64], letter: &[i64]) -> Option<usize> {
+/// The first statement that `letter` breaks, where no guess is involved. Those that are, or are
+/// not, `assumed` come first.
+fn broken_check(machine: &Machine, state: &[u64], letter: &[i64], assumed: bool) -> Option<usize> {
     let in_range = machine.choices.iter().zip(letter).all(|(range, &value)| range.contains(value));
     if machine.guesses() || !in_range {
         return None;
@@ -168,5 +346,6 @@ fn broken_check(machine: &Machine, state: &[u64], letter: &[i64]) -> Option<usiz
             ref gate => gate.value(&values),
         };
     }
-    machine.checks.iter().find(|check| values[check.node] == 0)?.statement
+    let broken = machine.checks.iter().filter(|check| values[check.node] == 0);
+    broken.min_by_key(|check| check.is_assumed != assumed)?.statement
 }

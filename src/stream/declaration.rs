@@ -24,6 +24,7 @@ pub struct Stream {
     labels: Vec<String>,
     is_input: bool,
     is_optional: bool,
+    is_hidden: bool,
 }
 
 impl Stream {
@@ -38,7 +39,14 @@ impl Stream {
             end(range.start_bound(), 1, i64::MIN),
             end(range.end_bound(), -1, i64::MAX),
         );
-        Stream { name: name.into(), values, labels: vec![], is_input: false, is_optional: false }
+        Stream {
+            name: name.into(),
+            values,
+            labels: vec![],
+            is_input: false,
+            is_optional: false,
+            is_hidden: false,
+        }
     }
 
     /// A stream whose values 0, 1, … are written as `labels`.
@@ -59,6 +67,12 @@ impl Stream {
     /// Lets the stream be absent at any instant.
     pub fn optional(self) -> Self {
         Stream { is_optional: true, ..self }
+    }
+
+    /// Makes it a helper that is no part of a letter. A sequence of letters is a solution if the
+    /// hidden streams have values that make it one.
+    pub fn hidden(self) -> Self {
+        Stream { is_hidden: true, ..self }
     }
 
     /// The name.
@@ -105,11 +119,41 @@ impl Stream {
         Interval::new(self.absent().unwrap_or(self.values.lo), self.values.hi)
     }
 
+    pub(super) fn is_hidden(&self) -> bool {
+        self.is_hidden
+    }
+
+    /// The number of bits in which circuits hold it.
+    pub(crate) fn width(&self) -> usize {
+        super::logic::width(self.range())
+    }
+
+    /// The bits of the distance from its least value, the least significant first.
+    pub(super) fn encode(&self, value: i64) -> impl Iterator<Item = bool> + use<> {
+        let distance = value - self.range().lo;
+        (0..self.width()).map(move |place| distance >> place & 1 == 1)
+    }
+
+    /// The value whose bits are the next ones of `bits`.
+    pub(super) fn decode(&self, bits: impl Iterator<Item = bool>) -> i64 {
+        let digits = (0..self.width()).zip(bits).map(|(place, bit)| i64::from(bit) << place);
+        self.range().lo + digits.sum::<i64>()
+    }
+
+    /// The name of one of its bits in HOA and AIGER.
+    pub(crate) fn bit_name(&self, place: usize) -> String {
+        let is_flag = self.range() == Interval::BOOLEAN;
+        if is_flag { self.name.clone() } else { format!("{}.{place}", self.name) }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let Stream { name, values, .. } = self;
         if values.is_empty() {
             let Interval { lo, hi } = values;
             return Err(Error::input(format!("`{name}` has no value: {lo} is above {hi}")));
+        }
+        if self.is_hidden && self.is_input {
+            return Err(Error::input(format!("`{name}` cannot be both hidden and an input")));
         }
         if !Interval::ALLOWED.covers(self.range()) {
             return Err(Error::input(format!("the values of `{name}` go beyond ±10^18")));

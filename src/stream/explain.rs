@@ -1,8 +1,9 @@
 //! Shrinks a program with no solution, or no controller, to statements that conflict.
 
+use super::Program;
+use super::engines::Solver;
+use super::normalise::Style;
 use super::settings::Budget;
-use super::solve::any_solution;
-use super::{Game, Program};
 use crate::search::{Verdict, shrink};
 use crate::{Error, ErrorKind, Explanation, Options, Statistics, Status};
 
@@ -16,7 +17,7 @@ struct Explainer<'a> {
 
 impl Program {
     /// If there is no solution, or no controller, finds statements that conflict, none of which
-    /// can be left out. Declarations always apply.
+    /// can be left out. Declarations always apply, and in a game so do the assumptions.
     pub fn explain(&self, options: &Options) -> Result<Explanation, Error> {
         let (budget, statistics) = (self.settings.budget(options), Statistics::default());
         let mut explainer = Explainer { program: self, budget, as_game: false, statistics };
@@ -31,15 +32,17 @@ impl Explainer<'_> {
         let program = self.program;
         let mut kept: Vec<usize> = (0..program.statements.len()).collect();
         let infeasible = self.conflicts(&kept)?;
-        self.as_game = !infeasible && program.has_inputs();
-        let conflicts = infeasible || self.as_game && self.conflicts(&kept)?;
-        if !conflicts {
+        // Assumptions that cannot be kept leave no solution, and yet the program wins.
+        self.as_game = program.has_inputs() && (!infeasible || program.has_assumptions());
+        let is_lost = if self.as_game { self.conflicts(&kept)? } else { infeasible };
+        self.as_game &= !infeasible;
+        if !infeasible && !is_lost {
             kept.clear();
         }
         let found = shrink(&kept, &kept, |statements| self.test(statements))?;
         Ok(Explanation {
             status: if infeasible { Status::Infeasible } else { Status::Satisfiable },
-            realizable: program.has_inputs().then_some(!conflicts),
+            realizable: program.has_inputs().then_some(!is_lost),
             conflict: found.rules.iter().map(|&index| program.statements[index].cause()).collect(),
             minimal: found.is_minimal,
             statistics: self.statistics,
@@ -63,11 +66,18 @@ impl Explainer<'_> {
 
     fn conflicts(&mut self, statements: &[usize]) -> Result<bool, Error> {
         let Explainer { program, budget, statistics, as_game } = self;
-        let instants = program.instants(statements.iter().copied(), false, budget)?;
-        if *as_game {
-            let game = program.solve_instants(&instants, statistics)?.game;
-            return Ok(matches!(game, Some(Game::Unrealizable(_))));
-        }
-        Ok(any_solution(&instants, statistics)?.is_none())
+        let is_kept = |index| statements.binary_search(&index).is_ok();
+        let mut part = program.only(|index, rule| is_kept(index) || *as_game && rule.is_assumed);
+        part.settings = part.settings.wanting(false, false);
+        let mut solver = Solver::new(&part, Style::Smallest, budget)?;
+        let result = if *as_game { solver.solve() } else { solver.find(true) };
+        *statistics += solver.sample.statistics;
+        result?;
+        let outcome = solver.outcome;
+        Ok(if *as_game {
+            outcome.realizable == Some(false)
+        } else {
+            outcome.status == Status::Infeasible
+        })
     }
 }

@@ -46,7 +46,7 @@ pub(super) struct Explorer<'a> {
     instants: &'a Instants<'a>,
     pub table: StateTable,
     graph: Graph,
-    expanded: usize,
+    pub expanded: usize,
     workers: Vec<Worker<'a>>,
     /// The chunks being expanded and those waiting to be stored, each with its number in use.
     batches: [(Vec<Chunk>, usize); 2],

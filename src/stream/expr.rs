@@ -236,6 +236,25 @@ impl Expr {
         Expr::new(Kind::FollowedBy, [self.clone(), rest.into()])
     }
 
+    /// The values at this instant and at the following ones, `length` in all.
+    ///
+    /// ```
+    /// # use tidewise::stream::{Expr, Program};
+    /// let mut program = Program::new();
+    /// let works = program.bool("works");
+    /// program.require(Expr::sum(works.window(7)).at_most(5));
+    /// ```
+    pub fn window(&self, length: usize) -> Vec<Expr> {
+        std::iter::successors(Some(self.clone()), |it| Some(it.next())).take(length).collect()
+    }
+
+    /// The values at this instant and at those before it, `length` in all. Before instant 0
+    /// they are 0.
+    pub fn past(&self, length: usize) -> Vec<Expr> {
+        let earlier = |it: &Expr| Some(Expr::from(0).followed_by(it));
+        std::iter::successors(Some(self.clone()), earlier).take(length).collect()
+    }
+
     /// 0 where the value needs an optional stream that is absent, else 1.
     pub fn present(&self) -> Expr {
         Expr::new(Kind::Present, [self.clone()])

@@ -10,18 +10,30 @@ use super::packing::Packing;
 /// The register that counts instants, up to the last one that any check tells apart.
 pub(super) const CLOCK: usize = 0;
 
+#[derive(Clone)]
 pub(super) struct Register {
     pub range: Interval,
     pub next: Node,
-    /// The first statement that needed it.
-    pub statement: Option<usize>,
 }
 
+#[derive(Clone)]
 pub(super) struct Check {
     pub node: Node,
     pub statement: Option<usize>,
+    pub is_assumed: bool,
 }
 
+/// A register that every solution returns to a certain value again and again. That of an until
+/// turns to 1 for good. That of a recurring goal is 0 when nothing is owed.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    pub register: usize,
+    pub is_until: bool,
+    pub is_assumed: bool,
+    pub statement: Option<usize>,
+}
+
+#[derive(Clone)]
 pub(super) struct Machine {
     pub circuit: Circuit,
     /// The range of each choice: the `columns` declared streams, and then the guesses.
@@ -31,6 +43,7 @@ pub(super) struct Machine {
     /// How the registers are stored in a state.
     pub packing: Packing,
     pub checks: Vec<Check>,
+    pub goals: Vec<Goal>,
     /// The registers that turn to 1 when an until is fulfilled.
     pub untils: Vec<usize>,
     /// The most instants by which such a register is late.
@@ -57,6 +70,14 @@ impl Machine {
     /// Whether every until is fulfilled. The successors of a settled state are settled.
     pub fn is_settled(&self, state: &[u64]) -> bool {
         self.open_untils(state).next().is_none()
+    }
+
+    pub fn recurring(&self) -> impl Iterator<Item = &Goal> {
+        self.goals.iter().filter(|goal| !goal.is_until)
+    }
+
+    pub fn meets(&self, state: &[u64], goal: &Goal) -> bool {
+        self.register(state, goal.register) == i64::from(goal.is_until)
     }
 
     /// Whether one letter may lead to several states.

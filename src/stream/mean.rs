@@ -3,12 +3,18 @@
 //! Every solution ends among the settled states, so the best average is that of their best
 //! cycle. An edge weighs what its cheapest letter costs. This works on the machine's own states,
 //! because the objective may remember values that the minimal automaton has no need of.
+//!
+//! With recurring goals, the cycle lies in a component that meets them all. If no best cycle meets
+//! them itself, the best average takes a solution that leaves it for them ever more rarely.
+
+use std::collections::VecDeque;
 
 use super::arithmetic::Interval;
 use super::circuit::{Gate, Node, PerNode, TRUE};
 use super::graph::{Graph, least_mean_cycle};
 use super::instant::Instants;
 use super::parallel::{STATES_PER_JOB, share};
+use super::settings::Budget;
 use super::{Fraction, Trace};
 use crate::Error;
 
@@ -16,15 +22,25 @@ pub(super) struct Best {
     pub mean: Fraction,
     pub trace: Trace,
     pub is_least: bool,
+    /// The least mean, if no solution that repeats has it.
+    pub bound: Option<Fraction>,
 }
 
-/// `graph` is pruned and not empty, and `state` gives the registers of each of its states.
+/// A solution that has to leave the best cycle stays on it for this many times as long.
+const PATIENCE: usize = 9;
+
+/// `whole` is pruned and not empty, and `state` gives the registers of each of its states.
+/// `goals` has the settled states that meet each recurring goal.
 pub(super) fn best<'a>(
     instants: &Instants,
-    graph: &Graph,
+    whole: &Graph,
     settled: &[bool],
+    goals: &[Vec<bool>],
     state: impl Fn(usize) -> &'a [u64] + Sync,
 ) -> Result<Best, Error> {
+    let fair = (!goals.is_empty()).then(|| whole.fair_part(goals, instants.budget)).transpose()?;
+    let is_fair = fair.as_ref().map(Graph::sources);
+    let (graph, settled) = (fair.as_ref().unwrap_or(whole), is_fair.as_deref().unwrap_or(settled));
     instants.budget.charge(graph.edge_count() * size_of::<i64>())?;
     let mut weights = vec![0; graph.edge_count()];
     let mut rest = &mut weights[..];
@@ -46,15 +62,67 @@ pub(super) fn best<'a>(
         Ok(())
     })?;
     let found = least_mean_cycle(graph, settled, &weights, instants.budget)?;
+    let mut edges = found.edges;
+    if !goals.is_empty() {
+        let best =
+            found.is_least.then(|| tight_tour(graph, &weights, found.mean, goals, instants.budget));
+        edges = best.transpose()?.flatten().unwrap_or_else(|| {
+            let tour = graph.tour(graph.source(edges[0]), goals);
+            [edges.repeat((PATIENCE * tour.len()).div_ceil(edges.len())), tour].concat()
+        });
+    }
+    let total = edges.iter().map(|&edge| i128::from(weights[edge])).sum();
+    let mean = Fraction::new(total, edges.len() as u64);
     let mut cycle = Vec::new();
-    for &edge in &found.edges {
+    for &edge in &edges {
         pricers[0].load(state(graph.source(edge)));
         cycle.push(pricers[0].cheapest_letter(edge)?);
     }
-    let path = graph.path_to(graph.source(found.edges[0]));
-    let prefix = path.into_iter().map(|edge| graph.least_letter(edge)).collect();
+    let path = whole.path_to(graph.source(edges[0]));
+    let prefix = path.into_iter().map(|edge| whole.least_letter(edge)).collect();
     let trace = Trace::new(prefix, cycle).tightened(0);
-    Ok(Best { mean: found.mean, trace, is_least: found.is_least })
+    let bound = (found.is_least && mean != found.mean).then_some(found.mean);
+    Ok(Best { mean, trace, is_least: found.is_least && bound.is_none(), bound })
+}
+
+/// A cycle with the `least` mean that meets all `goals`, if there is one.
+///
+/// With that mean taken off each weight no cycle is negative, so there are shortest distances.
+/// The cycles that weigh nothing are those whose edges are all tight under them.
+fn tight_tour(
+    graph: &Graph,
+    weights: &[i64],
+    least: Fraction,
+    goals: &[Vec<bool>],
+    budget: &Budget,
+) -> Result<Option<Vec<usize>>, Error> {
+    let (mut distances, mut is_queued) = (vec![0; graph.states()], vec![true; graph.states()]);
+    let mut queue: VecDeque<usize> = (0..graph.states()).collect();
+    for turn in 0.. {
+        budget.tick(turn)?;
+        let Some(state) = queue.pop_front() else { break };
+        is_queued[state] = false;
+        for edge in graph.edges(state) {
+            let (target, through) =
+                (graph.target(edge), distances[state] + least.scaled_excess(weights[edge]));
+            if through < distances[target] {
+                distances[target] = through;
+                queue.extend((!std::mem::replace(&mut is_queued[target], true)).then_some(target));
+            }
+        }
+    }
+    let is_tight = |state: usize, edge: usize| {
+        distances[state] + least.scaled_excess(weights[edge]) == distances[graph.target(edge)]
+    };
+    let tight = graph.filtered(is_tight).fair_part(goals, budget)?;
+    let original = |edge: usize| {
+        let source = tight.source(edge);
+        graph
+            .edges(source)
+            .find(|&it| graph.target(it) == tight.target(edge) && is_tight(source, it))
+    };
+    let start = tight.sources().iter().position(|&is_fair| is_fair);
+    Ok(start.and_then(|start| tight.tour(start, goals).into_iter().map(original).collect()))
 }
 
 /// Minimises the objective over a guard, by branch and bound on intervals.

@@ -18,19 +18,24 @@
 //! ```
 
 // A program is normalised to a machine: one instant's circuit and some registers. Solving
-// instants explores the machine's states into a graph, which is then pruned and minimised.
+// instants explores the machine's states into a graph, which is then pruned and minimised. Where
+// states are too many to list, `symbolic` works on sets of them. `engines` picks between the two.
 mod arithmetic;
 mod automaton;
 mod check;
 mod circuit;
 mod controller;
 mod declaration;
+mod engines;
 mod explain;
 mod explore;
 mod expr;
 mod game;
 mod graph;
 mod instant;
+mod listing;
+mod lively;
+mod logic;
 mod machine;
 mod mean;
 mod normalise;
@@ -42,6 +47,7 @@ mod program;
 mod replay;
 mod settings;
 mod solve;
+mod symbolic;
 mod syntax;
 mod table;
 #[cfg(test)]
@@ -53,15 +59,18 @@ mod witness;
 pub(crate) use arithmetic::Interval;
 pub use automaton::{Automaton, Edge};
 pub(crate) use automaton::{LooseEdge, Role};
+#[cfg(feature = "cli")]
+pub(crate) use check::Finding;
 pub use check::Violation;
-pub use controller::Controller;
+pub use controller::{Controller, Player};
 pub use declaration::Stream;
 pub use expr::Expr;
+pub(crate) use logic::{Aig, Bit, Sequential};
 pub use numbers::{Count, Fraction};
-pub use outcome::{Defeat, Game, Outcome};
+pub use outcome::{Defeat, Figures, Game, Outcome};
 use program::Statement;
 pub use program::{Program, Requirement};
 #[cfg(feature = "cli")]
 pub(crate) use settings::stopped;
-pub use settings::{Direction, Settings};
+pub use settings::{Direction, Engine, Settings};
 pub use trace::Trace;

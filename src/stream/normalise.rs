@@ -4,6 +4,7 @@
 //! register that holds the earlier `y`. So the past decides the state, and the machine is
 //! deterministic. The one exception is a value such as `y @ 9` that a stream needs before it
 //! is known: waiting would store nine instants of history, so it is guessed and checked later.
+//! Recurring goals, assumptions and decision diagrams need a deterministic machine, and so wait.
 
 use std::sync::Arc;
 
@@ -11,13 +12,26 @@ use super::arithmetic::{Interval, Operator};
 use super::circuit::{FALSE, Gate, Global, Node, TRUE};
 use super::expr::{Fold, Kind};
 use super::machine::Machine;
-use super::program::{Objective, Rule};
+use super::program::{Demand, Objective};
 use super::wiring::Wiring;
 use super::{Expr, Program, Statement, Stream};
 use crate::Error;
 use crate::stream::settings::Budget;
 
 const MAX_GATES: usize = 4_000_000;
+
+/// The most instants of history that are stored in place of a guess.
+const LONGEST_WAIT: i64 = 1000;
+
+/// What a solve needs of its machine.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    Smallest,
+    /// All untils are noticed after the same delay, so that the length of a path tells when the
+    /// last of them was fulfilled.
+    InStep,
+    Deterministic,
+}
 
 /// When the value of an expression can be read from its nodes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,31 +62,26 @@ impl Signal {
     }
 }
 
-/// The machine for some statements of `program`.
-///
-/// With `in_step`, all untils are noticed after the same delay, so that the length of a path
-/// tells when the last of them was fulfilled.
 pub(super) fn normalise(
     program: &Program,
-    statements: impl IntoIterator<Item = usize>,
-    in_step: bool,
+    style: Style,
     budget: &Budget,
 ) -> Result<Machine, Error> {
     program.validate()?;
-    let mut normaliser = Normaliser { program, budget, wiring: Wiring::new(program) };
+    let may_guess = style != Style::Deterministic && program.is_plain();
+    let mut normaliser = Normaliser { program, budget, wiring: Wiring::new(program), may_guess };
     let mut fold = Fold::new();
     let mut untils = Vec::new();
-    for index in statements {
-        let statement = &program.statements[index];
+    for (index, statement) in program.statements.iter().enumerate() {
         normaliser.wiring.statement = Some(index);
         let added = normaliser.statement(statement, &mut fold, &mut untils);
         added.map_err(|error| program.blame(statement, error))?;
     }
     let longest = untils.iter().map(|until| until.delay).max().unwrap_or(0);
     for until in untils {
-        normaliser.until(until, if in_step { longest } else { until.delay });
+        normaliser.until(until, if style == Style::InStep { longest } else { until.delay });
     }
-    normaliser.wiring.statement = None;
+    (normaliser.wiring.statement, normaliser.wiring.is_assumed) = (None, false);
     let objective = program.objective.as_ref().map(|goal| normaliser.objective(goal, &mut fold));
     Ok(normaliser.wiring.finish(objective.transpose()?, longest))
 }
@@ -83,12 +92,14 @@ struct Until {
     goal: Signal,
     delay: i64,
     statement: Option<usize>,
+    is_assumed: bool,
 }
 
 struct Normaliser<'a> {
     program: &'a Program,
     budget: &'a Budget,
     wiring: Wiring,
+    may_guess: bool,
 }
 
 impl Normaliser<'_> {
@@ -99,16 +110,26 @@ impl Normaliser<'_> {
         untils: &mut Vec<Until>,
     ) -> Result<(), Error> {
         for rule in &statement.rules {
-            match rule {
-                Rule::Always(condition) => {
+            self.wiring.is_assumed = rule.is_assumed;
+            match &rule.demand {
+                Demand::Always(condition) => {
                     let condition = self.signal(condition, fold)?;
                     let truth = self.wiring.circuit.truth(condition.value);
                     self.require_if_present(condition, truth);
                 }
-                Rule::Until { hold, goal } => {
+                Demand::Until { hold, goal } => {
                     let (hold, goal) = (self.condition(hold, fold)?, self.condition(goal, fold)?);
-                    let (Timing::Delayed(delay) | Timing::Frozen(delay)) = common(&[hold, goal]);
-                    untils.push(Until { hold, goal, delay, statement: self.wiring.statement });
+                    let (Timing::Delayed(delay) | Timing::Frozen(delay)) =
+                        self.common(&[hold, goal])?;
+                    let Wiring { statement, is_assumed, .. } = self.wiring;
+                    untils.push(Until { hold, goal, delay, statement, is_assumed });
+                }
+                Demand::LeadsTo { trigger, response } => {
+                    let sides = [self.condition(trigger, fold)?, self.condition(response, fold)?];
+                    let (Timing::Delayed(delay) | Timing::Frozen(delay)) = self.common(&sides)?;
+                    let [trigger, response] =
+                        sides.map(|it| self.retime(it, Timing::Delayed(delay)).value);
+                    self.wiring.respond(delay, trigger, response);
                 }
             }
         }
@@ -132,7 +153,7 @@ impl Normaliser<'_> {
     }
 
     fn until(&mut self, until: Until, delay: i64) {
-        self.wiring.statement = until.statement;
+        (self.wiring.statement, self.wiring.is_assumed) = (until.statement, until.is_assumed);
         let hold = self.retime(until.hold, Timing::Delayed(delay)).value;
         let goal = self.retime(until.goal, Timing::Delayed(delay)).value;
         let fulfilled = self.wiring.once(delay, goal);
@@ -174,7 +195,7 @@ impl Normaliser<'_> {
             }
             (Kind::Stream(column, stream), _) => self.stream(*column, stream)?,
             (Kind::Next, &[signal]) => shifted(signal, 1),
-            (Kind::FollowedBy, &[head, rest]) => self.followed_by(head, shifted(rest, -1)),
+            (Kind::FollowedBy, &[head, rest]) => self.followed_by(head, shifted(rest, -1))?,
             (Kind::At(instant), &[signal]) => match signal.timing {
                 Timing::Frozen(_) => signal,
                 Timing::Delayed(delay) => {
@@ -192,7 +213,7 @@ impl Normaliser<'_> {
                     let width = operands.len();
                     return Err(Error::input(format!("the row {row:?} needs {width} values")));
                 }
-                let timing = common(operands);
+                let timing = self.common(operands)?;
                 let operands: Vec<_> = operands.iter().map(|&s| self.retime(s, timing)).collect();
                 self.pointwise(kind, &operands, timing)
             }
@@ -211,15 +232,32 @@ impl Normaliser<'_> {
         Ok(Signal { value, defined: TRUE, present, timing: Timing::Delayed(0) })
     }
 
-    fn followed_by(&mut self, head: Signal, rest: Signal) -> Signal {
-        let delay = match common(&[head, rest]) {
-            Timing::Delayed(delay) => delay.max(0),
-            Timing::Frozen(_) => 0,
-        };
+    fn followed_by(&mut self, head: Signal, rest: Signal) -> Result<Signal, Error> {
+        let now = Signal::plain(TRUE, Timing::Delayed(0));
+        let (Timing::Delayed(delay) | Timing::Frozen(delay)) = self.common(&[now, head, rest])?;
         let timing = Timing::Delayed(delay);
         let at_start = Signal::plain(self.wiring.clock_is(delay), timing);
         let (head, rest) = (self.retime(head, timing), self.retime(rest, timing));
-        self.conditional(at_start, head, rest)
+        Ok(self.conditional(at_start, head, rest))
+    }
+
+    /// The earliest timing at which `signals` can be combined.
+    fn common(&self, signals: &[Signal]) -> Result<Timing, Error> {
+        let (mut delay, mut known) = (None, 0);
+        for signal in signals {
+            match signal.timing {
+                Timing::Delayed(own) => delay = delay.max(Some(own)),
+                Timing::Frozen(instant) => known = known.max(instant),
+            }
+        }
+        match delay {
+            None => Ok(Timing::Frozen(known)),
+            Some(delay) if self.may_guess => Ok(Timing::Delayed(delay)),
+            Some(delay) if known - delay <= LONGEST_WAIT => Ok(Timing::Delayed(delay.max(known))),
+            Some(_) => Err(Error::input(format!(
+                "a stream would have to wait over {LONGEST_WAIT} instants for the value after `@`"
+            ))),
+        }
     }
 
     /// The same expression, to be read at `timing`.
@@ -353,13 +391,4 @@ fn shifted(signal: Signal, instants: i64) -> Signal {
         Timing::Delayed(delay) => Signal { timing: Timing::Delayed(delay + instants), ..signal },
         Timing::Frozen(_) => signal,
     }
-}
-
-/// The earliest timing at which `signals` can be combined.
-fn common(signals: &[Signal]) -> Timing {
-    signals.iter().fold(Timing::Frozen(0), |all, signal| match (all, signal.timing) {
-        (Timing::Delayed(a), Timing::Delayed(b)) => Timing::Delayed(a.max(b)),
-        (Timing::Frozen(a), Timing::Frozen(b)) => Timing::Frozen(a.max(b)),
-        (delayed @ Timing::Delayed(_), _) | (_, delayed) => delayed,
-    })
 }

@@ -114,8 +114,9 @@ impl Layout {
         guard
     }
 
-    pub fn admits(&self, guard: &[u64], letter: &[i64]) -> bool {
-        self.active.iter().all(|&column| self.get(guard, column).contains(letter[column]))
+    /// Whether `guard` has a letter within `ranges`.
+    pub fn admits(&self, guard: &[u64], ranges: &[Interval]) -> bool {
+        self.active.iter().all(|&column| !self.get(guard, column).meet(ranges[column]).is_empty())
     }
 
     #[inline(always)]

@@ -18,9 +18,11 @@ pub struct Program {
     pub(super) streams: Vec<Arc<Stream>>,
     pub(super) statements: Vec<Statement>,
     pub(super) objective: Option<Objective>,
-    pub(super) warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     pub(super) settings: Settings,
     pub(super) source: Arc<str>,
+    /// It was read from gates and latches, whose states are never worth listing.
+    pub(crate) is_circuit: bool,
 }
 
 /// A statement that has just been added, for saying more about it.
@@ -36,9 +38,24 @@ pub(super) struct Statement {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Rule {
+pub(super) struct Rule {
+    pub demand: Demand,
+    /// Whether it is for the environment to keep.
+    pub is_assumed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Demand {
     Always(Expr),
-    Until { hold: Expr, goal: Expr },
+    Until {
+        hold: Expr,
+        goal: Expr,
+    },
+    /// With a trigger that is always true, this is `always eventually`.
+    LeadsTo {
+        trigger: Expr,
+        response: Expr,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -72,17 +89,37 @@ impl Program {
 
     /// Requires `condition` to be true at every instant.
     pub fn require(&mut self, condition: impl Into<Expr>) -> Requirement<'_> {
-        self.state(Rule::Always(condition.into()))
+        self.state(Demand::Always(condition.into()))
     }
 
     /// Requires `goal` to be true at some instant, and `hold` at every instant before it.
     pub fn until(&mut self, hold: impl Into<Expr>, goal: impl Into<Expr>) -> Requirement<'_> {
-        self.state(Rule::Until { hold: hold.into(), goal: goal.into() })
+        self.state(Demand::Until { hold: hold.into(), goal: goal.into() })
     }
 
     /// Requires `goal` to be true at some instant.
     pub fn eventually(&mut self, goal: impl Into<Expr>) -> Requirement<'_> {
         self.until(1, goal)
+    }
+
+    /// Requires `goal` to be true at infinitely many instants.
+    pub fn always_eventually(&mut self, goal: impl Into<Expr>) -> Requirement<'_> {
+        self.leads_to(1, goal)
+    }
+
+    /// Requires `response` to be true at, or after, each instant at which `trigger` is.
+    pub fn leads_to(
+        &mut self,
+        trigger: impl Into<Expr>,
+        response: impl Into<Expr>,
+    ) -> Requirement<'_> {
+        self.state(Demand::LeadsTo { trigger: trigger.into(), response: response.into() })
+    }
+
+    /// Assumes that the environment keeps `condition` true at every instant.
+    /// [`Requirement::assumed`] does the same for any statement.
+    pub fn assume(&mut self, condition: impl Into<Expr>) -> Requirement<'_> {
+        self.require(condition).assumed()
     }
 
     /// Asks for the solution with the least long-run average of `cost`.
@@ -105,16 +142,54 @@ impl Program {
         self.settings = settings;
     }
 
-    fn state(&mut self, rule: Rule) -> Requirement<'_> {
+    fn state(&mut self, demand: Demand) -> Requirement<'_> {
+        let rule = Rule { demand, is_assumed: false };
         let index = self.statements.len();
         let text = format!("statement {}", index + 1);
         self.statements.push(Statement { rules: vec![rule], text, place: None });
         Requirement(&mut self.statements[index])
     }
 
-    /// The declared streams, in the order of the values in a letter.
+    /// The declared streams, in the order of the values in a letter. Hidden ones are left out.
     pub fn streams(&self) -> impl ExactSizeIterator<Item = &Stream> {
+        Vec::from_iter(self.columns().filter(|stream| !stream.is_hidden())).into_iter()
+    }
+
+    /// All streams. While a program is being solved, its letters have the hidden ones too.
+    pub(super) fn columns(&self) -> impl Iterator<Item = &Stream> {
         self.streams.iter().map(|stream| &**stream)
+    }
+
+    /// For each column, whether it is part of the answer. `None` if all are.
+    pub(super) fn visibility(&self) -> Option<Vec<bool>> {
+        let visible: Vec<bool> = self.columns().map(|stream| !stream.is_hidden()).collect();
+        visible.contains(&false).then_some(visible)
+    }
+
+    fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.statements.iter().flat_map(|statement| &statement.rules)
+    }
+
+    pub(super) fn has_assumptions(&self) -> bool {
+        self.rules().any(|rule| rule.is_assumed)
+    }
+
+    pub(super) fn has_recurring_goals(&self) -> bool {
+        self.rules().any(|rule| matches!(rule.demand, Demand::LeadsTo { .. }))
+    }
+
+    /// Whether its game can be played on the automaton of its solutions.
+    pub(super) fn is_plain(&self) -> bool {
+        !self.has_assumptions() && !self.has_recurring_goals()
+    }
+
+    /// The program with only the rules that are `kept`, given the number of their statement.
+    pub(super) fn only(&self, kept: impl Fn(usize, &Rule) -> bool) -> Program {
+        let mut program = self.clone();
+        for (index, statement) in program.statements.iter_mut().enumerate() {
+            statement.rules.retain(|rule| kept(index, rule));
+        }
+        program
     }
 
     /// The stream of this name, for adding statements to a program that was parsed.
@@ -126,7 +201,7 @@ impl Program {
     /// # Ok::<(), tidewise::Error>(())
     /// ```
     pub fn find_stream(&self, name: &str) -> Option<Expr> {
-        let column = self.streams().position(|stream| stream.name() == name)?;
+        let column = self.columns().position(|stream| stream.name() == name)?;
         Some(Expr::new(Kind::Stream(column, self.streams[column].clone()), []))
     }
 
@@ -136,12 +211,12 @@ impl Program {
     }
 
     pub(crate) fn has_inputs(&self) -> bool {
-        self.streams().any(Stream::is_input)
+        self.is_circuit || self.columns().any(Stream::is_input)
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {
         let mut names = HashSet::new();
-        for stream in self.streams() {
+        for stream in self.columns() {
             stream.validate()?;
             if !names.insert(stream.name()) {
                 return Err(Error::input(format!("`{}` is declared twice", stream.name())));
@@ -160,6 +235,10 @@ impl Program {
         let requests = [
             (is_constant, "the objective is constant, so all solutions are equally good"),
             (self.settings.moore && !self.has_inputs(), "`moore` needs a program with inputs"),
+            (
+                self.has_assumptions() && !self.has_inputs(),
+                "with no input, an assumption is a constraint",
+            ),
             (self.streams.is_empty(), "the program declares no stream"),
         ];
         requests.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned())
@@ -184,6 +263,26 @@ impl Requirement<'_> {
     /// Names it in errors, explanations and the checker's reports.
     pub fn named(self, name: impl Into<String>) -> Self {
         self.0.text = name.into();
+        self
+    }
+
+    /// Makes it an assumption: the environment keeps it, and the program is bound only while it
+    /// does.
+    ///
+    /// ```
+    /// use tidewise::stream::{Program, Stream};
+    ///
+    /// let mut program = Program::new();
+    /// let free = program.stream(Stream::new("free", 0..=1).input());
+    /// let send = program.bool("send");
+    /// program.require(send.implies(&free));
+    /// program.always_eventually(&send);
+    /// program.always_eventually(&free).assumed();
+    /// assert_eq!(program.solve(&tidewise::Options::new())?.realizable, Some(true));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn assumed(self) -> Self {
+        self.0.rules.iter_mut().for_each(|rule| rule.is_assumed = true);
         self
     }
 }

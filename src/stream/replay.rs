@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::arithmetic::Operator;
 use super::expr::{Fold, Kind};
-use super::program::{Objective, Rule};
+use super::program::{Demand, Objective};
 use super::{Expr, Fraction, Program, Trace};
 use crate::Error;
 
@@ -42,6 +42,12 @@ impl Course {
         self.values.len() - self.period
     }
 
+    /// The last instant at which it is true, which is `usize::MAX` if that goes on for ever.
+    fn last_true(&self) -> Option<usize> {
+        let last = self.values.iter().rposition(|value| value.is_true())?;
+        Some(if last >= self.start() { usize::MAX } else { last })
+    }
+
     fn at(&self, instant: usize) -> Value {
         match self.values.get(instant) {
             Some(&value) => value,
@@ -65,13 +71,13 @@ pub(super) fn verify(
     let fault =
         |what: &str| Err(Error::internal(format!("the solution that was found breaks {what}")));
     let in_range =
-        |letter: &[i64]| program.streams().zip(letter).all(|(s, &v)| s.range().contains(v));
+        |letter: &[i64]| program.columns().zip(letter).all(|(s, &v)| s.range().contains(v));
     if !trace.letters().all(in_range) {
         return fault("the range of a stream");
     }
     let mut replay = Replay { trace, fold: Fold::new(), room: MAX_VALUES };
     for statement in &program.statements {
-        if statement.rules.iter().any(|rule| replay.holds(rule) == Some(false)) {
+        if statement.rules.iter().any(|rule| replay.holds(&rule.demand) == Some(false)) {
             return fault(&format!("`{}`", statement.text));
         }
     }
@@ -87,12 +93,16 @@ pub(super) fn mean(objective: &Objective, trace: &Trace) -> Option<Fraction> {
 }
 
 impl Replay<'_> {
-    fn holds(&mut self, rule: &Rule) -> Option<bool> {
-        Some(match rule {
-            Rule::Always(condition) => {
+    fn holds(&mut self, demand: &Demand) -> Option<bool> {
+        Some(match demand {
+            Demand::Always(condition) => {
                 self.course(condition)?.values.iter().all(|&v| v.is_true() || v == Value::Absent)
             }
-            Rule::Until { hold, goal } => {
+            Demand::LeadsTo { trigger, response } => {
+                let (trigger, response) = (self.course(trigger)?, self.course(response)?);
+                trigger.last_true() <= response.last_true()
+            }
+            Demand::Until { hold, goal } => {
                 let (hold, goal) = (self.course(hold)?, self.course(goal)?);
                 let reached = goal.values.iter().position(|value| value.is_true());
                 reached.is_some_and(|end| (0..end).all(|instant| hold.at(instant).is_true()))

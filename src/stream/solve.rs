@@ -1,40 +1,45 @@
 //! The three ways to solve a program: in full, for any one solution, and for a shortest one.
 
-use super::automaton::Role;
+use super::engines::Solver;
 use super::explore::Explorer;
-use super::graph::Graph;
 use super::instant::Instants;
-use super::normalise::normalise;
+use super::normalise::Style;
 use super::settings::Budget;
 use super::witness::Witness;
-use super::{Automaton, Game, Outcome, Program, Trace, game, mean, replay};
-use crate::{Error, Options, Statistics, Status};
+use super::{Automaton, Count, Engine, Game, Outcome, Program, Trace, replay};
+use crate::{Error, ErrorKind, Options, Status};
 
 const NOT_A_GAME: &str = "one solution does not say whether the program is realizable";
+const NO_FIGURES: &str = "the automaton is too large to build, so this is just one solution";
+const NO_TIME: &str =
+    "the run was stopped before the automaton was built, so this is just one solution";
+const NO_STRATEGY: &str = "a limit came after the verdict, and before the winner's strategy";
+const UNDETERMINED: &str = "there is no automaton, because the other streams never show \
+    whether the hidden ones meet a goal";
+
+/// What is asked of a program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Task {
+    All,
+    One,
+    Shortest,
+}
 
 impl Program {
     /// Builds the automaton of all solutions. With an objective, also finds the best of them.
     /// With inputs, also solves the game.
     ///
-    /// Passing a [limit](super::Settings) on states or memory is an error of kind
-    /// [`Limit`](crate::ErrorKind::Limit).
+    /// If the automaton is too large, the outcome has its figures or at least one solution, and
+    /// a warning. A [limit](super::Settings) on states or memory that leaves no answer is an error
+    /// of kind [`Limit`](crate::ErrorKind::Limit).
     pub fn solve(&self, options: &Options) -> Result<Outcome, Error> {
-        self.run(options, false, |instants, work| self.solve_instants(instants, work))
+        self.run(Task::All, options)
     }
 
     /// Finds one solution without building the automaton. Inputs count as ordinary streams, and
     /// an objective is not optimised.
     pub fn find_one(&self, options: &Options) -> Result<Outcome, Error> {
-        self.run(options, false, |instants, work| {
-            let trace = any_solution(instants, work)?.map(|trace| trace.tightened(0));
-            let mut outcome = Outcome::new(trace, instants.warnings());
-            outcome.warnings.extend(self.has_inputs().then(|| NOT_A_GAME.to_owned()));
-            if let (Some(objective), Some(trace)) = (&self.objective, &outcome.trace) {
-                (outcome.status, outcome.objective) =
-                    (Status::Feasible, replay::mean(objective, trace));
-            }
-            Ok(outcome)
-        })
+        self.run(Task::One, options)
     }
 
     /// Finds a solution that fulfils every until in the fewest instants. It explores only the
@@ -45,117 +50,167 @@ impl Program {
                 "a shortest solution needs a program with no objective and no input",
             ));
         }
-        self.run(options, true, |instants, work| {
-            let (mut explorer, mut witness) = (Explorer::new(instants), Witness::new(instants));
-            let found = nearest_solution(instants, &mut explorer, &mut witness);
-            *work += explorer.statistics();
-            *work += witness.statistics();
-            let (length, trace) = found?.unzip();
-            let mut outcome = Outcome::new(trace, instants.warnings());
-            if length.is_some() {
-                (outcome.status, outcome.instants) = (Status::Optimal, length);
-            }
-            Ok(outcome)
-        })
-    }
-
-    /// The checked outcome of `search`, which adds to the statistics even if it is stopped.
-    fn run(
-        &self,
-        options: &Options,
-        in_step: bool,
-        search: impl FnOnce(&Instants, &mut Statistics) -> Result<Outcome, Error>,
-    ) -> Result<Outcome, Error> {
-        let (budget, mut statistics) = (self.settings.budget(options), Statistics::default());
-        let instants = self.instants(0..self.statements.len(), in_step, &budget);
-        let found = instants.and_then(|instants| search(&instants, &mut statistics));
-        let mut outcome = budget.unless_stopped(found)?.unwrap_or_else(Outcome::unknown);
-        outcome.warnings.extend(self.idle_requests());
-        outcome
-            .trace
-            .iter()
-            .try_for_each(|trace| replay::verify(self, trace, outcome.objective))?;
-        Ok(Outcome { statistics, ..outcome })
-    }
-
-    pub(super) fn instants<'a>(
-        &self,
-        statements: impl IntoIterator<Item = usize>,
-        in_step: bool,
-        budget: &'a Budget,
-    ) -> Result<Instants<'a>, Error> {
-        Instants::new(self, normalise(self, statements, in_step, budget)?, &self.settings, budget)
-    }
-
-    pub(super) fn solve_instants(
-        &self,
-        instants: &Instants,
-        work: &mut Statistics,
-    ) -> Result<Outcome, Error> {
-        let Instants { machine, budget, .. } = instants;
-        let mut explorer = Explorer::new(instants);
-        let mut progress = Ok(true);
-        while progress == Ok(true) {
-            progress = explorer.advance();
+        if self.has_recurring_goals() {
+            return Err(Error::input(
+                "a recurring goal is never fulfilled, so no solution is shortest",
+            ));
         }
-        *work += explorer.statistics();
-        progress?;
-        let mut outcome = Outcome::new(None, instants.warnings());
-        let (mut graph, table) = explorer.finish();
-        let settled: Vec<bool> =
-            (0..table.len()).map(|s| machine.is_settled(table.get(s))).collect();
-        // Only the objective reads states again, and the memory is better spent on what follows.
-        let table = machine.objective.map(|_| table);
-        let kept = graph.prune(&settled, budget)?;
-        let settled: Vec<bool> = kept.iter().map(|&state| settled[state as usize]).collect();
-        if let (Some(objective), Some(table), false) = (&self.objective, table, kept.is_empty()) {
-            let state = |number: usize| table.get(kept[number] as usize);
-            let best = mean::best(instants, &graph, &settled, state)?;
-            outcome.status = if best.is_least { Status::Optimal } else { Status::Feasible };
-            outcome.objective =
-                Some(if objective.maximize { best.mean.negated() } else { best.mean });
-            outcome.trace = Some(best.trace);
-            outcome.automaton = self.automaton(instants, graph, settled).ok();
-            return Ok(outcome);
+        if self.settings.chosen_engine(true) == Engine::Symbolic {
+            return Err(Error::input("a shortest solution needs the explicit engine"));
         }
-        let automaton = self.automaton(instants, graph, settled)?;
-        outcome.game = self
-            .has_inputs()
-            .then(|| game::solve(&automaton, self.settings.moore, budget))
-            .transpose()?;
-        outcome.trace = match &outcome.game {
-            Some(Game::Realizable(controller)) => controller.automaton().some_solution(),
-            _ => automaton.some_solution(),
+        self.run(Task::Shortest, options)
+    }
+
+    fn run(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
+        let budget = self.settings.budget(options);
+        let style = if task == Task::Shortest { Style::InStep } else { Style::Smallest };
+        let Some(mut solver) = budget.unless_stopped(Solver::new(self, style, &budget))? else {
+            return Ok(Outcome::unknown());
         };
-        if outcome.trace.is_some() {
-            outcome.status = Status::Satisfiable;
+        let result = match task {
+            Task::All => solver.solve(),
+            Task::One => solver.find(true),
+            Task::Shortest => self.find_shortest(&mut solver, &budget),
+        };
+        let was_stopped = budget
+            .unless_stopped(result)
+            .map_err(|it| self.advise(it, task, &solver, &budget))?
+            .is_none();
+        let Solver { mut outcome, sample, .. } = solver;
+        (outcome.statistics, outcome.most_states) = (sample.statistics, budget.most_states());
+        if let Some(trace) = &outcome.trace {
+            if let (Some(objective), None) = (&self.objective, outcome.objective) {
+                (outcome.status, outcome.objective) =
+                    (Status::Feasible, replay::mean(objective, trace));
+            }
+            replay::verify(self, trace, outcome.objective)?;
         }
-        Ok(Outcome { automaton: Some(automaton), ..outcome })
+        if task == Task::All {
+            self.complete(&mut outcome, was_stopped, &budget)?;
+        }
+        if let Some(visible) = self.visibility() {
+            let keep = outcome.instants.unwrap_or(0);
+            outcome.trace = outcome.trace.map(|trace| trace.projected(&visible).tightened(keep));
+        }
+        outcome
+            .warnings
+            .extend((task == Task::One && self.has_inputs()).then(|| NOT_A_GAME.into()));
+        outcome.warnings.extend(self.idle_requests());
+        outcome.warnings.sort();
+        outcome.warnings.dedup();
+        Ok(outcome)
     }
 
-    fn automaton(
+    /// Takes the hidden streams out of the automaton and the game, counts, and says what is missing.
+    fn complete(
         &self,
-        Instants { machine, budget, .. }: &Instants,
-        mut graph: Graph,
-        mut settled: Vec<bool>,
-    ) -> Result<Automaton, Error> {
-        if machine.guesses() && graph.states() > 0 {
-            (graph, settled) = graph.determinise(&settled, budget)?;
+        outcome: &mut Outcome,
+        was_stopped: bool,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let was_listed = outcome.automaton.is_some();
+        if let Some(visible) = self.visibility() {
+            conceal(outcome, &visible, budget)?;
         }
-        let mut accepting = graph.accepting(&settled, budget)?;
-        graph.minimise(&mut accepting, budget)?;
-        Automaton::new(Role::Solutions, self.streams().cloned().collect(), graph, accepting, budget)
+        let wanted = self.settings.prefixes;
+        if let Some(automaton) = &outcome.automaton {
+            outcome.figures = Some(automaton.figures());
+            let counts = automaton.prefixes().take(wanted);
+            outcome.prefixes = counts.take_while(|_| budget.check_time().is_ok()).collect();
+        } else if outcome.status == Status::Infeasible {
+            outcome.prefixes = vec![Count::default(); wanted];
+        }
+        let counted = outcome.prefixes.len();
+        let is_bare = outcome.figures.is_none() && outcome.status == Status::Satisfiable;
+        let is_symbolic = self.settings.chosen_engine(true) == Engine::Symbolic;
+        let mut warn =
+            |applies: bool, text: &str| outcome.warnings.extend(applies.then(|| text.into()));
+        warn(counted < wanted, &format!("a limit came after {counted} of {wanted} prefix counts"));
+        warn(
+            is_bare && !was_listed && !self.has_inputs() && (was_stopped || !is_symbolic),
+            if was_stopped { NO_TIME } else { NO_FIGURES },
+        );
+        warn(
+            self.settings.wants_strategy && outcome.realizable.is_some() && outcome.game.is_none(),
+            NO_STRATEGY,
+        );
+        if let Some(bound) = outcome.bound {
+            let how = "by leaving its best cycle for the recurring goals ever more rarely";
+            warn(
+                true,
+                &format!(
+                    "only a solution that never repeats reaches the best mean, {bound}, {how}"
+                ),
+            );
+        }
+        // A game is answered by its verdict, whatever is known of its solutions.
+        if self.has_inputs() && outcome.realizable.is_none() {
+            (outcome.status, outcome.trace) = (Status::Unknown, None);
+        }
+        Ok(())
+    }
+
+    /// Says how far the run came before a limit, and what would help.
+    fn advise(&self, error: Error, task: Task, solver: &Solver, budget: &Budget) -> Error {
+        let Some(remedy) = error.help().filter(|_| error.kind() == ErrorKind::Limit) else {
+            return error;
+        };
+        let is_listing = self.settings.chosen_engine(true) == Engine::Explicit;
+        let is_whole = task == Task::All && self.objective.is_none();
+        let remedies = [
+            (true, remedy),
+            (is_listing && is_whole, "use `--engine symbolic`, which lists no states"),
+            (solver.sample.has_many_dead_ends, "cut dead ends with `--lookahead`"),
+            (
+                is_listing && task == Task::All && !self.has_inputs(),
+                "ask for just `--one` solution",
+            ),
+        ];
+        let help: Vec<&str> = remedies.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+        let steps = solver.sample.statistics.decisions;
+        let progress = format!("it had found {} states in {steps} steps", budget.most_states());
+        Error::limit(format!("{}: {progress}", error.message())).with_help(help.join(", or "))
+    }
+
+    fn find_shortest(&self, solver: &mut Solver, budget: &Budget) -> Result<(), Error> {
+        let instants = Instants::new(self, solver.machine.clone(), budget)?;
+        let (mut explorer, mut witness) = (Explorer::new(&instants), Witness::new(&instants));
+        let found = nearest_solution(&instants, &mut explorer, &mut witness);
+        solver.sample.statistics += explorer.statistics();
+        solver.sample.statistics += witness.statistics();
+        let outcome = &mut solver.outcome;
+        (outcome.instants, outcome.trace) = found?.unzip();
+        outcome.status = if outcome.trace.is_some() { Status::Optimal } else { Status::Infeasible };
+        outcome.warnings = instants.warnings();
+        Ok(())
     }
 }
 
-pub(super) fn any_solution(
-    instants: &Instants,
-    work: &mut Statistics,
-) -> Result<Option<Trace>, Error> {
-    let mut witness = Witness::new(instants);
-    let solution = witness.solution_from(&instants.machine.initial_state());
-    *work += witness.statistics();
-    solution
+fn conceal(outcome: &mut Outcome, visible: &[bool], budget: &Budget) -> Result<(), Error> {
+    if let Some(automaton) = outcome.automaton.take() {
+        match automaton.projected(visible, budget) {
+            Ok(None) => outcome.warnings.push(UNDETERMINED.into()),
+            Ok(automaton) => outcome.automaton = automaton,
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                outcome.warnings.push(NO_FIGURES.into())
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    outcome.game = match outcome.game.take() {
+        Some(Game::Realizable(controller)) => {
+            budget.unless_stopped(controller.projected(visible, budget))?.map(Game::Realizable)
+        }
+        // The environment's strategy may depend on the hidden streams.
+        Some(Game::Unrealizable(mut defeat)) => {
+            let streams = defeat.strategy.streams().iter().filter(|it| !it.is_hidden());
+            defeat.strategy = Automaton::empty(defeat.strategy.role, streams.cloned().collect());
+            defeat.play = defeat.play.projected(visible);
+            Some(Game::Unrealizable(defeat))
+        }
+        None => None,
+    };
+    Ok(())
 }
 
 /// States are numbered breadth first, so the first settled one that can go on for ever is nearest.

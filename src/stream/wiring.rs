@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::arithmetic::{Interval, MAX_MAGNITUDE, Operator};
 use super::circuit::{Circuit, FALSE, Gate, Node, PerNode, TRUE};
-use super::machine::{CLOCK, Check, Machine, Register};
+use super::machine::{CLOCK, Check, Goal, Machine, Register};
 use super::packing::Packing;
 use super::{Program, Stream};
 
@@ -20,6 +20,8 @@ enum Role {
     Frozen(Node, i64),
     /// Whether the node has been true, at this instant or later.
     Once(Node, i64),
+    /// Whether the first node has been true since the second last was.
+    Owing(Node, Node),
 }
 
 struct Wire {
@@ -27,13 +29,16 @@ struct Wire {
     /// What the register holds, and what it will hold at the next instant.
     read: Node,
     write: Node,
-    statement: Option<usize>,
 }
 
 pub(super) struct Wiring {
     pub circuit: Circuit,
-    /// The statement that new checks belong to.
+    /// The statement that new checks and goals belong to, and whether they are assumed.
     pub statement: Option<usize>,
+    pub is_assumed: bool,
+    /// Without assumptions it does not matter when a program fails, only that it does.
+    may_fail_early: bool,
+    goals: Vec<Goal>,
     clock: Node,
     choices: Vec<Interval>,
     columns: usize,
@@ -50,10 +55,13 @@ impl Wiring {
         Wiring {
             circuit,
             statement: None,
+            is_assumed: false,
+            may_fail_early: !program.has_assumptions(),
+            goals: Vec::new(),
             clock,
-            choices: program.streams().map(Stream::range).collect(),
+            choices: program.columns().map(Stream::range).collect(),
             columns: program.streams.len(),
-            wires: vec![Wire { role: Role::Clock, read: clock, write: clock, statement: None }],
+            wires: vec![Wire { role: Role::Clock, read: clock, write: clock }],
             by_role: HashMap::new(),
             guesses: HashMap::new(),
             checks: Vec::new(),
@@ -81,10 +89,14 @@ impl Wiring {
 
     fn require(&mut self, when: Node, condition: Node) {
         // A contradiction need not wait for its instant.
-        let when = if condition == FALSE { TRUE } else { when };
+        let when = if condition == FALSE && self.may_fail_early { TRUE } else { when };
         let node = self.circuit.add(Gate::If(when, condition, TRUE));
         if node != TRUE {
-            self.checks.push(Check { node, statement: self.statement });
+            self.checks.push(Check {
+                node,
+                statement: self.statement,
+                is_assumed: self.is_assumed,
+            });
         }
     }
 
@@ -98,7 +110,7 @@ impl Wiring {
         if index == self.wires.len() {
             let read = self.circuit.insert(Gate::Register(index), range);
             let write = write(self, read);
-            self.wires.push(Wire { role, read, write, statement: self.statement });
+            self.wires.push(Wire { role, read, write });
         }
         &self.wires[index]
     }
@@ -149,7 +161,7 @@ impl Wiring {
 
     /// Whether `goal` has been true yet, counting from `instant`. Every solution gets there.
     pub fn once(&mut self, instant: i64, goal: Node) -> Node {
-        if goal == FALSE {
+        if goal == FALSE && self.may_fail_early {
             self.require(TRUE, FALSE);
         }
         let remember = |wiring: &mut Self, before| {
@@ -157,24 +169,44 @@ impl Wiring {
             let now = wiring.circuit.add(Gate::If(started, goal, FALSE));
             wiring.circuit.or(before, now)
         };
-        self.wire(Role::Once(goal, instant), Interval::BOOLEAN, remember).write
+        self.goal(Role::Once(goal, instant), remember)
+    }
+
+    /// Asks that `trigger`, from `instant` on, is never left without `response` for ever.
+    pub fn respond(&mut self, instant: i64, trigger: Node, response: Node) {
+        let started = self.clock_has_reached(instant);
+        // Triggers that come too early make no difference if there is one at every instant.
+        let started = if trigger == TRUE { TRUE } else { started };
+        let trigger = self.circuit.add(Gate::If(started, trigger, FALSE));
+        self.goal(Role::Owing(trigger, response), |wiring, before| {
+            let (due, unmet) = (wiring.circuit.or(before, trigger), wiring.circuit.not(response));
+            wiring.circuit.and(due, unmet)
+        });
+    }
+
+    fn goal(&mut self, role: Role, write: impl FnOnce(&mut Self, Node) -> Node) -> Node {
+        let write = self.wire(role, Interval::BOOLEAN, write).write;
+        let Wiring { is_assumed, statement, .. } = *self;
+        let is_until = matches!(role, Role::Once(..));
+        self.goals.push(Goal { register: self.by_role[&role], is_until, is_assumed, statement });
+        write
     }
 
     pub fn finish(mut self, objective: Option<Node>, until_delay: i64) -> Machine {
         let is_until = |index: &usize| matches!(self.wires[*index].role, Role::Once(..));
         let untils: Vec<usize> = (0..self.wires.len()).filter(is_until).collect();
         let checks: Vec<Node> = self.checks.iter().map(|c| c.node).chain(objective).collect();
-        let until_writes = untils.iter().map(|&index| self.wires[index].write);
-        let needed = self.instants_needed(checks.iter().copied().chain(until_writes));
+        let goal_writes = self.goals.iter().map(|goal| self.wires[goal.register].write);
+        let needed = self.instants_needed(checks.iter().copied().chain(goal_writes));
         let mut registers: Vec<_> =
             (0..self.wires.len()).map(|index| self.register(index, &needed)).collect();
         let phases = self.phases(checks.into_iter().chain(registers.iter().map(|r| r.next)));
         let horizon = phases[phases.len() - 1];
         let last_tick = self.circuit.with_constant(Operator::Min, self.clock, horizon - 1);
         let next = self.circuit.binary(Operator::Add, last_tick, TRUE);
-        registers[CLOCK] = Register { range: Interval::new(0, horizon), next, statement: None };
+        registers[CLOCK] = Register { range: Interval::new(0, horizon), next };
         let packing = Packing::new(registers.iter().map(|register| register.range));
-        let Wiring { circuit, choices, columns, checks, .. } = self;
+        let Wiring { circuit, choices, columns, checks, goals, .. } = self;
         Machine {
             circuit,
             choices,
@@ -182,6 +214,7 @@ impl Wiring {
             registers,
             packing,
             checks,
+            goals,
             untils,
             until_delay,
             objective,
@@ -235,15 +268,15 @@ impl Wiring {
     /// A register rests at its least value while nothing will read it, so that states which
     /// differ only in what no longer matters are one state.
     fn register(&mut self, index: usize, needed: &PerNode<Interval>) -> Register {
-        let Wire { role, read, write, statement } = self.wires[index];
+        let Wire { role, read, write } = self.wires[index];
         let range = self.circuit.bounds[read];
         let rest = self.circuit.constant(range.lo);
         let mut written = one_earlier(needed[read]);
         match role {
-            Role::Once(..) => return Register { range, next: write, statement },
+            Role::Once(..) | Role::Owing(..) => return Register { range, next: write },
             Role::Frozen(_, instant) if written.hi >= instant => written.lo = 0,
             Role::Previous(_) if !written.is_empty() => {}
-            _ => return Register { range: Interval::point(range.lo), next: rest, statement },
+            _ => return Register { range: Interval::point(range.lo), next: rest },
         }
         let started = self.clock_has_reached(written.lo);
         let mut next = self.circuit.add(Gate::If(started, write, rest));
@@ -251,7 +284,7 @@ impl Wiring {
             let ended = self.clock_has_reached(written.hi + 1);
             next = self.circuit.add(Gate::If(ended, rest, next));
         }
-        Register { range, next, statement }
+        Register { range, next }
     }
 
     /// The instants at which some test of the clock changes its answer, and 0.

@@ -2,6 +2,9 @@
 //!
 //! An instant's edges are listed while that is cheap. Past that the instant is hard, and the
 //! kernel searches it with clause learning for one edge at a time.
+//!
+//! With recurring goals it takes a cycle only if the path has met them all since the cycle's start.
+//! It may then miss a solution, so its failure proves nothing.
 
 use super::Trace;
 use super::instant::{Edges, Instants, Lookahead, Probe, Scope, Stepper};
@@ -18,6 +21,8 @@ struct Frame {
     is_hard: bool,
     /// The guard of the edge being followed.
     guard: Vec<u64>,
+    /// For each recurring goal, the last state of the path that meets it.
+    last_met: Vec<Option<usize>>,
 }
 
 pub(super) struct Witness<'a> {
@@ -76,24 +81,41 @@ impl<'a> Witness<'a> {
     }
 
     fn closes_cycle(&self, target: &[u64]) -> bool {
+        let last_met = self.path.last().map_or(&[][..], |frame| &frame.last_met);
+        let is_fair = |start| last_met.iter().all(|&met| met >= Some(start));
         self.instants.machine.is_settled(target)
-            && self.seen.find(target).is_some_and(|state| self.on_path[state as usize])
+            && self
+                .seen
+                .find(target)
+                .is_some_and(|it| self.on_path[it as usize] && is_fair(it as usize))
     }
 
     fn enter(&mut self, state: &[u64]) -> Result<(), Error> {
         let Instants { machine, budget, is_ordered, few, .. } = self.instants;
         let (number, first_edge) = (self.seen.insert(state) as usize, self.edges.len());
         self.on_path.push(true);
-        let path_bytes = self.path.len() * (size_of::<Frame>() + 32 + 8 * machine.columns);
+        let path_bytes = self.path.len()
+            * (size_of::<Frame>() + 32 + 8 * machine.columns + 16 * machine.goals.len());
         budget.hold(self.seen.len(), self.seen.bytes() + 2 * self.edges.bytes() + path_bytes)?;
         budget.tick(number)?;
         let is_hard = !self.stepper.expand(state, Scope::Within(EASY * few), &mut self.edges)?;
         self.lookahead.cut(&mut self.edges, first_edge, &self.seen)?;
         self.edges.reverse(first_edge);
+        let before = |index: usize| self.path.last()?.last_met[index];
+        let met =
+            |(index, goal)| if machine.meets(state, goal) { Some(number) } else { before(index) };
+        let last_met: Vec<_> = machine.recurring().enumerate().map(met).collect();
+        let most_overdue = machine.recurring().zip(&last_met).min_by_key(|it| it.1).map(|it| it.0);
+        self.path.push(Frame { state: number, first_edge, is_hard, guard: Vec::new(), last_met });
         if !is_ordered {
             let promise = |&edge: &usize| {
                 let target = self.edges.target(edge);
-                (std::cmp::Reverse(machine.open_untils(target).count()), self.closes_cycle(target))
+                let serves = most_overdue.is_some_and(|goal| machine.meets(target, goal));
+                (
+                    std::cmp::Reverse(machine.open_untils(target).count()),
+                    self.closes_cycle(target),
+                    serves,
+                )
             };
             let best = (first_edge..self.edges.len()).max_by_key(promise);
             best.into_iter().for_each(|edge| self.edges.move_to_end(edge));
@@ -101,7 +123,6 @@ impl<'a> Witness<'a> {
                 self.aim_at_an_until(state)?;
             }
         }
-        self.path.push(Frame { state: number, first_edge, is_hard, guard: Vec::new() });
         Ok(())
     }
 

@@ -42,6 +42,12 @@ def export(program, folder):
             "b & G((a & b & !c) | (a & !b & c) | (!a & b & c))",
         ),
         ("eventually a; a == 0;", "false"),
+        ("always eventually a; b leadsto next c; a until c;", "G F a & G(b -> F X c) & (a U c)"),
+        ("hidden var h : [0, 1]; h == 0 fby not h; h <-> a;", "!a & G(a xor X a)"),
+        (
+            "sum(window(a, 3)) <= 1; b <-> exists(past(a, 2));",
+            "G(a -> X(!a & X !a)) & (a <-> b) & G(X b <-> (a | X a))",
+        ),
     ],
 )
 def test_the_language_is_that_of_the_same_formula(statements, formula, tmp_path):
@@ -74,7 +80,8 @@ def test_the_language_is_that_of_the_json_export_letter_by_letter(program, tmp_p
         return
     rebuilt = spot.make_twa_graph(automaton.get_dict())
     rebuilt.copy_ap_of(automaton)
-    rebuilt.set_buchi()
+    sets = table.get("acceptance", [table["accepting"]])
+    rebuilt.set_generalized_buchi(len(sets))
     rebuilt.new_states(table["states"])
     for edge in table["edges"]:
         for letter in itertools.product(*(range(lo, hi + 1) for lo, hi in edge["guard"])):
@@ -83,7 +90,7 @@ def test_the_language_is_that_of_the_json_export_letter_by_letter(program, tmp_p
                 edge["from"],
                 edge["to"],
                 label,
-                [0] if edge["from"] in table["accepting"] else [],
+                [number for number, states in enumerate(sets) if edge["from"] in states],
             )
     assert spot.is_deterministic(rebuilt)
     assert spot.are_equivalent(automaton, rebuilt)

@@ -6,7 +6,7 @@ use tidewise::files::Reader;
 use tidewise::stream::{self, Controller};
 
 use super::{StreamFields, fields};
-use crate::errors::OrRaise;
+use crate::errors::{OrRaise, bad_input};
 use crate::source::Source;
 
 /// A target, and the least and greatest value for each stream.
@@ -33,10 +33,17 @@ impl From<Controller> for Automaton {
 }
 
 impl Automaton {
-    fn of(automaton: stream::Automaton, is_controller: bool) -> PyResult<Self> {
+    fn read(source: &tidewise::files::Source, is_controller: bool) -> PyResult<Self> {
         match is_controller {
-            true => Controller::try_from(automaton).map(Into::into).or_raise(),
-            false => Ok(automaton.into()),
+            true => Reader::new().controller(source).map(Into::into).or_raise(),
+            false => Reader::new().automaton(source).map(Into::into).or_raise(),
+        }
+    }
+
+    fn controller(&self) -> PyResult<&Controller> {
+        match &self.0 {
+            Graph::Controller(controller) => Ok(controller),
+            Graph::Plain(_) => Err(bad_input("this is not a controller")),
         }
     }
 
@@ -57,12 +64,12 @@ impl Automaton {
 impl Automaton {
     #[new]
     fn new(json: &str, is_controller: bool) -> PyResult<Self> {
-        Automaton::of(stream::Automaton::parse(json).or_raise()?, is_controller)
+        Automaton::read(&tidewise::files::Source::from_text("input", json), is_controller)
     }
 
     #[staticmethod]
     fn load(source: &Source, is_controller: bool) -> PyResult<Self> {
-        Automaton::of(Reader::new().automaton(&source.0).or_raise()?, is_controller)
+        Automaton::read(&source.0, is_controller)
     }
 
     fn __getnewargs__(&self, py: Python<'_>) -> (String, bool) {
@@ -70,7 +77,11 @@ impl Automaton {
     }
 
     fn streams(&self) -> Vec<StreamFields> {
-        self.graph().streams().iter().map(fields).collect()
+        self.controller()
+            .map_or_else(|_| self.graph().streams(), Controller::streams)
+            .iter()
+            .map(fields)
+            .collect()
     }
 
     fn states(&self) -> usize {
@@ -83,6 +94,19 @@ impl Automaton {
 
     fn is_accepting(&self, state: i64) -> PyResult<bool> {
         Ok(self.graph().is_accepting(self.state(state)?))
+    }
+
+    fn acceptance(&self) -> Vec<Vec<usize>> {
+        self.graph().acceptance()
+    }
+
+    /// A controller's latches and gates.
+    fn circuit_size(&self) -> PyResult<(usize, usize)> {
+        self.controller().map(|controller| (controller.latches(), controller.gates()))
+    }
+
+    fn start(&self) -> PyResult<Player> {
+        self.controller().map(|controller| Player(controller.start()))
     }
 
     /// In decimal, as it may have any size.
@@ -107,20 +131,31 @@ impl Automaton {
 
     /// A controller's whole letter for `inputs`, and its next state.
     fn respond(&self, state: i64, inputs: Vec<i64>) -> PyResult<(Vec<i64>, usize)> {
-        let state = self.state(state)?;
-        match &self.0 {
-            Graph::Controller(controller) => controller.respond(state, &inputs).or_raise(),
-            Graph::Plain(_) => Err(crate::errors::bad_input("this is not a controller")),
-        }
+        let controller = self.controller()?;
+        // A circuit that is too large to list numbers its states as it meets them.
+        let unlisted = usize::try_from(state).ok().filter(|_| self.graph().states() == 0);
+        controller.respond(unlisted.map_or_else(|| self.state(state), Ok)?, &inputs).or_raise()
     }
 
     fn render(&self, py: Python<'_>, form: &str) -> String {
-        let graph = self.graph();
-        py.detach(|| match form {
-            "svg" => graph.to_svg(),
-            "dot" => graph.to_dot(),
-            "hoa" => graph.to_hoa(),
-            _ => graph.to_json(),
+        py.detach(|| match (form, &self.0) {
+            ("svg", _) => self.graph().to_svg(),
+            ("dot", _) => self.graph().to_dot(),
+            ("hoa", _) => self.graph().to_hoa(),
+            ("aag", Graph::Controller(controller)) => controller.to_aiger(),
+            ("c", Graph::Controller(controller)) => controller.to_c(),
+            (_, Graph::Controller(controller)) => controller.to_json(),
+            (_, Graph::Plain(automaton)) => automaton.to_json(),
         })
+    }
+}
+
+#[pyclass(module = "tidewise._native")]
+pub struct Player(stream::Player);
+
+#[pymethods]
+impl Player {
+    fn step(&mut self, inputs: Vec<i64>) -> PyResult<Vec<i64>> {
+        self.0.step(&inputs).or_raise()
     }
 }

@@ -6,9 +6,9 @@ mod lower;
 use pyo3::prelude::*;
 use tidewise::Options;
 use tidewise::files::Reader;
-use tidewise::stream::{self, Expr, Game, Settings, Stream, Trace};
+use tidewise::stream::{self, Engine, Expr, Game, Settings, Stream, Trace};
 
-pub use automaton::Automaton;
+pub use automaton::{Automaton, Player};
 
 use crate::errors::{OrRaise, bad_input};
 use crate::expr::Operand;
@@ -31,6 +31,8 @@ struct Choices {
     lookahead: usize,
     consistency: String,
     moore: bool,
+    engine: String,
+    prefixes: usize,
     max_states: Option<usize>,
     memory_limit: Option<u64>,
 }
@@ -39,6 +41,11 @@ struct Choices {
 struct Outcome {
     status: String,
     automaton: Option<Automaton>,
+    /// Counts are in decimal, as they may have any size.
+    figures: Option<[String; 3]>,
+    prefixes: Vec<String>,
+    realizable: Option<bool>,
+    bound: Option<(i128, u64)>,
     trace: Option<Letters>,
     objective: Option<(i128, u64)>,
     instants: Option<usize>,
@@ -85,6 +92,12 @@ impl From<stream::Outcome> for Outcome {
         Outcome {
             status: found.status.to_string(),
             automaton: found.automaton.map(Into::into),
+            figures: found
+                .figures
+                .map(|it| [it.states, it.accepting, it.transitions].map(|it| it.to_string())),
+            prefixes: found.prefixes.iter().map(ToString::to_string).collect(),
+            realizable: found.realizable,
+            bound: found.bound.map(|mean| (mean.numerator(), mean.denominator())),
             trace: found.trace.map(letters),
             objective: found.objective.map(|mean| (mean.numerator(), mean.denominator())),
             instants: found.instants,
@@ -110,6 +123,16 @@ impl Program {
     ) -> PyResult<T> {
         let settings = Settings::new().lookahead(choices.lookahead).moore(choices.moore);
         let settings = settings.consistency(consistency(&choices.consistency)?);
+        let settings = settings.prefixes(choices.prefixes).engine(match choices.engine.as_str() {
+            "automatic" => Engine::Automatic,
+            "explicit" => Engine::Explicit,
+            "symbolic" => Engine::Symbolic,
+            other => {
+                return Err(bad_input(format!(
+                    "`{other}` is not an engine: use automatic, explicit or symbolic"
+                )));
+            }
+        });
         let settings = choices.max_states.into_iter().fold(settings, Settings::max_states);
         let mut program = self.program.clone();
         program.configure(choices.memory_limit.into_iter().fold(settings, Settings::memory_limit));
@@ -140,6 +163,10 @@ impl Program {
         self.scope.insert(key, self.program.stream(declaration(stream)));
     }
 
+    fn declare_hidden(&mut self, key: u64, stream: StreamFields) {
+        self.scope.insert(key, self.program.stream(declaration(stream).hidden()));
+    }
+
     /// Lets expressions name a stream that was read from text.
     fn bind(&mut self, key: u64, name: &str) -> PyResult<()> {
         let unknown = || bad_input(format!("the program has no stream `{name}`"));
@@ -154,6 +181,25 @@ impl Program {
             Some(goal) => self.program.until(hold, goal).named(name),
             None => self.program.require(hold).named(name),
         };
+        Ok(())
+    }
+
+    /// `goal` at or after each `trigger`. Without a goal, `trigger` is a condition to assume.
+    fn state(
+        &mut self,
+        trigger: Operand,
+        goal: Option<Operand>,
+        name: &str,
+        is_assumed: bool,
+    ) -> PyResult<()> {
+        let trigger = self.lower(&trigger)?;
+        let statement = match goal.map(|goal| self.lower(&goal)).transpose()? {
+            Some(goal) => self.program.leads_to(trigger, goal).named(name),
+            None => self.program.require(trigger).named(name),
+        };
+        if is_assumed {
+            statement.assumed();
+        }
         Ok(())
     }
 
@@ -193,10 +239,13 @@ impl Program {
         run: &Run,
         choices: Choices,
         trace: Letters,
+        of_environment: bool,
     ) -> PyResult<Vec<Violation>> {
         let trace = Trace::new(trace.0, trace.1);
-        let found =
-            self.ask(py, run, choices, |program, options| program.check(&trace, options))?;
+        let found = self.ask(py, run, choices, |program, options| match of_environment {
+            true => program.broken_assumption(&trace, options).map(Vec::from_iter),
+            false => program.check(&trace, options),
+        })?;
         Ok(found.into_iter().map(|it| (it.message, it.instant, it.cause.map(cause))).collect())
     }
 

@@ -111,8 +111,13 @@ class Automaton(Stored):
         """The number of pairs of a state and a letter that it allows."""
         return _count(self._native.transitions())
 
+    @property
+    def acceptance(self) -> list[list[int]]:
+        """Sets of states that a solution returns to for ever: one for each recurring goal, or the accepting states."""
+        return self._native.acceptance()
+
     def is_accepting(self, state: int) -> bool:
-        """Whether every infinite path from `state` is a solution."""
+        """Whether every infinite path from `state` is a solution, or with recurring goals, whether it meets them all."""
         return self._native.is_accepting(state)
 
     def edges(self, state: int) -> list[Edge]:
@@ -152,8 +157,44 @@ class Automaton(Stored):
         return f"<{type(self).__name__}: {self.states} states, {self.accepting_states} accepting>"
 
 
+class Player:
+    """One run of a controller."""
+
+    def __init__(self, native: _native.Player, streams: list[Stream]) -> None:
+        self._native, self._streams = native, streams
+
+    def step(self, inputs: Mapping[str, Value]) -> Letter:
+        """The whole letter for the `inputs` of this instant. The run moves on to the next."""
+        return _decode(self._streams, self._native.step(_encode([it for it in self._streams if it.input], inputs)))
+
+
 class Controller(Automaton):
-    """An automaton that answers every sequence of inputs so that the whole is a solution."""
+    """Answers every sequence of inputs so that the program wins. A circuit too large to list has 0 `states`."""
+
+    @property
+    def latches(self) -> int:
+        """The number of bits that its circuit remembers."""
+        return self._native.circuit_size()[0]
+
+    @property
+    def gates(self) -> int:
+        """The number of two-input gates in its circuit."""
+        return self._native.circuit_size()[1]
+
+    def start(self) -> Player:
+        """A run from instant 0."""
+        return Player(self._native.start(), self.streams)
+
+    def to_aiger(self) -> str:
+        """The circuit in AIGER's text form."""
+        return self._native.render("aag")
+
+    def to_c(self) -> str:
+        """The circuit as one file of C99 with no dependencies."""
+        return self._native.render("c")
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self.states else f"<Controller: {self.latches} latches, {self.gates} gates>"
 
     def respond(self, state: int, inputs: Mapping[str, Value]) -> tuple[Letter, int]:
         """The whole letter for `inputs` in `state`, and the next state."""
@@ -173,8 +214,8 @@ class Defeat(Stored):
 class Violation(Stored):
     """Why a trace is not a solution, nor the start of one.
 
-    No solution agrees with it up to and including `instant`. If that is `None`, `cause` is an until that it never
-    fulfils. There is no `cause` if it has a value out of range, or has just reached a dead end.
+    No solution agrees with it up to and including `instant`. If that is `None`, `cause` is a goal that it never
+    meets. There is no `cause` if it has a value out of range, or has just reached a dead end.
     """
 
     message: str
@@ -186,12 +227,22 @@ class Violation(Stored):
 
 
 @dataclass(frozen=True)
+class Figures(Stored):
+    """The sizes of an automaton, which may be known even if it was too large to build."""
+
+    states: int
+    accepting: int
+    transitions: int
+
+
+@dataclass(frozen=True)
 class Outcome(Stored):
     """The answer to a stream program.
 
     `automaton` has all solutions, and `trace` is one: the best found, whose long-run mean is `objective`. `instants` is
     from `shortest`. A program with inputs has either a `controller` or a `defeat`. `interrupted` says that Ctrl-C ended
-    the solve.
+    the solve. An automaton too large to build may still have `figures`, and the `prefixes` that were asked for. `bound`
+    is the best mean if only solutions that never repeat reach it.
     """
 
     status: Status
@@ -205,14 +256,20 @@ class Outcome(Stored):
     statistics: Statistics = field(repr=False)
     seconds: float = field(repr=False)
     interrupted: bool = field(repr=False)
+    figures: Figures | None = field(default=None, repr=False)
+    prefixes: tuple[int, ...] = field(default=(), repr=False)
+    bound: Fraction | None = field(default=None, repr=False)
+    _verdict: bool | None = field(default=None, repr=False)
 
     @property
     def realizable(self) -> bool | None:
         """If the program has inputs, whether it has a controller."""
-        return None if self.controller is None and self.defeat is None else self.controller is not None
+        return self._verdict if self.controller is None and self.defeat is None else self.controller is not None
 
     def _repr_svg_(self) -> str | None:
         if self.defeat is not None:
             return self.defeat.play.to_svg()
+        if self.controller is not None and self.trace is not None and self.controller.states == 0:
+            return self.trace.to_svg()
         shown = self.controller or (self.automaton if self.objective is None else None) or self.trace
         return None if shown is None or self.trace is None else shown.to_svg()

@@ -2,21 +2,30 @@
 
 import builtins
 import operator
+import warnings
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Self, SupportsIndex, Unpack, cast
+from typing import Literal, Self, SupportsIndex, Unpack, cast
 
 from .. import _native
 from .._native import Expr
 from .._sources import Path, source_at, source_of
 from .._storage import Journaled
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..expressions import Operand
 from ..solving import Cause, Consistency, Explanation, Options, Statistics, Status, _Run
-from .answers import Automaton, Controller, Defeat, Outcome, Trace, Violation
+from .answers import Automaton, Controller, Defeat, Figures, Outcome, Trace, Violation, _count
 from .letters import Stream, Value, _declared, _encode
 
-_DEFAULTS = {"lookahead": 1, "consistency": "automatic", "moore": False, "max_states": None, "memory_limit": None}
+_DEFAULTS = {
+    "lookahead": 1,
+    "consistency": "automatic",
+    "moore": False,
+    "max_states": None,
+    "memory_limit": None,
+    "engine": "automatic",
+    "prefixes": 0,
+}
 
 
 class Settings(Options, total=False):
@@ -28,8 +37,12 @@ class Settings(Options, total=False):
     """How strongly the constraints of an instant propagate."""
     moore: bool
     """In a game, the program must commit to each instant before it sees the inputs."""
+    engine: Literal["automatic", "explicit", "symbolic"]
+    """Whether states are listed, or held as decision diagrams."""
+    prefixes: int
+    """Also counts the sequences of 1 to this many letters that begin a solution."""
     max_states: int | None
-    """Gives up past this many states."""
+    """Lists states, and gives up past this many."""
     memory_limit: int | None
     """Gives up before states and edges take more than about this many bytes."""
 
@@ -58,6 +71,8 @@ class Program(Journaled[_native.Program]):
         program._record("load", source, [(name, operator.index(value)) for name, value in params.items()])
         for stream in program.streams:
             program._add(stream, "bind", stream.name)
+        for warning in program.warnings:
+            warnings.warn(warning, InputWarning, stacklevel=3)
         return program
 
     @classmethod
@@ -90,17 +105,21 @@ class Program(Journaled[_native.Program]):
         *,
         input: builtins.bool = False,
         optional: builtins.bool = False,
+        hidden: builtins.bool = False,
     ) -> Expr:
         """Declares a stream from `min` to `max`, both included.
 
-        The environment picks the values of an `input`. An `optional` stream may be absent at any instant.
+        The environment picks the values of an `input`. An `optional` stream may be absent at any instant. A `hidden`
+        one is a helper that is no part of a letter.
         """
         stream = Stream(name, operator.index(min), operator.index(max), [], input, optional)
-        return self._add(stream, "declare", stream._fields())
+        return self._add(stream, "declare_hidden" if hidden else "declare", stream._fields())
 
-    def bool(self, name: str, *, input: builtins.bool = False, optional: builtins.bool = False) -> Expr:
+    def bool(
+        self, name: str, *, input: builtins.bool = False, optional: builtins.bool = False, hidden: builtins.bool = False
+    ) -> Expr:
         """Declares a stream that is 0 or 1."""
-        return self.int(name, 0, 1, input=input, optional=optional)
+        return self.int(name, 0, 1, input=input, optional=optional, hidden=hidden)
 
     def enumerated(
         self, name: str, labels: Iterable[str], *, input: builtins.bool = False, optional: builtins.bool = False
@@ -140,6 +159,22 @@ class Program(Journaled[_native.Program]):
         """Requires `goal` at some instant."""
         self.until(True, goal, name=name or f"eventually {goal!r}")
 
+    def always_eventually(self, goal: Operand, *, assumed: builtins.bool = False, name: str | None = None) -> None:
+        """Requires `goal` at infinitely many instants. If it is `assumed`, the environment sees to that."""
+        self.leads_to(True, goal, assumed=assumed, name=name or f"always eventually {goal!r}")
+
+    def leads_to(
+        self, trigger: Operand, response: Operand, *, assumed: builtins.bool = False, name: str | None = None
+    ) -> None:
+        """Requires `response` at or after each `trigger`. If it is `assumed`, the environment sees to that."""
+        if response is None:
+            raise TypeError("the response must be an expression")
+        self._record("state", trigger, response, name or f"{trigger!r} leadsto {response!r}", assumed)
+
+    def assume(self, constraint: Operand, *, name: str | None = None) -> None:
+        """Assumes that the environment keeps `constraint` at every instant. The program is bound while it does."""
+        self._record("state", constraint, None, name or f"assume {constraint!r}", True)
+
     def minimize_mean(self, cost: Operand) -> None:
         """Asks for the solution with the least long-run average of `cost`."""
         self._record("set_objective", cost, False)
@@ -171,6 +206,8 @@ class Program(Journaled[_native.Program]):
         (run, choices), streams = _split(settings), self.streams
         found = self._native.solve(run.native, choices, goal)
         defeat = found["defeat"]
+        for warning in found["warnings"]:
+            warnings.warn(warning, InputWarning, stacklevel=3)
         return Outcome(
             status=Status(found["status"]),
             automaton=None if found["automaton"] is None else Automaton(found["automaton"]),
@@ -183,6 +220,10 @@ class Program(Journaled[_native.Program]):
             statistics=Statistics(*found["statistics"]),
             seconds=run.seconds(),
             interrupted=run.native.interrupted,
+            figures=None if found["figures"] is None else Figures(*map(_count, found["figures"])),
+            prefixes=tuple(map(_count, found["prefixes"])),
+            bound=None if found["bound"] is None else Fraction(*found["bound"]),
+            _verdict=found["realizable"],
         )
 
     def explain(self, **settings: Unpack[Settings]) -> Explanation:
@@ -197,10 +238,28 @@ class Program(Journaled[_native.Program]):
         **settings: Unpack[Settings],
     ) -> list[Violation]:
         """The first fault of a trace. The list is empty for a solution, and for the start of one if there is no cycle."""
+        return self._faults(prefix, cycle, settings, of_environment=False)
+
+    def broken_assumption(
+        self,
+        prefix: Trace | Iterable[Mapping[str, Value]],
+        cycle: Iterable[Mapping[str, Value]] = (),
+        **settings: Unpack[Settings],
+    ) -> Violation | None:
+        """The assumption that the environment breaks in a trace, if that excuses the program from `check`."""
+        return next(iter(self._faults(prefix, cycle, settings, of_environment=True)), None)
+
+    def _faults(
+        self,
+        prefix: Trace | Iterable[Mapping[str, Value]],
+        cycle: Iterable[Mapping[str, Value]],
+        settings: Settings,
+        of_environment: builtins.bool,
+    ) -> list[Violation]:
         parts = (prefix.prefix, prefix.cycle) if isinstance(prefix, Trace) else (prefix, cycle)
         (run, choices), streams = _split(settings), self.streams
         first, repeated = ([_encode(streams, letter) for letter in part] for part in parts)
-        found = self._native.check(run.native, choices, (first, repeated))
+        found = self._native.check(run.native, choices, (first, repeated), of_environment)
         return [Violation(message, instant, cause and Cause(*cause)) for message, instant, cause in found]
 
     def __repr__(self) -> str:

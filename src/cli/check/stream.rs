@@ -7,7 +7,7 @@ use crate::cli::{Exit, output, stream};
 use crate::formats::Source;
 use crate::formats::stream::trace;
 use crate::report::printable;
-use crate::stream::Stream;
+use crate::stream::{Finding, Stream};
 use crate::{Error, Options};
 
 pub(super) fn check(args: &Args, source: &Source, log: &Source) -> Result<Exit, Error> {
@@ -17,20 +17,29 @@ pub(super) fn check(args: &Args, source: &Source, log: &Source) -> Result<Exit, 
     for name in unused.iter().filter(|_| !args.quiet) {
         output::warning(format_args!("the column `{name}` is not a stream, and is ignored"));
     }
-    let violations = program.check(&trace, &Options::new());
-    let violation = violations.map_err(|error| error.in_file(&source.name))?.pop();
-    let message = match &violation {
-        Some(violation) => printable(&violation.message).to_string(),
-        None if trace.cycle.is_empty() => "the trace is the start of a solution".into(),
-        None => "the trace is a solution".into(),
+    let finding = program.judge(&trace, &Options::new());
+    let (violation, excuse) = match finding.map_err(|error| error.in_file(&source.name))? {
+        Finding::Nobody => (None, None),
+        Finding::Program(violation) => (Some(violation), None),
+        Finding::Environment(violation) => (None, Some(violation)),
+    };
+    let message = match (&violation, &excuse) {
+        (Some(violation), _) => printable(&violation.message).to_string(),
+        (_, Some(excuse)) => format!("the program is excused, as {}", printable(&excuse.message)),
+        _ if trace.cycle.is_empty() => "the trace is the start of a solution".into(),
+        _ => "the trace is a solution".into(),
     };
     let valid = violation.is_none();
     if args.json {
         let (instant, cause) = violation.map_or((None, None), |it| (it.instant, it.cause));
         let statement = cause.as_ref().map(stream::json_statement);
-        output::json(
-            &json!({"valid": valid, "instant": instant, "statement": statement, "message": message}),
-        )?;
+        let mut report =
+            json!({"valid": valid, "instant": instant, "statement": statement, "message": message});
+        if let Some(excuse) = excuse {
+            let statement = excuse.cause.as_ref().map(stream::json_statement);
+            report["assumption"] = json!({"instant": excuse.instant, "statement": statement});
+        }
+        output::json(&report)?;
     } else {
         output::print(|out| {
             writeln!(out, "{}: {message}", if valid { "valid" } else { "invalid" })

@@ -1,16 +1,18 @@
 //! `tidewise solve` for stream programs.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use serde::Serialize;
+use serde_json::Value;
 
 use super::Args;
 use crate::cli::run::Run;
 use crate::cli::{Exit, output, stream};
 use crate::formats::stream::JsonTrace;
 use crate::formats::{Kind, Source, save};
-use crate::report::stream::{AUTOMATON_EXPORTS, EXPORTS, text};
-use crate::stream::{Game, Outcome, Stream};
+use crate::report::stream::{AUTOMATON_EXPORTS, CIRCUIT_EXPORTS, EXPORTS, text};
+use crate::stream::{Count, Game, Outcome, Stream, stopped};
 use crate::{Error, Statistics, Status};
 
 #[derive(clap::Args)]
@@ -41,37 +43,58 @@ struct Report<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     objective: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     instants: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     realizable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    controller: Option<CircuitSize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<JsonTrace<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     counterexample: Option<JsonTrace<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
     seconds: f64,
     statistics: Statistics,
 }
 
 #[derive(Serialize)]
 struct Figures {
-    states: usize,
-    accepting: usize,
+    states: Value,
+    accepting: Value,
     transitions: String,
+}
+
+#[derive(Serialize)]
+struct CircuitSize {
+    latches: usize,
+    gates: usize,
 }
 
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     let Flags { prefixes, one, shortest, shared } = &args.stream;
     args.vet_exports(EXPORTS)?;
-    let needs_automaton =
-        |path: &&std::path::PathBuf| save::export_extension(path, AUTOMATON_EXPORTS).is_ok();
-    if let Some(path) = args.export.iter().find(needs_automaton).filter(|_| *one || *shortest) {
+    let exported = |kinds| args.export.iter().find(|path| is_one_of(path, kinds));
+    let (graph, circuit) = (exported(AUTOMATON_EXPORTS), exported(CIRCUIT_EXPORTS));
+    if let Some(path) = graph.or(circuit).filter(|_| *one || *shortest) {
         return Err(Error::input(format!(
             "this search builds no automaton for `{}`",
             path.display()
         ))
         .with_help("export the solution to .csv, .svg or .html"));
     }
-    let program = run.within_limit(Kind::Stream, || shared.read(source, run.quiet))?;
+    let mut program = run.within_limit(Kind::Stream, || shared.read(source, run.quiet))?;
+    if let Some(path) = circuit.filter(|_| !program.has_inputs()) {
+        return Err(Error::input(format!(
+            "`{}` would hold a controller, and the program has no input",
+            path.display()
+        )));
+    }
+    let wants_strategy = !program.is_circuit || !args.export.is_empty();
+    let settings = shared.settings().prefixes(prefixes.unwrap_or(0) as usize);
+    program.configure(settings.wanting(graph.is_some(), wants_strategy));
     let (options, progress) = (run.options(), run.progress());
     let outcome = match (one, shortest) {
         (true, _) => program.find_one(&options),
@@ -79,34 +102,57 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
         _ => program.solve(&options),
     };
     drop(progress);
-    let outcome = stream::answered(outcome, |it| it.status, source, run)?;
+    let outcome =
+        outcome.map_err(|it| stream::unanswered(it, Statistics::default(), source, run))?;
+    if outcome.status == Status::Unknown && outcome.realizable.is_none() {
+        let progress =
+            format!("{}: it had found {} states", stopped().message(), outcome.most_states);
+        return Err(stream::unanswered(Error::limit(progress), outcome.statistics, source, run));
+    }
     outcome.warnings.iter().for_each(|warning| run.warn(warning));
     let streams: Vec<Stream> = program.streams().cloned().collect();
-    let prefixes = prefixes.map(|count| count_prefixes(&outcome, count as usize, run));
+    let prefixes = prefixes.map(|_| outcome.prefixes.iter().map(Count::to_string).collect());
     if run.json {
         output::json(&report(&streams, &outcome, prefixes, run))?;
     } else {
         output::print(|out| write_text(out, &streams, &outcome, prefixes, run))?;
     }
     for path in &args.export {
-        if outcome.graph().is_none() && needs_automaton(&path) {
-            run.warn(format_args!("a limit came before the automaton for `{}`", path.display()));
-        } else {
-            program.export(&outcome, path)?;
+        match lack(&outcome, path) {
+            Some(reason) => run.warn(format_args!("`{}` is not written: {reason}", path.display())),
+            None => program.export(&outcome, path)?,
         }
     }
-    Ok(outcome.status.into())
+    Ok(Exit::Answer)
 }
 
-fn count_prefixes(outcome: &Outcome, count: usize, run: &Run) -> Vec<String> {
-    let deadline = run.options().deadline();
-    let all = outcome.automaton.iter().flat_map(|automaton| automaton.prefixes()).take(count);
-    let counts: Vec<_> =
-        all.take_while(|_| !deadline.has_passed()).map(|n| n.to_string()).collect();
-    if counts.len() < count {
-        run.warn(format_args!("a limit came after {} of {count} prefix counts", counts.len()));
+fn is_one_of(path: &Path, kinds: &[&str]) -> bool {
+    save::export_extension(path, kinds).is_ok()
+}
+
+/// Why `outcome` has nothing to write to `path`, if it has not.
+fn lack(outcome: &Outcome, path: &Path) -> Option<&'static str> {
+    let has_controller = outcome.controller().is_some();
+    if is_one_of(path, CIRCUIT_EXPORTS) {
+        return (!has_controller).then_some("there is no controller");
     }
-    counts
+    let needs_graph =
+        is_one_of(path, AUTOMATON_EXPORTS) && !(has_controller && is_one_of(path, &["json"]));
+    (needs_graph && outcome.graph().is_none()).then_some(match outcome.realizable {
+        _ if has_controller => {
+            "the controller has too many states to list; export it to .aag, .c or .json"
+        }
+        Some(false) => {
+            "the environment's strategy was not listed; export its play to .csv, .svg or .html"
+        }
+        _ => "the automaton was not built",
+    })
+}
+
+/// A number while every reader of JSON holds it exactly, and else a decimal string.
+fn exactly(count: &Count) -> Value {
+    let small = count.to_u128().filter(|&count| count <= 1 << 53);
+    small.map_or_else(|| count.to_string().into(), |count| (count as u64).into())
 }
 
 fn report<'a>(
@@ -118,20 +164,26 @@ fn report<'a>(
     Report {
         status: outcome.status,
         variables: streams.iter().map(Stream::name).collect(),
-        figures: outcome.automaton.as_ref().map(|automaton| Figures {
-            states: automaton.states(),
-            accepting: automaton.accepting_states(),
-            transitions: automaton.transitions().to_string(),
+        figures: outcome.figures.as_ref().map(|figures| Figures {
+            states: exactly(&figures.states),
+            accepting: exactly(&figures.accepting),
+            transitions: figures.transitions.to_string(),
         }),
         prefixes,
         objective: outcome.objective.map(|mean| mean.to_string()),
+        bound: outcome.bound.map(|mean| mean.to_string()),
         instants: outcome.instants,
-        realizable: outcome.game.as_ref().map(|game| matches!(game, Game::Realizable(_))),
+        realizable: outcome.realizable,
+        controller: outcome
+            .controller()
+            .filter(|it| it.is_circuit())
+            .map(|it| CircuitSize { latches: it.latches(), gates: it.gates() }),
         trace: outcome.trace.as_ref().map(|trace| JsonTrace(streams, trace)),
         counterexample: match &outcome.game {
             Some(Game::Unrealizable(defeat)) => Some(JsonTrace(streams, &defeat.play)),
             _ => None,
         },
+        warnings: &outcome.warnings,
         seconds: run.seconds(),
         statistics: outcome.statistics,
     }

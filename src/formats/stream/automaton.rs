@@ -10,11 +10,17 @@ use crate::formats::save::written;
 use crate::formats::{Source, json};
 use crate::stream::{Automaton, Interval, LooseEdge, Role, Stream};
 
-const VERSION: u32 = 1;
+/// Version 2 adds `acceptance`, and controllers that are circuits. What needs neither is still
+/// written as version 1, so that older readers take it.
+const VERSION: u32 = 2;
+
+/// A byte is kept for each state and each set of `acceptance`.
+const MAX_MARKS: usize = 1 << 30;
 
 #[derive(Deserialize)]
 struct Versioned {
     version: u32,
+    circuit: Option<serde::de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -25,11 +31,13 @@ struct File {
     streams: Vec<Declaration>,
     states: usize,
     accepting: Vec<usize>,
+    #[serde(default)]
+    acceptance: Vec<Vec<usize>>,
     edges: Vec<FileEdge>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Declaration {
+pub(super) struct Declaration {
     name: String,
     values: [i64; 2],
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -54,15 +62,18 @@ impl Automaton {
     }
 
     pub(crate) fn write_json(&self, mut out: impl Write) -> io::Result<()> {
-        write!(out, "{{\"version\": {VERSION}, \"kind\": \"{}\"", name_of(self))?;
+        let version = if self.goals.is_empty() { 1 } else { VERSION };
+        write!(out, "{{\"version\": {version}, \"kind\": \"{}\"", name_of(self))?;
         if let Role::Controller { moore } | Role::Environment { moore } = self.role {
             write!(out, ", \"moore\": {moore}")?;
         }
-        field(&mut out, "variables", self.streams().iter().map(Stream::name).collect::<Vec<_>>())?;
-        field(&mut out, "streams", self.streams().iter().map(declaration).collect::<Vec<_>>())?;
+        write_streams(&mut out, self.streams())?;
         field(&mut out, "states", self.states())?;
         let accepting = (0..self.states()).filter(|&state| self.is_accepting(state));
         field(&mut out, "accepting", accepting.collect::<Vec<_>>())?;
+        if !self.goals.is_empty() {
+            field(&mut out, "acceptance", self.acceptance())?;
+        }
         write!(out, ",\n \"edges\": [")?;
         let edges = (0..self.states()).flat_map(|from| self.edges(from).map(move |e| (from, e)));
         for (count, (from, edge)) in edges.enumerate() {
@@ -74,13 +85,20 @@ impl Automaton {
     }
 
     pub(crate) fn from_json(source: &Source) -> Result<Automaton, Error> {
-        let Versioned { version } = json::parse(&source.text, &source.text)?;
-        if version != VERSION {
+        let Versioned { version, circuit } = json::parse(&source.text, &source.text)?;
+        if !(1..=VERSION).contains(&version) {
             return Err(Error::input(format!("this is version {version} of the automaton format"))
-                .with_help(format!("this Tidewise reads version {VERSION}")));
+                .with_help(format!("this Tidewise reads version 1 and version {VERSION}")));
         }
-        let File { kind, moore, streams, states, accepting, edges } =
+        if circuit.is_some() {
+            return Err(Error::input("this controller is a circuit, and lists no states")
+                .with_help("read it as a `Controller`"));
+        }
+        let File { kind, moore, streams, states, accepting, acceptance, edges } =
             json::parse(&source.text, &source.text)?;
+        if version == VERSION && acceptance.is_empty() {
+            return Err(Error::input("a file of version 2 needs `acceptance` or `circuit`"));
+        }
         let role = match kind.as_str() {
             "automaton" => Role::Solutions,
             "controller" => Role::Controller { moore },
@@ -93,19 +111,29 @@ impl Automaton {
                 edges.len()
             )));
         }
-        let mut marks = vec![false; states];
-        for state in accepting {
-            let missing = || Error::input(format!("accepting state {state} is not there"));
-            *marks.get_mut(state).ok_or_else(missing)? = true;
+        if acceptance.len().saturating_mul(states) > MAX_MARKS {
+            return Err(Error::input(format!(
+                "{states} states cannot have {} sets",
+                acceptance.len()
+            )));
         }
+        let marks = |members: Vec<usize>| {
+            let mut marks = vec![false; states];
+            for state in members {
+                let missing = || Error::input(format!("accepting state {state} is not there"));
+                *marks.get_mut(state).ok_or_else(missing)? = true;
+            }
+            Ok::<_, Error>(marks)
+        };
         let loose = |FileEdge { from, to, guard }| LooseEdge {
             from,
             to,
             guard: guard.iter().map(|&[lo, hi]| Interval::new(lo, hi)).collect(),
         };
         let streams = streams.iter().map(stream).collect::<Result<_, _>>()?;
-        let automaton =
-            Automaton::assemble(role, streams, marks, edges.into_iter().map(loose).collect())?;
+        let edges = edges.into_iter().map(loose).collect();
+        let mut automaton = Automaton::assemble(role, streams, marks(accepting)?, edges)?;
+        automaton.goals = acceptance.into_iter().map(marks).collect::<Result<_, _>>()?;
         let guards = |state| automaton.edges(state).map(|edge| edge.ranges().collect()).collect();
         match (0..states).find(|&state| any_overlap(guards(state))) {
             Some(state) => Err(Error::input(format!("the guards of state {state} overlap"))),
@@ -144,7 +172,12 @@ fn any_overlap(guards: Vec<Vec<Interval>>) -> bool {
     false
 }
 
-fn field(out: &mut impl Write, name: &str, value: impl Serialize) -> io::Result<()> {
+pub(super) fn write_streams(out: &mut impl Write, streams: &[Stream]) -> io::Result<()> {
+    field(out, "variables", streams.iter().map(Stream::name).collect::<Vec<_>>())?;
+    field(out, "streams", streams.iter().map(declaration).collect::<Vec<_>>())
+}
+
+pub(super) fn field(out: &mut impl Write, name: &str, value: impl Serialize) -> io::Result<()> {
     write!(out, ",\n \"{name}\": ")?;
     Ok(serde_json::to_writer(out, &value)?)
 }
@@ -159,7 +192,7 @@ fn declaration(stream: &Stream) -> Declaration {
     }
 }
 
-fn stream(declared: &Declaration) -> Result<Stream, Error> {
+pub(super) fn stream(declared: &Declaration) -> Result<Stream, Error> {
     let Declaration { name, values: [lo, hi], labels, input, absent } = declared;
     let stream = if labels.is_empty() {
         Stream::new(name, *lo..=*hi)

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::guard::{arrows, name_of};
+use super::guard::{arrows, goals_met, name_of};
 use crate::formats::save::written;
 use crate::stream::Automaton;
 
@@ -19,7 +19,8 @@ impl Automaton {
         }
         for state in 0..self.states() {
             let shape = if self.is_accepting(state) { " [shape=doublecircle]" } else { "" };
-            writeln!(out, "  {state}{shape};")?;
+            let goals = goals_met(self, state).map(|goals| format!(" [xlabel=\"{goals}\"]"));
+            writeln!(out, "  {state}{shape}{};", goals.unwrap_or_default())?;
             for (target, guards) in arrows(self, state) {
                 let lines: Vec<String> = guards.iter().map(|guard| escaped(guard)).collect();
                 writeln!(out, "  {state} -> {target} [label=\"{}\"];", lines.join("\\n"))?;

@@ -16,6 +16,13 @@ pub(crate) fn name_of(automaton: &Automaton) -> &'static str {
     }
 }
 
+/// The recurring goals that `state` meets, such as `{1,3}`, if there are several.
+pub(crate) fn goals_met(automaton: &Automaton, state: usize) -> Option<String> {
+    let goals = (1..).zip(&automaton.goals).filter(|(_, set)| set[state]);
+    let numbers: Vec<String> = goals.map(|(number, _): (usize, _)| number.to_string()).collect();
+    (automaton.goals.len() > 1 && !numbers.is_empty()).then(|| format!("{{{}}}", numbers.join(",")))
+}
+
 /// For each state that `state` leads to, the guards that lead there.
 pub(crate) fn arrows(automaton: &Automaton, state: usize) -> BTreeMap<usize, Vec<String>> {
     let mut arrows = BTreeMap::<_, Vec<_>>::new();

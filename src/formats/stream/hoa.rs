@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use super::guard::name_of;
 use crate::formats::save::written;
-use crate::stream::{Automaton, Interval, Stream};
+use crate::stream::{Automaton, Interval, Role, Stream};
 
 /// The propositions of one stream.
 struct Bits {
@@ -23,9 +23,13 @@ impl Automaton {
     }
 
     pub(crate) fn write_hoa(&self, mut out: impl Write) -> io::Result<()> {
-        let (mut names, mut encodings) = (Vec::new(), Vec::new());
+        let (mut names, mut encodings, mut controllable) = (Vec::new(), Vec::new(), String::new());
         for stream in self.streams() {
-            let count = u64::BITS - (stream.range().size() - 1).leading_zeros();
+            let count = stream.width() as u32;
+            if stream.is_input() == matches!(self.role, Role::Environment { .. }) {
+                controllable
+                    .extend((names.len()..).take(stream.width()).map(|it| format!(" {it}")));
+            }
             encodings.push(Bits { first: names.len() as u32, count, least: stream.range().lo });
             names.extend((0..count).map(|bit| proposition(stream, bit)));
         }
@@ -34,13 +38,27 @@ impl Automaton {
             writeln!(out, "Start: 0")?;
         }
         writeln!(out, "AP: {}{}", names.len(), names.concat())?;
-        writeln!(out, "acc-name: Buchi\nAcceptance: 1 Inf(0)")?;
+        if self.role != Role::Solutions {
+            writeln!(out, "controllable-AP:{controllable}")?;
+        }
+        let sets = self.sets();
+        let kind = if sets.len() == 1 {
+            "Buchi".into()
+        } else {
+            format!("generalized-Buchi {}", sets.len())
+        };
+        let condition = Vec::from_iter((0..sets.len()).map(|set| format!("Inf({set})"))).join("&");
+        writeln!(out, "acc-name: {kind}\nAcceptance: {} {condition}", sets.len())?;
         writeln!(
             out,
             "properties: trans-labels explicit-labels state-acc deterministic\n--BODY--"
         )?;
         for state in 0..self.states() {
-            writeln!(out, "State: {state}{}", if self.is_accepting(state) { " {0}" } else { "" })?;
+            let marks = (0..sets.len()).filter(|&set| sets[set][state]).map(|set| set.to_string());
+            match Vec::from_iter(marks).join(" ").as_str() {
+                "" => writeln!(out, "State: {state}")?,
+                marks => writeln!(out, "State: {state} {{{marks}}}")?,
+            }
             for edge in self.edges(state) {
                 let ranges = encodings.iter().zip(edge.ranges());
                 let parts: Vec<String> =
@@ -54,12 +72,7 @@ impl Automaton {
 }
 
 fn proposition(stream: &Stream, bit: u32) -> String {
-    let name = stream.name().replace('\\', "\\\\").replace('"', "\\\"");
-    if stream.range() == Interval::BOOLEAN {
-        format!(" \"{name}\"")
-    } else {
-        format!(" \"{name}.{bit}\"")
-    }
+    format!(" \"{}\"", stream.bit_name(bit as usize).replace('\\', "\\\\").replace('"', "\\\""))
 }
 
 impl Bits {

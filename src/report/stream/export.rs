@@ -11,21 +11,25 @@ use crate::formats::save::{export_extension, save, written};
 use crate::formats::stream::trace::write_csv;
 use crate::stream::{Outcome, Program, Stream, Trace};
 
-pub(crate) const EXPORTS: &[&str] = &["json", "dot", "hoa", "svg", "html", "csv"];
+pub(crate) const EXPORTS: &[&str] =
+    &["json", "dot", "hoa", "svg", "html", "csv", "aag", "aig", "c"];
 
 /// The exports that need more than a single solution.
 pub(crate) const AUTOMATON_EXPORTS: &[&str] = &["json", "dot", "hoa"];
 
+/// The exports that need a controller.
+pub(crate) const CIRCUIT_EXPORTS: &[&str] = &["aag", "aig", "c"];
+
 const PAGE_STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1c2733;background:#fff;\
     margin:2rem}figure,pre{margin:0;overflow-x:auto}h2{margin:2rem 0 .5rem}p{margin:0}\
-    summary{cursor:pointer}";
+    summary{cursor:pointer}figure:nth-of-type(2) svg{max-width:100%;height:auto}";
 
 type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 impl Program {
     /// Writes `outcome`, which this program gave, to `path`. The extension picks what to write:
     /// the automaton, or in a game the winner's strategy, for `.json`, `.dot` and `.hoa`; the
-    /// trace for `.csv`; and pictures of both for `.svg` and `.html`.
+    /// controller's circuit for `.aag`, `.aig` and `.c`; the trace for `.csv`; and pictures of both for `.svg` and `.html`.
     pub fn export(&self, outcome: &Outcome, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let writer = self.writer(outcome, path)?;
@@ -34,6 +38,9 @@ impl Program {
 
     /// The text that [`export`](Program::export) writes for `extension`, such as `svg`.
     pub fn render(&self, outcome: &Outcome, extension: &str) -> Result<String, Error> {
+        if extension.eq_ignore_ascii_case("aig") {
+            return Err(Error::input("binary AIGER is not text").with_help("ask for `aag`"));
+        }
         self.writer(outcome, Path::new(&format!("outcome.{extension}"))).map(written)
     }
 
@@ -43,7 +50,24 @@ impl Program {
         if trace.is_some_and(|trace| trace.letters().any(|letter| letter.len() != streams.len())) {
             return Err(Error::input("this is the outcome of another program"));
         }
-        Ok(match (export_extension(path, EXPORTS)?.as_str(), outcome.graph()) {
+        let extension = export_extension(path, EXPORTS)?;
+        match (extension.as_str(), outcome.controller()) {
+            ("json", Some(controller)) => return Ok(Box::new(|out| controller.write_json(out))),
+            ("c", Some(controller)) => return Ok(Box::new(|out| controller.write_c(out))),
+            (kind @ ("aag" | "aig"), Some(controller)) => {
+                let binary = kind == "aig";
+                return Ok(Box::new(move |out| controller.write_aiger(out, binary)));
+            }
+            ("c" | "aag" | "aig", None) => {
+                return Err(Error::input(format!(
+                    "there is no controller to write to `{}`",
+                    path.display()
+                )));
+            }
+            _ => {}
+        }
+        let graph = AUTOMATON_EXPORTS.contains(&&*extension).then(|| outcome.graph()).flatten();
+        Ok(match (extension.as_str(), graph) {
             ("csv", _) => {
                 Box::new(move |out| write_csv(out, &streams, trace.unwrap_or(&Trace::default())))
             }

@@ -1,19 +1,24 @@
 //! A small automaton as a graph, and a large one in a few words.
 //!
-//! States lie in rows by their distance from the start. The guards of an arrow are a block of
-//! their own in the row between, so no text lies over other text or over another arrow.
+//! States lie in rows by their distance from the start, or one to a row if that is too wide for a
+//! page. The guards of an arrow are a block of their own in a row between, so no text lies over
+//! other text or over another arrow.
+
+use std::cmp::Ordering;
 
 use super::canvas::{Canvas, LINE, MARGIN, clipped, text_width};
-use super::layers::{Block, Layers};
+use super::layers::{Block, Layers, PAGE_WIDTH};
 use super::text::{counted, figures};
-use crate::formats::stream::arrows;
+use crate::formats::stream::{arrows, goals_met};
 use crate::stream::{Automaton, Role};
 
 const MOST_STATES: usize = 30;
 const MOST_ARROWS: usize = 70;
 const MOST_EDGES: usize = 2000;
 const MOST_LINES: usize = 6;
-const LINE_COLUMNS: usize = 36;
+/// Layouts from the flattest to the narrowest: whether each state has a row of its own, and the
+/// columns in a line of guards.
+const LAYOUTS: [(bool, usize); 4] = [(false, 36), (false, 18), (true, 36), (true, 14)];
 const RADIUS: f64 = 18.0;
 const PADDING: f64 = 5.0;
 /// How far apart an arrow enters and leaves a block on the same side.
@@ -22,8 +27,9 @@ const TURN: f64 = 9.0;
 type Point = (f64, f64);
 
 struct Arrow {
-    /// The blocks that it passes: a state, its guards, any waypoints, and a state.
+    /// The blocks that it passes: a state, its guards and any waypoints, and a state.
     route: Vec<usize>,
+    guards: usize,
     lines: Vec<String>,
 }
 
@@ -35,7 +41,7 @@ pub(super) fn draw(canvas: &mut Canvas, automaton: &Automaton) {
     if !is_small {
         canvas.note(&format!(
             "{}, stored as {}.",
-            figures(automaton),
+            figures(&automaton.figures()),
             counted(automaton.edge_count(), "edge")
         ));
         canvas.note(&format!(
@@ -44,61 +50,79 @@ pub(super) fn draw(canvas: &mut Canvas, automaton: &Automaton) {
         return canvas.note("An export to .json, .dot or .hoa has all of it.");
     }
     canvas.note(match automaton.role {
+        Role::Solutions if automaton.goals.len() > 1 => {
+            "Streams left out of a guard may have any value. Braces hold the goals that a state meets."
+        }
         Role::Solutions => "Streams left out of a guard may have any value. Double circles accept.",
         Role::Controller { .. } => {
             "Guards read: inputs / answer. In double circles no until can stay open."
         }
         Role::Environment { .. } => "Guards read: inputs / answers. The program has lost at ×.",
     });
-    let (mut layers, arrows) = lay_out(automaton);
-    let (right, bottom) = layers.arrange((MARGIN, canvas.top + 2.5 * LINE));
+    let arranged = LAYOUTS.map(|(is_tall, columns)| {
+        let (mut layers, arrows) = lay_out(automaton, is_tall, columns);
+        (layers.arrange((MARGIN, canvas.top + 2.5 * LINE)), layers, arrows)
+    });
+    let overhang = |((right, _), ..): &(Point, _, _)| (right - PAGE_WIDTH).max(0.0) as u64;
+    let Some(((right, bottom), layers, arrows)) = arranged.into_iter().min_by_key(overhang) else {
+        return;
+    };
     let (x, y) = layers.blocks[0].centre;
+    canvas.text("note", (x + PADDING, y - RADIUS - 18.0), "start");
+    canvas.reach(x + text_width("start"));
     canvas.path("arrow", format_args!("M{x:.1} {:.1}v-24", y - RADIUS));
     draw_head(canvas, (x, y - RADIUS), (0.0, 1.0));
     arrows.iter().for_each(|arrow| draw_route(canvas, &layers.blocks, &arrow.route));
-    arrows
-        .iter()
-        .for_each(|arrow| draw_guards(canvas, &layers.blocks[arrow.route[1]], &arrow.lines));
+    arrows.iter().for_each(|arrow| draw_guards(canvas, &layers.blocks[arrow.guards], &arrow.lines));
     states.for_each(|state| draw_state(canvas, automaton, state, layers.blocks[state].centre));
     canvas.reach(right);
     canvas.top = bottom;
 }
 
 /// The first blocks are the states, in order.
-fn lay_out(automaton: &Automaton) -> (Layers, Vec<Arrow>) {
+fn lay_out(automaton: &Automaton, is_tall: bool, columns: usize) -> (Layers, Vec<Arrow>) {
     let mut rows = vec![0; automaton.states()];
     let mut reached = vec![0];
     for turn in 0..rows.len() {
         let Some(&state) = reached.get(turn) else { break };
         for target in automaton.edges(state).map(|edge| edge.target()) {
             if !reached.contains(&target) {
-                rows[target] = rows[state] + 2;
+                rows[target] = if is_tall { 2 * reached.len() } else { rows[state] + 2 };
                 reached.push(target);
             }
         }
     }
     let mut layers = Layers::default();
-    rows.iter().for_each(|&row| _ = layers.add(row, (2.0 * RADIUS, 2.0 * RADIUS)));
+    for (state, &row) in rows.iter().enumerate() {
+        let beside = goals_met(automaton, state).map_or(0.0, |goals| text_width(&goals));
+        layers.add(row, (2.0 * (RADIUS + beside), 2.0 * RADIUS));
+    }
     let mut all = Vec::new();
     for (state, &row) in rows.iter().enumerate() {
         for (target, guards) in arrows(automaton, state) {
-            let lines = wrap(&guards);
+            let lines = wrap(&guards, columns);
             let width = lines.iter().map(|line| text_width(line)).fold(0.0, f64::max);
             let size = (width + 2.0 * PADDING, lines.len() as f64 * LINE + PADDING);
-            let guard_row = if rows[target] < row { row - 1 } else { row + 1 };
-            let mut route = vec![state, layers.add(guard_row, size)];
-            route
-                .extend((rows[target] + 1..guard_row).rev().map(|row| layers.add(row, (0.0, 0.0))));
+            // Guards lie in the odd row beside the lower state, which spreads them out.
+            let passed: Vec<usize> = match rows[target].cmp(&row) {
+                Ordering::Less => (rows[target] + 1..row).rev().collect(),
+                Ordering::Equal => vec![row + 1],
+                Ordering::Greater => (row + 1..rows[target]).collect(),
+            };
+            let label = if rows[target] > row { passed.len() } else { 1 };
+            let block =
+                |(place, row)| layers.add(row, if place == label { size } else { (0.0, 0.0) });
+            let mut route = Vec::from_iter([state].into_iter().chain((1..).zip(passed).map(block)));
             route.push(target);
             route.windows(2).for_each(|pair| layers.link(pair[0], pair[1]));
-            all.push(Arrow { route, lines });
+            all.push(Arrow { guards: route[label], route, lines });
         }
     }
     (layers, all)
 }
 
 /// The guards as short lines. Each guard after the first starts with "or".
-fn wrap(guards: &[String]) -> Vec<String> {
+fn wrap(guards: &[String], columns: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for (count, guard) in guards.iter().enumerate() {
         if lines.len() >= MOST_LINES - 1 && count + 1 < guards.len() {
@@ -106,10 +130,10 @@ fn wrap(guards: &[String]) -> Vec<String> {
             break;
         }
         lines.push(if count > 0 { "or" } else { "" }.to_owned());
-        for word in guard.split(' ').map(|word| clipped(word, LINE_COLUMNS)) {
+        for word in guard.split(' ').map(|word| clipped(word, LAYOUTS[0].1)) {
             match lines.last_mut() {
                 Some(line) if line.is_empty() => *line = word,
-                Some(line) if line.len() < 3 || line.len() + word.len() < LINE_COLUMNS => {
+                Some(line) if line.len() < 3 || line.len() + word.len() < columns => {
                     *line += &format!(" {word}")
                 }
                 _ => lines.push(word),
@@ -182,4 +206,7 @@ fn draw_state(canvas: &mut Canvas, automaton: &Automaton, state: usize, (x, y): 
     }
     let name = if automaton.edges(state).len() == 0 { "×".to_owned() } else { state.to_string() };
     canvas.text("middle", (x, y), &name);
+    if let Some(goals) = goals_met(automaton, state) {
+        canvas.text("note", (x + RADIUS + 2.0, y), &goals);
+    }
 }

@@ -1,5 +1,8 @@
 //! Places boxes in rows so that linked boxes are near each other and none overlap.
 
+/// Rows are pressed together to this width, if they can be.
+pub(super) const PAGE_WIDTH: f64 = 1000.0;
+
 const SWEEPS: usize = 24;
 const ACROSS: f64 = 14.0;
 const DOWN: f64 = 26.0;
@@ -47,16 +50,37 @@ impl Layers {
         let edge = |block: &Block, side: f64| block.centre.0 + side * block.size.0 / 2.0;
         let shift =
             left - self.blocks.iter().map(|block| edge(block, -1.0)).fold(f64::MAX, f64::min);
+        self.blocks.iter_mut().for_each(|block| block.centre.0 += shift);
+        let right = self.blocks.iter().map(|block| edge(block, 1.0)).fold(left, f64::max);
+        if right > PAGE_WIDTH {
+            (0..count).for_each(|row| self.squeeze(row, left, PAGE_WIDTH / right));
+        }
         for row in &self.rows {
             let reach =
                 row.iter().map(|&block| self.blocks[block].size.1 / 2.0).fold(0.0, f64::max);
             for &block in row {
                 let block = &mut self.blocks[block];
-                (block.centre, block.reach) = ((block.centre.0 + shift, top + reach), reach);
+                (block.centre, block.reach) = ((block.centre.0, top + reach), reach);
             }
             top += 2.0 * reach + DOWN;
         }
         (self.blocks.iter().map(|block| edge(block, 1.0)).fold(left, f64::max), top - DOWN)
+    }
+
+    /// Scales the places in `row`, and then parts its blocks again, within the page if they fit.
+    fn squeeze(&mut self, row: usize, left: f64, scale: f64) {
+        let mut limit = PAGE_WIDTH;
+        for &block in self.rows[row].iter().rev() {
+            let Block { centre: (x, _), size: (width, _), .. } = &mut self.blocks[block];
+            *x = (*x * scale).min(limit - *width / 2.0);
+            limit = *x - *width / 2.0 - ACROSS;
+        }
+        limit = left;
+        for &block in &self.rows[row] {
+            let Block { centre: (x, _), size: (width, _), .. } = &mut self.blocks[block];
+            *x = x.max(limit + *width / 2.0);
+            limit = *x + *width / 2.0 + ACROSS;
+        }
     }
 
     /// Moves the blocks of `row` towards the middle of their links in the rows that count.

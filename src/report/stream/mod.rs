@@ -8,4 +8,4 @@ pub(crate) mod text;
 mod timing;
 
 use super::canvas;
-pub(crate) use export::{AUTOMATON_EXPORTS, EXPORTS};
+pub(crate) use export::{AUTOMATON_EXPORTS, CIRCUIT_EXPORTS, EXPORTS};

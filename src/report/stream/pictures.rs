@@ -11,7 +11,7 @@ impl Automaton {
     pub fn to_svg(&self) -> String {
         let mut canvas = Canvas::new();
         match self.states() {
-            0 => canvas.note(&figures(self)),
+            0 => canvas.note(&figures(&self.figures())),
             _ => graph::draw(&mut canvas, self),
         }
         canvas.finish(&graph_title(self))

@@ -4,13 +4,14 @@ use std::io::{self, Write};
 
 use crate::formats::stream::name_of;
 use crate::report::Columns;
-use crate::stream::{Automaton, Game, Outcome, Stream, Trace};
+use crate::stream::{Automaton, Figures, Game, Outcome, Stream, Trace};
 
 /// A longer trace shows this many of its first instants, and as many of its last.
 const MOST_ROWS: usize = 500;
 
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
 /// What was found, in a few lines.
@@ -25,12 +26,24 @@ pub(crate) fn summary(outcome: &Outcome) -> Vec<String> {
             counted(count, "instant")
         ),
     }));
-    findings.extend(outcome.automaton.iter().filter(|a| a.states() > 0).map(figures));
+    findings.extend(outcome.bound.map(|mean| format!("bound {mean}")));
+    findings.extend(outcome.figures.iter().filter(|it| **it != Figures::default()).map(figures));
     let status = match &findings[..] {
         [] => outcome.status.to_string(),
         _ => format!("{}: {}", outcome.status, findings.join("; ")),
     };
     let game = outcome.game.as_ref().map(|game| match game {
+        Game::Realizable(controller) if controller.is_circuit() => {
+            let latches = format!(
+                "{} latch{}",
+                controller.latches(),
+                if controller.latches() == 1 { "" } else { "es" }
+            );
+            format!(
+                "realizable: a controller with {latches} and {}",
+                counted(controller.gates(), "gate")
+            )
+        }
         Game::Realizable(controller) => {
             format!(
                 "realizable: a controller with {}",
@@ -40,18 +53,22 @@ pub(crate) fn summary(outcome: &Outcome) -> Vec<String> {
         Game::Unrealizable(defeat) if defeat.play.cycle.is_empty() => {
             format!("unrealizable: the environment wins by instant {}", defeat.play.len() - 1)
         }
+        Game::Unrealizable(defeat) if defeat.strategy.states() == 0 => {
+            "unrealizable: the environment can keep a goal unmet for ever".into()
+        }
         Game::Unrealizable(_) => {
             "unrealizable: the environment can keep an until open for ever".into()
         }
     });
-    [status].into_iter().chain(game).collect()
+    let verdict = outcome.realizable.map(|wins| if wins { "realizable" } else { "unrealizable" });
+    let game = game.or(verdict.map(str::to_owned));
+    let status = (outcome.status != crate::Status::Unknown || game.is_none()).then_some(status);
+    status.into_iter().chain(game).collect()
 }
 
-pub(super) fn figures(automaton: &Automaton) -> String {
-    let transitions = automaton.transitions().to_string();
-    let plural = if transitions == "1" { "" } else { "s" };
-    let (states, accepting) = (counted(automaton.states(), "state"), automaton.accepting_states());
-    format!("{states}, {accepting} accepting, {transitions} transition{plural}")
+pub(super) fn figures(Figures { states, accepting, transitions }: &Figures) -> String {
+    let (states, transitions) = (counted(states, "state"), counted(transitions, "transition"));
+    format!("{states}, {accepting} accepting, {transitions}")
 }
 
 pub(super) fn graph_title(automaton: &Automaton) -> String {
@@ -61,9 +78,9 @@ pub(super) fn graph_title(automaton: &Automaton) -> String {
 pub(crate) fn trace_title(outcome: &Outcome) -> &'static str {
     match &outcome.game {
         Some(Game::Unrealizable(_)) => "How the environment wins",
-        Some(Game::Realizable(_)) => "One run of the controller",
-        None if outcome.status == crate::Status::Optimal => "A best solution",
-        None => "One solution",
+        _ if outcome.shows_controller => "One run of the controller",
+        _ if outcome.status == crate::Status::Optimal => "A best solution",
+        _ => "One solution",
     }
 }
 

@@ -1,7 +1,8 @@
-//! The subset construction, which removes the guesses from a machine's graph.
+//! The subset construction, which removes the guesses and the hidden streams from a machine's graph.
 //!
 //! Every guess is checked by a fixed instant, and no cycle starts before then. So sets of
 //! several states are transient, and the construction is exact although the words are infinite.
+//! With hidden streams the caller has to see to that.
 
 use std::ops::ControlFlow;
 
@@ -31,12 +32,9 @@ impl Subsets {
 }
 
 impl Graph {
-    /// A graph for the same words in which guards do not overlap, and its settled states.
-    pub fn determinise(
-        &self,
-        settled: &[bool],
-        budget: &Budget,
-    ) -> Result<(Graph, Vec<bool>), Error> {
+    /// A graph for the same words in which guards do not overlap, and the states that each of
+    /// its own stands for.
+    pub fn determinise(&self, budget: &Budget) -> Result<(Graph, Vec<Vec<usize>>), Error> {
         let mut result = Graph::new(self.layout.clone());
         let (mut subsets, mut cells) = (Subsets::default(), Cells::default());
         let mut ranges = self.layout.ranges.clone();
@@ -58,7 +56,6 @@ impl Graph {
             failure.map_or(Ok(()), Err)?;
             result.end_state();
         }
-        let all_settled = |states: &Vec<usize>| states.iter().all(|&state| settled[state]);
-        Ok((result, subsets.all.iter().map(all_settled).collect()))
+        Ok((result, subsets.all))
     }
 }

@@ -18,9 +18,15 @@ use crate::stream::table::NONE;
 
 const PRIME: u64 = (1 << 61) - 1;
 
+/// What tells states apart beside their edges.
+pub(in crate::stream) trait Mark: Copy + Eq + Sync + Into<u64> {}
+
+impl Mark for bool {}
+impl Mark for u32 {}
+
 impl Graph {
     /// Merges equal states, which agree on `marks`, and joins guards where it can.
-    pub fn minimise(&mut self, marks: &mut Vec<bool>, budget: &Budget) -> Result<(), Error> {
+    pub fn minimise(&mut self, marks: &mut Vec<impl Mark>, budget: &Budget) -> Result<(), Error> {
         for seed in 1.. {
             let Some(partition) = self.classes(marks, scramble(seed), budget)? else { break };
             if self.respects(&partition, marks, budget)? {
@@ -34,7 +40,7 @@ impl Graph {
     /// The classes of states with equal signatures, or `None` if the letters tell all apart.
     fn classes(
         &self,
-        marks: &[bool],
+        marks: &[impl Mark],
         seed: u64,
         budget: &Budget,
     ) -> Result<Option<Partition>, Error> {
@@ -66,7 +72,7 @@ impl Graph {
     /// The states whose mark and letters are those of another state, grouped by a hash of these.
     fn alike_by_letters(
         &self,
-        marks: &[bool],
+        marks: &[impl Mark],
         seed: u64,
         budget: &Budget,
     ) -> Result<Vec<(u64, u32)>, Error> {
@@ -74,7 +80,7 @@ impl Graph {
         fill(&mut hashes, budget, |states, hashes| {
             let mut signer = Signer::new(self, seed);
             for (state, hash) in states.zip(hashes) {
-                *hash = scramble(signer.sign(state, |_| 0) << 1 | u64::from(marks[state]));
+                *hash = scramble(signer.sign(state, |_| 0) ^ marks[state].into() << 32);
             }
             Ok(())
         })?;
@@ -98,7 +104,7 @@ impl Graph {
     fn respects(
         &self,
         partition: &Partition,
-        marks: &[bool],
+        marks: &[impl Mark],
         budget: &Budget,
     ) -> Result<bool, Error> {
         let mut agrees = vec![true; self.states()];
@@ -134,7 +140,7 @@ impl Graph {
     fn merge(
         &mut self,
         partition: &Partition,
-        marks: &mut Vec<bool>,
+        marks: &mut Vec<impl Mark>,
         budget: &Budget,
     ) -> Result<(), Error> {
         let mut numbers = vec![NONE; self.states()];

@@ -2,6 +2,7 @@
 
 mod cells;
 mod coalesce;
+mod components;
 mod count;
 mod determinise;
 mod howard;
@@ -60,9 +61,12 @@ impl Graph {
         self.targets.len()
     }
 
+    pub fn edge_bytes(&self) -> usize {
+        self.layout.words * size_of::<u64>() + size_of::<u32>() + SCRATCH_PER_EDGE
+    }
+
     pub fn bytes(&self) -> usize {
-        let per_edge = self.layout.words * size_of::<u64>() + size_of::<u32>() + SCRATCH_PER_EDGE;
-        self.edge_count() * per_edge + self.states() * SCRATCH_PER_STATE
+        self.edge_count() * self.edge_bytes() + self.states() * SCRATCH_PER_STATE
     }
 
     #[inline]
@@ -95,6 +99,26 @@ impl Graph {
 
     pub fn least_letter(&self, edge: usize) -> Vec<i64> {
         self.layout.unpack(self.guard(edge)).map(|range| range.lo).collect()
+    }
+
+    /// The same states with the edges that are `kept`, given their source.
+    pub fn filtered(&self, kept: impl Fn(usize, usize) -> bool) -> Graph {
+        let mut graph = Graph::new(self.layout.clone());
+        for state in 0..self.states() {
+            let edges = self.edges(state).filter(|&edge| kept(state, edge));
+            edges.for_each(|edge| graph.push(self.guard(edge), self.targets[edge]));
+            graph.end_state();
+        }
+        graph
+    }
+
+    /// The same edges over the streams that are `kept`. Their guards may now overlap.
+    pub fn projected(&self, kept: &[bool]) -> Graph {
+        let columns: Vec<usize> = (0..kept.len()).filter(|&column| kept[column]).collect();
+        let layout = Layout::full(columns.iter().map(|&it| self.layout.ranges[it]).collect());
+        let pack = |edge| layout.pack(|column| self.range(edge, columns[column]));
+        let guards = (0..self.edge_count()).flat_map(pack).collect();
+        Graph { layout, guards, starts: self.starts.clone(), targets: self.targets.clone() }
     }
 
     /// The edges of a shortest path from state 0 to `goal`.

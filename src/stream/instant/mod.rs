@@ -25,7 +25,7 @@ use super::arithmetic::Interval;
 use super::machine::{CLOCK, Machine};
 use super::packing::Layout;
 use super::settings::Budget;
-use super::{Direction, Program, Settings, Stream};
+use super::{Direction, Program, Stream};
 use crate::{Consistency, Error};
 
 /// The first phases get a plan each. The rest share a few, so that a program with thousands of
@@ -51,13 +51,9 @@ pub(super) struct Instants<'a> {
 }
 
 impl<'a> Instants<'a> {
-    pub fn new(
-        program: &Program,
-        machine: Machine,
-        settings: &Settings,
-        budget: &'a Budget,
-    ) -> Result<Self, Error> {
-        let names = || program.streams().map(Stream::name);
+    pub fn new(program: &Program, machine: Machine, budget: &'a Budget) -> Result<Self, Error> {
+        let settings = &program.settings;
+        let names = || program.columns().map(Stream::name);
         let column = |name: &String| {
             let unknown = || Error::input(format!("`{name}` is not declared"));
             names()
@@ -83,7 +79,7 @@ impl<'a> Instants<'a> {
             few: settings.few,
             lookahead,
             warnings: Mutex::new(warnings),
-            is_ordered: settings.value_order.is_some() || !settings.stream_order.is_empty(),
+            is_ordered: settings.is_ordered(),
             consistency: settings.consistency,
             descending: settings.value_order == Some(Direction::Descending),
             preferred: settings.stream_order.iter().map(column).collect::<Result<_, _>>()?,

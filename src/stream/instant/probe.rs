@@ -11,6 +11,9 @@ use crate::stream::circuit::{Gate, Node};
 use crate::temporal::Engine;
 use crate::{Error, Statistics};
 
+/// What a search for one edge counts as, in steps of a plan.
+const STEPS_PER_SEARCH: u64 = 5000;
+
 pub(in crate::stream) struct Probe<'a> {
     instants: &'a Instants<'a>,
     network: Network,
@@ -74,6 +77,7 @@ impl<'a> Probe<'a> {
         until: Option<usize>,
         edges: &mut Edges,
     ) -> Result<bool, Error> {
+        self.instants.budget.spend(STEPS_PER_SEARCH)?;
         // Each assumption on this state, with the same claim about the next.
         let mut claims = Vec::new();
         for &(index, node) in &self.registers {

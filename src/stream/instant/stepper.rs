@@ -19,8 +19,8 @@ pub(in crate::stream) enum Scope<'a> {
     All,
     /// Those that are found within about this much work.
     Within(u64),
-    /// At least those that admit this letter.
-    Reading(&'a [i64]),
+    /// At least those that admit a letter within these ranges.
+    Reading(&'a [Interval]),
 }
 
 /// One thread's means to expand states.
@@ -121,7 +121,7 @@ impl<'a> Phase<'a> {
         for (open, branch) in self.open.iter_mut().zip(&plan.branches) {
             open.matters = true;
             open.range = match (scope, branch.column) {
-                (Scope::Reading(letter), Some(column)) => Interval::point(letter[column]),
+                (Scope::Reading(ranges), Some(column)) => ranges[column],
                 _ => plan.circuit.bounds[branch.node],
             };
         }
@@ -239,7 +239,7 @@ impl<'a> Phase<'a> {
         self.work += work;
         if self.work >= self.next_check {
             self.next_check = self.work + CHECK_EVERY;
-            self.instants.budget.check_time()?;
+            self.instants.budget.spend(CHECK_EVERY)?;
             edges.charge(self.instants.budget)?;
         }
         Ok(())

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::scope::{Array, Meaning, Scope};
-use super::tree::{Constraint, Domain, Item, Name, Streams};
+use super::tree::{Constraint, Domain, Form, Item, Name, Streams, is_condition};
 use crate::Error;
 use crate::stream::arithmetic::Interval;
-use crate::stream::program::{Objective, Rule};
+use crate::stream::program::{Demand, Objective, Rule};
 use crate::stream::{Expr, Program, Statement, Stream};
 
 const MAX_STREAMS: u64 = 100_000;
@@ -16,7 +16,7 @@ const MAX_NAME_BYTES: usize = 64 << 20;
 
 pub(super) fn build<'a>(
     scope: &mut Scope<'a>,
-    items: &[(Item<'a>, Range<usize>)],
+    items: &'a [(Item<'a>, Range<usize>)],
     params: &[(&str, i64)],
 ) -> Result<Program, Error> {
     check_params(items, params)?;
@@ -59,7 +59,7 @@ struct Builder<'a, 'p> {
 }
 
 impl<'a> Builder<'a, '_> {
-    fn declare(&mut self, item: &Item<'a>) -> Result<(), Error> {
+    fn declare(&mut self, item: &'a Item<'a>) -> Result<(), Error> {
         let (name, meaning) = match item {
             Item::Param(name, default) => {
                 let default = self.scope.constant(default)?;
@@ -73,6 +73,7 @@ impl<'a> Builder<'a, '_> {
             Item::Enumeration(name, labels) => (name, Meaning::Enumeration(self.labels(labels)?)),
             Item::Array(name, list) => (name, Meaning::Array(self.scope.constant_array(list)?)),
             Item::Streams(streams) => (&streams.name, self.streams(streams)?),
+            Item::Function(name, parameters, body) => (name, Meaning::Function(parameters, body)),
             // A named constant may size the arrays that follow.
             Item::Let(name, value) => match self.scope.expr_if_known(value) {
                 Some(value) => (name, Meaning::Value(value)),
@@ -94,7 +95,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn streams(&mut self, streams: &Streams<'a>) -> Result<Meaning<'a>, Error> {
-        let Streams { name, dimensions, domain, is_input, is_optional } = streams;
+        let Streams { name, dimensions, domain, is_input, is_optional, is_hidden } = streams;
         let (labels, values) = match domain {
             Domain::Range(lo, hi) => (None, self.scope.constant(lo)?..=self.scope.constant(hi)?),
             Domain::Labels(labels) => (Some(self.labels(labels)?), 0..=0),
@@ -113,6 +114,7 @@ impl<'a> Builder<'a, '_> {
             };
             let stream = if *is_input { stream.input() } else { stream };
             let stream = if *is_optional { stream.optional() } else { stream };
+            let stream = if *is_hidden { stream.hidden() } else { stream };
             stream.validate().map_err(|error| error.at(self.scope.text, name.span.clone()))?;
             items.push(self.program.stream(stream));
         }
@@ -183,19 +185,41 @@ fn unroll<'a>(
     constraint: &Constraint<'a>,
     rules: &mut Vec<Rule>,
 ) -> Result<(), Error> {
-    match constraint {
+    let mut or_true =
+        |term: &Option<_>| term.as_ref().map_or(Ok(Expr::from(1)), |it| scope.expr(it));
+    let demand = match constraint {
         Constraint::Always(condition) => {
             let meaning = scope.expr(condition)?;
+            if !is_condition(condition)
+                && !matches!(condition.form, Form::Chain(..))
+                && !meaning.is_boolean()
+            {
+                return Err(scope.error(
+                    &condition.span,
+                    "expected a comparison: this is a number, not a condition",
+                ));
+            }
             scope.review_statement(condition, &meaning);
-            rules.push(Rule::Always(meaning));
+            Demand::Always(meaning)
         }
         Constraint::Until(hold, goal) => {
-            let hold = hold.as_ref().map_or(Ok(Expr::from(1)), |hold| scope.expr(hold))?;
-            rules.push(Rule::Until { hold, goal: scope.expr(goal)? });
+            Demand::Until { hold: or_true(hold)?, goal: scope.expr(goal)? }
         }
-        Constraint::Forall(header, body) => scope.repeat(header, &mut |scope| {
-            body.iter().try_for_each(|constraint| unroll(scope, constraint, rules))
-        })?,
-    }
+        Constraint::LeadsTo(trigger, response) => {
+            Demand::LeadsTo { trigger: or_true(trigger)?, response: scope.expr(response)? }
+        }
+        Constraint::Assume(assumed) => {
+            let first = rules.len();
+            unroll(scope, assumed, rules)?;
+            rules[first..].iter_mut().for_each(|rule| rule.is_assumed = true);
+            return Ok(());
+        }
+        Constraint::Forall(header, body) => {
+            return scope.repeat(header, &mut |scope| {
+                body.iter().try_for_each(|constraint| unroll(scope, constraint, rules))
+            });
+        }
+    };
+    rules.push(Rule { demand, is_assumed: false });
     Ok(())
 }

@@ -11,6 +11,11 @@ pub(super) fn hint(text: &str, tokens: &[Spanned], position: usize) -> Option<St
     let start = tokens[..position].iter().rposition(ends).map_or(0, |at| at + 1);
     let end = position + tokens[position..].iter().position(ends)?;
     let (statement, at) = (&tokens[start..end], position - start);
+    if at > 0 && statement[at - 1].0 == Token::Name("eventually") {
+        let advice =
+            "a goal is a whole statement: `eventually b`, `always eventually b` or `a leadsto b`";
+        return Some(advice.into());
+    }
     let Token::Fixed(symbol) = tokens[position].0 else { return None };
     let follower = tokens.get(position + 1).map(|(token, _)| *token);
     match (symbol, follower) {
@@ -28,9 +33,10 @@ pub(super) fn hint(text: &str, tokens: &[Spanned], position: usize) -> Option<St
     let earlier = statement[..at].iter().rposition(compares);
     let word = word_for(Token::Fixed(symbol));
     if word.is_none() && !(is_one_of(Token::Fixed(symbol), &JOINERS) && earlier.is_some()) {
-        return (symbol == "->").then(|| "write `(not (a) or b)` for `a -> b` here".into());
+        return symbol.ends_with("->").then(|| "put parentheses round what the arrow joins".into());
     }
-    let opens_side = |at: usize| is_one_of(statement[at + 1].0, &["(", "if"]);
+    let opens_side =
+        |at: usize| statement.get(at + 1).is_some_and(|it| is_one_of(it.0, &["(", "if"]));
     Some(match word {
         Some(word) if earlier.is_some_and(opens_side) && !has(&["else", "not"]) => {
             format!("inside an expression, write `{word}`")
@@ -51,7 +57,7 @@ pub(super) fn hint(text: &str, tokens: &[Spanned], position: usize) -> Option<St
 }
 
 /// What may stand between two comparisons.
-const JOINERS: [&str; 4] = ["and", "or", "->", "until"];
+const JOINERS: [&str; 6] = ["and", "or", "->", "<->", "until", "leadsto"];
 
 fn is_one_of(token: Token, words: &[&str]) -> bool {
     matches!(token, Token::Fixed(word) | Token::Name(word) if words.contains(&word))

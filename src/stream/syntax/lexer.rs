@@ -16,9 +16,9 @@ pub(super) const RESERVED: [&str; 20] = [
 ];
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 24] = [
-    "==", "!=", "<=", ">=", "->", "..", "<", ">", "=", "+", "-", "*", "/", "%", "@", "(", ")", "[",
-    "]", "{", "}", ",", ":", ";",
+const SYMBOLS: [&str; 25] = [
+    "<->", "==", "!=", "<=", ">=", "->", "..", "<", ">", "=", "+", "-", "*", "/", "%", "@", "(",
+    ")", "[", "]", "{", "}", ",", ":", ";",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! From the text of a program to a [`Program`].
 
+mod calls;
 mod declarations;
 mod hints;
 mod lexer;

@@ -13,9 +13,9 @@ use crate::Error;
 /// Deeper nesting is refused, so that no later pass can overflow the stack.
 const MAX_DEPTH: usize = 200;
 
-const RELATIONS: [&str; 7] = ["==", "!=", "<", "<=", ">", ">=", "->"];
+const RELATIONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 
-const OPENING_WORDS: [&str; 11] = [
+const OPENING_WORDS: [&str; 14] = [
     "var",
     "arr",
     "param",
@@ -27,6 +27,9 @@ const OPENING_WORDS: [&str; 11] = [
     "minimize",
     "maximize",
     "first",
+    "hidden",
+    "assume",
+    "always",
 ];
 
 pub(super) struct Parser<'a> {
@@ -35,25 +38,21 @@ pub(super) struct Parser<'a> {
     tokens: Vec<Spanned<'a>>,
     position: usize,
     depth: usize,
-    /// Whether `eventually - 1` subtracts from a stream.
-    declares_eventually: bool,
+    /// The keywords that are also declared as names, so that `eventually - 1` subtracts.
+    shadowed: Vec<&'static str>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Result<Self, Error> {
         let tokens = tokens(text)?;
-        let declares_eventually = tokens.windows(2).any(|pair| {
-            matches!((pair[0].0, pair[1].0), (Token::Fixed("var"), Token::Name(name))
-                if name.eq_ignore_ascii_case("eventually"))
-        });
-        Ok(Parser {
-            text,
-            warnings: Warnings::new(text),
-            tokens,
-            position: 0,
-            depth: 0,
-            declares_eventually,
-        })
+        let is_declared = |word: &&str| {
+            tokens.windows(3).any(|three| {
+                matches!((three[1].0, three[2].0), (Token::Name(name), Token::Fixed(":" | "="))
+                    if name.eq_ignore_ascii_case(word))
+            })
+        };
+        let shadowed = ["eventually", "assume", "always"].into_iter().filter(is_declared).collect();
+        Ok(Parser { text, warnings: Warnings::new(text), tokens, position: 0, depth: 0, shadowed })
     }
 
     pub fn items(&mut self) -> Result<Vec<(Item<'a>, Range<usize>)>, Error> {
@@ -70,17 +69,19 @@ impl<'a> Parser<'a> {
     }
 
     fn declaration(&mut self) -> Result<Option<Item<'a>>, Error> {
+        let is_hidden = self.eat_keyword("hidden");
         let is_optional = self.eat_keyword("optional");
+        let is_hidden = is_hidden || is_optional && self.eat_keyword("hidden");
         let is_input = self.eat_keyword("input");
         let start = self.span().start;
-        Ok(Some(if self.eat("var") || is_input || is_optional {
-            Item::Streams(self.streams(is_input, is_optional)?)
+        Ok(Some(if self.eat("var") || is_input || is_optional || is_hidden {
+            Item::Streams(Streams { is_input, is_optional, is_hidden, ..self.streams()? })
         } else if self.eat("arr") {
             Item::Array(self.name_before(":")?, self.term()?)
         } else if self.eat_keyword("param") {
             Item::Param(self.name_before("=")?, self.term()?)
         } else if self.eat_keyword("let") {
-            Item::Let(self.name_before("=")?, self.term()?)
+            self.definition()?
         } else if self.eat_keyword("enum") {
             let name = self.name_before("=")?;
             self.expect("{")?;
@@ -98,12 +99,22 @@ impl<'a> Parser<'a> {
         }))
     }
 
+    fn definition(&mut self) -> Result<Item<'a>, Error> {
+        let name = self.name()?;
+        let parameters = if self.eat("(") { Some(self.list(")", Self::name)?) } else { None };
+        self.expect("=")?;
+        Ok(match parameters {
+            Some(parameters) => Item::Function(name, parameters, self.term()?),
+            None => Item::Let(name, self.term()?),
+        })
+    }
+
     fn mean(&mut self, maximize: bool) -> Result<Item<'a>, Error> {
         self.expect("mean")?;
         Ok(Item::Mean { value: self.term()?, maximize })
     }
 
-    fn streams(&mut self, is_input: bool, is_optional: bool) -> Result<Streams<'a>, Error> {
+    fn streams(&mut self) -> Result<Streams<'a>, Error> {
         let name = self.name()?;
         let mut dimensions = Vec::new();
         while self.eat("[") {
@@ -123,7 +134,14 @@ impl<'a> Parser<'a> {
         } else {
             return Err(self.unexpected("a range such as `[0, 3]`"));
         };
-        Ok(Streams { name, dimensions, domain, is_input, is_optional })
+        Ok(Streams {
+            name,
+            dimensions,
+            domain,
+            is_input: false,
+            is_optional: false,
+            is_hidden: false,
+        })
     }
 
     fn constraint(&mut self) -> Result<Constraint<'a>, Error> {
@@ -131,9 +149,25 @@ impl<'a> Parser<'a> {
             self.advance();
             return self.nested(Self::forall);
         }
-        let negated = self.is(0, "eventually") && self.is(1, "-") && !self.declares_eventually;
-        let constraint = if self.eat_keyword("eventually") || negated && self.eat("eventually") {
-            Constraint::Until(None, self.term()?)
+        if self.eat_opening("assume") {
+            return Ok(Constraint::Assume(Box::new(self.nested(Self::constraint)?)));
+        }
+        // Every constraint holds always, so before anything but a goal the word adds nothing.
+        let always = self.eat_opening("always");
+        let constraint = if self.eat_opening("eventually") {
+            let goal = self.side()?;
+            if always { Constraint::LeadsTo(None, goal) } else { Constraint::Until(None, goal) }
+        } else if always {
+            let start = self.span();
+            let constraint = self.relation()?;
+            if matches!(constraint, Constraint::Until(..)) {
+                let error =
+                    Error::input("an until holds from instant 0, and cannot follow `always`");
+                return Err(error
+                    .at(self.text, start)
+                    .with_help("for a goal that recurs, write `a leadsto b`"));
+            }
+            constraint
         } else {
             self.relation()?
         };
@@ -155,17 +189,24 @@ impl<'a> Parser<'a> {
     }
 
     fn relation(&mut self) -> Result<Constraint<'a>, Error> {
-        let left = self.term()?;
+        let left = self.side()?;
         if self.eat("until") {
-            return Ok(Constraint::Until(Some(left), self.term()?));
+            return Ok(Constraint::Until(Some(left), self.side()?));
+        }
+        if self.eat("leadsto") {
+            return Ok(Constraint::LeadsTo(Some(left), self.side()?));
         }
         if let Some(relation) = RELATIONS.into_iter().find(|relation| self.eat(relation)) {
-            let (start, right) = (left.span.start, self.term()?);
+            let (start, right) = (left.span.start, self.side()?);
             let form = Form::Chain(Box::new(left), vec![(relation, right)]);
             return Ok(Constraint::Always(Term { form, span: self.since(start) }));
         }
+        let left = self.arrows(left)?;
         match &left.form {
             _ if is_condition(&left) => Ok(Constraint::Always(left)),
+            _ if self.is(0, ";") && !matches!(left.form, Form::Chain(..)) => {
+                Ok(Constraint::Always(left))
+            }
             Form::Named(name, _) if matches!(self.peek(0), Token::Name(_)) => {
                 let error = Error::input(format!("no statement starts with `{}`", name.text));
                 Err(error.at(self.text, name.span.clone()).suggesting(name.text, OPENING_WORDS))
@@ -280,6 +321,13 @@ impl<'a> Parser<'a> {
         opens_something && self.eat(word)
     }
 
+    /// Takes a keyword that opens a statement, also before a minus sign unless it is a name too.
+    fn eat_opening(&mut self, word: &str) -> bool {
+        let is_name = self.shadowed.contains(&word);
+        let is_operand = is_name && self.is(1, "leadsto");
+        !is_operand && (self.eat_keyword(word) || !is_name && self.is(1, "-") && self.eat(word))
+    }
+
     pub fn expect(&mut self, word: &str) -> Result<(), Error> {
         if self.eat(word) { Ok(()) } else { Err(self.unexpected(&format!("`{word}`"))) }
     }
@@ -304,7 +352,7 @@ impl<'a> Parser<'a> {
         match (self.peek(0), hint(self.text, &self.tokens, self.position)) {
             (_, Some(help)) => error.with_help(help),
             (Token::Name(word), _) => {
-                error.suggesting(word, ["until", "fby", "then", "else", "and"])
+                error.suggesting(word, ["until", "leadsto", "fby", "then", "else", "and"])
             }
             _ => error,
         }
@@ -312,6 +360,6 @@ impl<'a> Parser<'a> {
 
     /// Whether the next token can only continue a statement.
     fn goes_on(&self) -> bool {
-        RELATIONS.iter().chain(&["until"]).any(|word| self.is(0, word))
+        RELATIONS.iter().chain(&["until", "->", "<->"]).any(|word| self.is(0, word))
     }
 }

@@ -10,28 +10,25 @@ use super::warnings::Warnings;
 use crate::Error;
 use crate::stream::Expr;
 use crate::stream::arithmetic::Interval;
-use crate::stream::expr::Kind;
 
 /// Terms and turns of loops that unrolling a program may take.
 const MAX_WORK: usize = 2_000_000;
 
 const UNDEFINED: &str = "the value is undefined, which makes its constraint false";
 
-const FUNCTIONS: [&str; 8] =
-    ["sum", "forall", "exists", "min", "max", "alldifferent", "table", "present"];
-
 pub(super) enum Meaning<'a> {
     Value(Expr),
     Label(i64),
     Array(Array),
     Enumeration(Vec<&'a str>),
+    Function(&'a [Name<'a>], &'a Term<'a>),
 }
 
 /// Streams or constants, row by row.
 #[derive(Clone)]
 pub(super) struct Array {
     dimensions: Vec<Interval>,
-    items: Arc<[Expr]>,
+    pub items: Arc<[Expr]>,
 }
 
 impl Array {
@@ -44,6 +41,10 @@ pub(super) struct Scope<'a> {
     pub text: &'a str,
     pub warnings: Warnings<'a>,
     names: HashMap<&'a str, Meaning<'a>>,
+    /// The counters of loops, and the parameters of the `let` being called.
+    pub locals: HashMap<&'a str, Meaning<'a>>,
+    /// How many terms are being worked out, one inside the other.
+    pub depth: usize,
     work: usize,
     /// Inside a branch that constants rule out, where an index may be out of range.
     unreachable: bool,
@@ -59,6 +60,8 @@ impl<'a> Scope<'a> {
             text,
             warnings,
             names: HashMap::new(),
+            locals: HashMap::new(),
+            depth: 0,
             work: 0,
             unreachable: false,
             is_guarded: false,
@@ -79,12 +82,21 @@ impl<'a> Scope<'a> {
     }
 
     pub fn find(&self, name: &Name) -> Option<&Meaning<'a>> {
-        self.names.get(name.text)
+        self.locals.get(name.text).or_else(|| self.names.get(name.text))
+    }
+
+    pub fn functions(&self) -> impl Iterator<Item = &'a str> {
+        self.names.iter().filter(|(_, it)| matches!(it, Meaning::Function(..))).map(|it| *it.0)
     }
 
     pub fn meaning(&self, name: &Name) -> Result<&Meaning<'a>, Error> {
         self.find(name).ok_or_else(|| {
-            let known = self.names.keys().copied().take_while(|_| !self.is_tentative);
+            let known = self
+                .names
+                .keys()
+                .chain(self.locals.keys())
+                .copied()
+                .take_while(|_| !self.is_tentative);
             self.error(&name.span, format!("`{}` is not declared", name.text))
                 .suggesting(name.text, known)
         })
@@ -105,8 +117,8 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn spend(&mut self, work: usize, span: &Range<usize>) -> Result<(), Error> {
-        self.work += work;
+    pub fn spend(&mut self, work: usize, span: &Range<usize>) -> Result<(), Error> {
+        self.work = self.work.saturating_add(work);
         if self.work > MAX_WORK {
             return Err(self.error(span, format!("the program unrolls to over {MAX_WORK} terms")));
         }
@@ -146,7 +158,7 @@ impl<'a> Scope<'a> {
         let result = self.count_through(header, &mut running, body);
         // After an error, which a `let` may recover from, some counters are still defined.
         for (name, _) in &header.counters[..running.len()] {
-            self.names.remove(name.text);
+            self.locals.remove(name.text);
         }
         result
     }
@@ -161,24 +173,36 @@ impl<'a> Scope<'a> {
         loop {
             if let Some((name, extent)) = header.counters.get(running.len()) {
                 let values = self.extent(extent)?;
-                self.define(name, Meaning::Value(0.into()))?;
+                if self.find(name).is_some() {
+                    return Err(
+                        self.error(&name.span, format!("`{}` is declared twice", name.text))
+                    );
+                }
+                self.locals.insert(name.text, Meaning::Value(0.into()));
                 running.push(values);
             } else if header.filter.as_ref().map_or(Ok(1), |filter| self.constant(filter))? != 0 {
                 body(self)?;
             }
             while running.pop_if(|left| left.is_empty()).is_some() {
-                self.names.remove(header.counters[running.len()].0.text);
+                self.locals.remove(header.counters[running.len()].0.text);
             }
             let Some(innermost) = running.len().checked_sub(1) else { return Ok(()) };
             let name = &header.counters[innermost].0;
             self.spend(1, &name.span)?;
-            self.names.insert(name.text, Meaning::Value(running[innermost].lo.into()));
+            self.locals.insert(name.text, Meaning::Value(running[innermost].lo.into()));
             running[innermost].lo += 1;
         }
     }
 
     pub fn expr(&mut self, term: &Term<'a>) -> Result<Expr, Error> {
         self.spend(1, &term.span)?;
+        self.depth += 1;
+        let expr = self.evaluate(term);
+        self.depth -= 1;
+        expr
+    }
+
+    fn evaluate(&mut self, term: &Term<'a>) -> Result<Expr, Error> {
         match &term.form {
             Form::Number(number) => Ok((*number).into()),
             Form::Named(name, indices) => self.named(name, indices),
@@ -235,6 +259,7 @@ impl<'a> Scope<'a> {
             "or" => left.or(right),
             "and" => left.and(right),
             "->" => left.implies(right),
+            "<->" => left.iff(right),
             "eq" | "==" => left.equals(right),
             "ne" | "!=" => left.differs_from(right),
             "lt" | "<" => left.less_than(right),
@@ -269,6 +294,10 @@ impl<'a> Scope<'a> {
     }
 
     fn named(&mut self, name: &Name<'a>, indices: &[Term<'a>]) -> Result<Expr, Error> {
+        let truth = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(name.text));
+        if let Some(truth) = truth.filter(|_| indices.is_empty() && self.find(name).is_none()) {
+            return Ok((truth as i64).into());
+        }
         let fault = match (self.meaning(name)?, indices.len()) {
             (Meaning::Value(value), 0) => return Ok(value.clone()),
             (Meaning::Label(value), 0) => return Ok((*value).into()),
@@ -280,9 +309,23 @@ impl<'a> Scope<'a> {
                 count => format!("is an array and needs {count} indices"),
             },
             (Meaning::Enumeration(_), _) => "is an `enum`, not a value".to_owned(),
+            (Meaning::Function(..), _) => "takes values, in parentheses".to_owned(),
             _ => "is not an array".to_owned(),
         };
         Err(self.error(&name.span, format!("`{}` {fault}", name.text)))
+    }
+
+    /// The array, or the row of one, that `term` names, if it does.
+    pub fn part_of_array(&mut self, term: &Term<'a>) -> Result<Option<Array>, Error> {
+        let Form::Named(name, indices) = &term.form else { return Ok(None) };
+        let Some(Meaning::Array(array)) = self.find(name) else { return Ok(None) };
+        let dimensions = array.dimensions.get(indices.len()..).unwrap_or_default().to_vec();
+        if dimensions.is_empty() {
+            return Ok(None);
+        }
+        let items = self.select(array.clone(), indices)?;
+        self.spend(items.len(), &term.span)?;
+        Ok(Some(Array::new(dimensions, items)))
     }
 
     /// The items that are left of `array` once its first dimensions are indexed.
@@ -329,66 +372,7 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    /// Appends the values of an argument: one, or all those of a list, an array or a row.
-    fn spread(&mut self, term: &Term<'a>, values: &mut Vec<Expr>) -> Result<(), Error> {
-        if let Form::List(terms) = &term.form {
-            return terms.iter().try_for_each(|term| self.spread(term, values));
-        }
-        if let Form::Named(name, indices) = &term.form
-            && let Meaning::Array(array) = self.meaning(name)?
-            && indices.len() < array.dimensions.len()
-        {
-            let items = self.select(array.clone(), indices)?;
-            self.spend(items.len(), &term.span)?;
-            values.extend(items);
-        } else {
-            values.push(self.expr(term)?);
-        }
-        Ok(())
-    }
-
-    fn call(
-        &mut self,
-        name: &Name<'a>,
-        header: Option<&Loop<'a>>,
-        arguments: &[Term<'a>],
-    ) -> Result<Expr, Error> {
-        let function = name.text.to_lowercase().replace('_', "");
-        let (arguments, rows) = match arguments {
-            [members @ .., rows] if function == "table" => (members, Some(rows)),
-            _ => (arguments, None),
-        };
-        let mut values = Vec::new();
-        let mut gather = |scope: &mut Self| {
-            arguments.iter().try_for_each(|term| scope.spread(term, &mut values))
-        };
-        match header {
-            Some(header) => self.repeat(header, &mut gather)?,
-            None => gather(self)?,
-        }
-        Ok(match (function.as_str(), &values[..], rows) {
-            ("sum", ..) => values.iter().sum(),
-            ("forall", ..) => Expr::all(&values),
-            ("exists", ..) => Expr::any(&values),
-            ("min", [_, ..], _) => Expr::minimum(&values),
-            ("max", [_, ..], _) => Expr::maximum(&values),
-            ("alldifferent", ..) => Expr::all_different(values),
-            ("present", [value], _) => value.present(),
-            ("table", _, Some(rows)) => {
-                Expr::new(Kind::Table(self.rows(rows, values.len())?), values)
-            }
-            (known, ..) if FUNCTIONS.contains(&known) => {
-                let message = format!("`{known}` cannot take {} values", values.len());
-                return Err(self.error(&name.span, message));
-            }
-            _ => {
-                let error = self.error(&name.span, format!("`{}` is not a function", name.text));
-                return Err(error.suggesting(name.text, FUNCTIONS));
-            }
-        })
-    }
-
-    fn rows(&mut self, term: &Term<'a>, width: usize) -> Result<Arc<[Vec<i64>]>, Error> {
+    pub fn rows(&mut self, term: &Term<'a>, width: usize) -> Result<Arc<[Vec<i64>]>, Error> {
         let Array { dimensions, items } = self.constant_array(term)?;
         self.spend(items.len(), &term.span)?;
         let cells: Option<Vec<i64>> = items.iter().map(Expr::constant).collect();

@@ -24,7 +24,25 @@ fn strength(operator: &str) -> Option<u8> {
 
 impl<'a> Parser<'a> {
     pub fn term(&mut self) -> Result<Term<'a>, Error> {
+        let left = self.side()?;
+        self.arrows(left)
+    }
+
+    /// A term with no arrow outside parentheses: one side of a statement.
+    pub fn side(&mut self) -> Result<Term<'a>, Error> {
         self.chain(0)
+    }
+
+    /// `left`, with any `-> B` or `<-> B` that follows. Two arrows need parentheses.
+    pub fn arrows(&mut self, left: Term<'a>) -> Result<Term<'a>, Error> {
+        let Some(arrow) = ["->", "<->"].into_iter().find(|arrow| self.eat(arrow)) else {
+            return Ok(left);
+        };
+        let (start, right) = (left.span.start, self.side()?);
+        Ok(Term {
+            form: Form::Chain(Box::new(left), vec![(arrow, right)]),
+            span: self.since(start),
+        })
     }
 
     /// A term whose operators all bind more tightly than `floor`.

@@ -56,11 +56,15 @@ pub(super) struct Streams<'a> {
     pub domain: Domain<'a>,
     pub is_input: bool,
     pub is_optional: bool,
+    pub is_hidden: bool,
 }
 
 pub(super) enum Constraint<'a> {
     Always(Term<'a>),
     Until(Option<Term<'a>>, Term<'a>),
+    /// Without a trigger, this is `always eventually`.
+    LeadsTo(Option<Term<'a>>, Term<'a>),
+    Assume(Box<Constraint<'a>>),
     Forall(Loop<'a>, Vec<Constraint<'a>>),
 }
 
@@ -70,6 +74,8 @@ pub(super) enum Item<'a> {
     Array(Name<'a>, Term<'a>),
     Streams(Streams<'a>),
     Let(Name<'a>, Term<'a>),
+    /// A `let` with parameters.
+    Function(Name<'a>, Vec<Name<'a>>, Term<'a>),
     Constraint(Constraint<'a>),
     Mean {
         value: Term<'a>,
@@ -85,9 +91,9 @@ pub(super) fn is_condition(term: &Term) -> bool {
         Form::Parenthesised(inner) => is_condition(inner),
         Form::Prefix("first" | "next", inner) => is_condition(inner),
         Form::Prefix(operator, _) => *operator == "not",
-        Form::Chain(_, rest) => {
-            rest.last().is_some_and(|(operator, _)| operator.starts_with(char::is_alphabetic))
-        }
+        Form::Chain(_, rest) => rest.last().is_some_and(|(operator, _)| {
+            operator.starts_with(char::is_alphabetic) || operator.ends_with("->")
+        }),
         Form::Call(name, ..) => {
             !["sum", "min", "max"].iter().any(|number| number.eq_ignore_ascii_case(name.text))
         }

@@ -6,7 +6,7 @@ use super::naive::Sample;
 use super::{Case, for_samples};
 use crate::stream::{Automaton, Controller, Defeat, Game, Trace};
 
-fn first_stream_is_input(sample: &mut Sample) {
+pub fn first_stream_is_input(sample: &mut Sample) {
     sample.streams[0].input = true;
 }
 
@@ -37,7 +37,7 @@ fn the_winner_is_that_of_a_naive_fixpoint_and_its_strategy_wins() {
 }
 
 /// The textbook nested fixpoint of a Büchi game.
-fn program_wins(Case { automaton, letters, .. }: &Case, moore: bool) -> bool {
+pub fn program_wins(Case { automaton, letters, .. }: &Case, moore: bool) -> bool {
     let states = 0..automaton.states();
     let forces = |state, good: &[bool]| {
         let is_good =
@@ -65,7 +65,11 @@ fn program_wins(Case { automaton, letters, .. }: &Case, moore: bool) -> bool {
 }
 
 /// Every input sequence of three instants, repeated for ever, and some long random ones.
-fn assert_survives(Case { sample, letters, .. }: &Case, controller: &Controller, rng: &mut Rng) {
+pub fn assert_survives(
+    Case { sample, letters, .. }: &Case,
+    controller: &Controller,
+    rng: &mut Rng,
+) {
     let values = letters[0][0]..=letters[letters.len() - 1][0];
     let extend = |words: Vec<Vec<i64>>, _| -> Vec<Vec<i64>> {
         words

@@ -1,6 +1,8 @@
 //! Seeded random programs, against the definition of the language and against naive algorithms.
 
+mod engines;
 mod games;
+mod goals;
 mod means;
 mod naive;
 mod solutions;
@@ -24,6 +26,8 @@ fn for_samples(count: u64, adapt: fn(&mut Sample), mut test: impl FnMut(&Case, &
         plain.few = 1 << 40;
         program.configure(plain);
         match program.solve(&one_thread()) {
+            // A game with recurring goals is answered even if its automaton passes the limit.
+            Ok(Outcome { automaton: None, .. }) if !program.is_plain() => {}
             Ok(outcome) => {
                 let (settings, automaton) = (random_settings(&mut rng), outcome.automaton.unwrap());
                 program.configure(settings.clone());
@@ -118,17 +122,22 @@ impl Case {
     /// Whether the automaton accepts `trace`, or else the instant at which it has no edge.
     fn run(&self, trace: &Trace) -> Result<bool, usize> {
         let mut state = (self.automaton.states() > 0).then_some(0).ok_or(0_usize)?;
-        let mut turns = Vec::new();
+        let (mut turns, mut visited) = (Vec::new(), Vec::new());
         for instant in 0.. {
             let Some(letter) = trace.at(instant) else { break };
             if instant >= trace.prefix.len()
                 && (instant - trace.prefix.len()).is_multiple_of(trace.cycle.len())
             {
-                if turns.contains(&state) {
-                    return Ok(self.automaton.is_accepting(state));
+                if let Some(&(_, since)) =
+                    turns.iter().find(|turn: &&(usize, usize)| turn.0 == state)
+                {
+                    let recurs =
+                        |set: &Vec<usize>| visited[since..].iter().any(|it| set.contains(it));
+                    return Ok(self.automaton.acceptance().iter().all(recurs));
                 }
-                turns.push(state);
+                turns.push((state, instant));
             }
+            visited.push(state);
             state = self.automaton.step(state, letter).ok_or(instant)?;
         }
         Ok(true)

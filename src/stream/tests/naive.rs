@@ -38,6 +38,7 @@ pub struct Declared {
     pub hi: i64,
     pub optional: bool,
     pub input: bool,
+    pub hidden: bool,
 }
 
 pub struct Sample {
@@ -51,7 +52,13 @@ impl Sample {
         let declare = |_| {
             let (lo, optional) = (if rng.bool() { 0 } else { rng.i64(-2..=1) }, rng.u8(..6) == 0);
             let most = [4, 2, 1][count - 1] - i64::from(optional);
-            Declared { lo, hi: lo + rng.i64(most.min(1)..=most), optional, input: false }
+            Declared {
+                lo,
+                hi: lo + rng.i64(most.min(1)..=most),
+                optional,
+                input: false,
+                hidden: false,
+            }
         };
         let streams = (0..count).map(declare).collect();
         let statements = (0..rng.usize(1..=3)).map(|_| {
@@ -66,6 +73,17 @@ impl Sample {
         Sample { statements: statements.collect(), streams }
     }
 
+    /// Adds one or two recurring goals, which depend on nothing but the statements so far.
+    pub fn add_goals(&mut self) {
+        let mut rng = Rng::with_seed(self.to_string().bytes().map(u64::from).sum());
+        self.statements.truncate(1);
+        for _ in 0..rng.usize(1..=2) {
+            let [trigger, response] = Term::several(&mut rng, self.streams.len(), 2);
+            let trigger = if rng.bool() { Term::Number(1) } else { trigger };
+            self.statements.push(Term::Infix("leadsto", [trigger, response].into()));
+        }
+    }
+
     pub fn letters(&self) -> Vec<Vec<i64>> {
         self.streams.iter().fold(vec![vec![]], |letters, stream| {
             let values = stream.lo - i64::from(stream.optional)..=stream.hi;
@@ -74,11 +92,15 @@ impl Sample {
     }
 
     pub fn declarations(&self) -> String {
-        let declare = |(index, Declared { lo, hi, optional, input }): (usize, &Declared)| {
-            let (optional, kind) =
-                (if *optional { "optional " } else { "" }, if *input { "input" } else { "var" });
-            format!("{optional}{kind} x{index} : [{lo}, {hi}];\n")
-        };
+        let declare =
+            |(index, Declared { lo, hi, optional, input, hidden }): (usize, &Declared)| {
+                let (optional, kind) = (
+                    if *optional { "optional " } else { "" },
+                    if *input { "input" } else { "var" },
+                );
+                let hidden = if *hidden { "hidden " } else { "" };
+                format!("{hidden}{optional}{kind} x{index} : [{lo}, {hi}];\n")
+            };
         self.streams.iter().enumerate().map(declare).collect::<String>() + "arr a : {2, 0, -1};\n"
     }
 
@@ -90,6 +112,10 @@ impl Sample {
             Term::Infix("until", sides) => {
                 let end = (0..horizon).find(|&t| is_true(&sides[1], t))?;
                 (0..end).all(|t| is_true(&sides[0], t)).then_some(instants.max(end + 1))
+            }
+            Term::Infix("leadsto", sides) => {
+                let is_answered = |t| (t..t + horizon).any(|later| is_true(&sides[1], later));
+                (0..horizon).all(|t| !is_true(&sides[0], t) || is_answered(t)).then_some(instants)
             }
             _ => {
                 let fails =
@@ -210,6 +236,9 @@ impl fmt::Display for Term {
             Term::Stream(index) => write!(out, "x{index}"),
             Term::Prefix("a", index) => write!(out, "a[{index}]"),
             Term::Prefix(operator, inner) => write!(out, "{operator} ({inner})"),
+            Term::Infix("leadsto", sides) if matches!(sides[0], Term::Number(1)) => {
+                write!(out, "always eventually ({})", sides[1])
+            }
             Term::Infix(operator, sides) => write!(out, "({}) {operator} ({})", sides[0], sides[1]),
             Term::At(inner, instant) => write!(out, "({inner}) @ {instant}"),
             Term::If(parts) => write!(out, "if {} then {} else ({})", parts[0], parts[1], parts[2]),

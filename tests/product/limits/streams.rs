@@ -55,6 +55,19 @@ pub const CASES: &[Case] = &[
     ("Streams | Memory for states and edges | `--memory-limit`", || {
         counter().flag("--memory-limit=2M").fails(3, "the search needs more than 2 MiB");
     }),
+    ("Streams | A wait for the value after `@`, in place of a guess | 1,000 instants", || {
+        program("x == x @ 1001; always eventually x;").refuses("wait over 1000 instants");
+    }),
+    ("Streams | Bits in decision diagrams | 16,384", || {
+        program("input y[17000] : [0, 1]; always eventually x;").fails(3, "too many bits");
+    }),
+    ("AIGER | Variables | 1 million", || {
+        solving("game.aag", "aag 1000001 0 0 0 0\n").refuses("at most 1000000 variables");
+        solving("game.aig", "aig 9 9999999999 0 0 0\n").refuses("at most 1000000 variables");
+    }),
+    ("AIGER | Inputs and latches | 100,000", || {
+        solving("game.aig", "aig 100001 100001 0 0 0\n").refuses("at most 100000 inputs");
+    }),
     ("Traces | Instants times streams | 20 million", || {
         let log = each(50_000, |n| format!("x[{n}],")) + &"\n1".repeat(50_000);
         (trial("check")

@@ -49,6 +49,10 @@ fn arrays_loops_and_names_unroll() {
         ("arr a : {{1, 2}, {3, 4}};", "a[x % 2][1] + sum(a[0])", [7, 5, 7]),
         ("param n = 2; let twice = n * x;", "twice + next twice", [6, 10, 14]),
         ("let early = late + 1; var late : [4, 4];", "early", [5, 5, 5]),
+        ("let gap(a, b) = abs (a - b);", "sum (a in 1..2) (gap(x, 2 * a))", [4, 2, 2]),
+        ("arr a : {{1, 2}, {3, 4}}; let end(row) = row[1];", "end(a[x % 2])", [4, 2, 4]),
+        ("", "sum(window(x, 3)) + max(past(x, 2)) * min(past(x, 2))", [6, 11, 18]),
+        ("hidden var h : [0, 9]; h == x;", "(h eq 2 <-> true) + 2 * (false -> h)", [2, 3, 2]),
         ("", "sum (i in 1..3, j in i..3 where i ne j) (i * x)", [4, 8, 12]),
         ("", "sum (i in 1..0) (x) + forall (i in 0) (0) + exists (i in 0) (1)", [1, 1, 1]),
         ("", "exists (i in 2..3) (x eq i) + forall (i in 2..3) (x ne i) * 5", [5, 1, 1]),
@@ -70,7 +74,7 @@ fn arrays_loops_and_names_unroll() {
 #[test]
 fn every_newer_keyword_is_still_a_name() {
     let words = "param input optional enum let eventually minimize maximize mean forall exists sum \
-        min max alldifferent table present in where Next IF";
+        min max alldifferent table present in where Next IF hidden assume always leadsto true false window past";
     for word in words.split(' ') {
         let stream = format!(
             "var {word} : [0, 3]; {word} - 1 <= 1; {word} until {word} eq 2; {word} == next {word};"
@@ -112,6 +116,9 @@ fn errors_name_the_place_and_the_way_out() {
         ("var y[2] : [0, 1]; y == 0;", 20, "needs one index"),
         ("var y[1000][1000] : [0, 1];", 5, "at most 100000 streams"),
         ("forall (i in 0..1000000000000 where 0) level > i;", 9, "unrolls to over"),
+        ("let f(a) = f(a); f(1);", 12, "cannot call itself"),
+        ("level -> eventually level;", 21, "`a leadsto b`"),
+        ("level;", 1, "not a condition"),
         ("level == summ(level);", 10, "did you mean `sum`?"),
         ("table(level, {{1, 2}});", 14, "rows of 1 constants"),
         ("minimize mean 1; maximize mean 2;", 18, "only one objective"),

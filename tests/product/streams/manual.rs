@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::common::{repository, tidewise_with_input};
 
-const PAGES: [&str; 2] = ["docs/streams.md", "docs/stream-guide.md"];
+const PAGES: [&str; 3] = ["docs/streams.md", "docs/stream-guide.md", "docs/stream-games.md"];
 
 #[test]
 fn the_controller_plays_as_shown() {

@@ -2,6 +2,7 @@
 
 mod commands;
 mod exports;
+mod games;
 mod language;
 mod manual;
 mod scale;

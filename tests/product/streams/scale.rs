@@ -151,7 +151,7 @@ fn each_limit_ends_in_a_clear_message() {
         (endless, &["--max-states", "1000"][..], "passed 1000 states"),
         (endless, &["--max-states", "1000", "--one"], "passed 1000 states"),
         (endless, &["--memory-limit", "2M"], "more than 2 MiB"),
-        (one_huge_state, &["--memory-limit", "2M"], "more than 2 MiB"),
+        (one_huge_state, &["--memory-limit", "2M", "--engine", "explicit"], "more than 2 MiB"),
         (endless, &["--time-limit", "0.2"], "stopped"),
     ] {
         let ran = run(program, &[flags, &["--json"]].concat()).exits(3);

@@ -1,0 +1,59 @@
+//! Where the diagrams live: OxiDD's managers, each of a fixed size, and the thread that uses them.
+
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use oxidd::bcdd::{BCDDManagerRef, new_manager};
+use oxidd::{Manager, ManagerRef};
+
+use crate::Error;
+use crate::stream::settings::address_space;
+
+/// The nodes of the manager that a solve starts with.
+pub(super) const SMALLEST: usize = 1 << 16;
+
+/// Operations recurse once for each variable.
+const STACK_BYTES: usize = 64 << 20;
+
+/// OxiDD starts an idle thread for each manager, with a stack of this variable's size or 1 GiB.
+const STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
+
+/// Small managers are used again: one that is dropped before its collector's thread has started
+/// is never freed.
+static IDLE: Mutex<Vec<BCDDManagerRef>> = Mutex::new(Vec::new());
+
+/// A thread keeps private free lists for the first manager that it enters, and may not give them
+/// up again. Working inside this empty one leaves the real ones free to come and go, and keeps
+/// their counts of nodes exact.
+static OUTERMOST: LazyLock<BCDDManagerRef> = LazyLock::new(|| new_manager(1, 1, 1));
+
+/// Starts the one kind of thread on which diagrams may be used.
+pub(in crate::stream::symbolic) fn spawn(
+    work: impl FnOnce() + Send + 'static,
+) -> Result<(), Error> {
+    if address_space().is_some_and(|bytes| bytes < 8 << 30)
+        && std::env::var(STACK_VARIABLE).is_err()
+    {
+        return Err(Error::limit("decision diagrams need more address space")
+            .with_help(format!("set {STACK_VARIABLE}=1000000 in the environment")));
+    }
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    let started = thread.spawn(|| OUTERMOST.with_manager_shared(|_| work()));
+    started.map(drop).map_err(|cause| Error::limit(format!("no thread could start: {cause}")))
+}
+
+/// An empty manager with at least this many `levels`.
+pub(super) fn take(nodes: usize, levels: usize) -> BCDDManagerRef {
+    let idle = || IDLE.lock().unwrap_or_else(PoisonError::into_inner).pop();
+    let reused = if nodes == SMALLEST { idle() } else { None };
+    let manager = reused.unwrap_or_else(|| new_manager(nodes, nodes / 2, 1));
+    manager.with_manager_exclusive(|manager| {
+        manager.gc();
+        manager.add_vars((levels as u32).saturating_sub(manager.num_levels()));
+    });
+    manager
+}
+
+/// Takes back a manager of the smallest size, once nothing refers to its nodes.
+pub(super) fn give_back(manager: BCDDManagerRef) {
+    IDLE.lock().unwrap_or_else(PoisonError::into_inner).push(manager);
+}

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::effort::Effort;
 use super::timetable::{Entry, Hold, Pooling, Timetable};
 use super::walks::Dispatcher;
-use super::{Instance, LAST_TIME, Plan, Slot, Weights};
+use super::{Cost, Instance, LAST_TIME, Plan, Slot, Weights};
 use crate::kernel::Deadline;
 
 /// How often timing may go back for one task's backward lags.
@@ -28,8 +28,10 @@ pub(super) struct Context<'a> {
     pub effort: Effort,
     /// It has no slots until the first plan is made.
     pub best: Plan,
+    /// The best order of whole routes so far, after the cost of its plan.
+    pub route_order: (Cost, Vec<usize>),
     pub dispatcher: Option<Box<Dispatcher<'a>>>,
-    timetable: Timetable<'a>,
+    pub timetable: Timetable<'a>,
     pooling: Pooling,
 }
 
@@ -104,10 +106,11 @@ impl<'a> Context<'a> {
         Context {
             instance,
             rng: Rng::with_seed(seed),
-            effort: Effort::new(deadline),
+            effort: Effort::new(deadline.clone()),
             best: Plan::default(),
+            route_order: Default::default(),
             dispatcher: None,
-            timetable: Timetable::new(instance, PATIENCE),
+            timetable: Timetable::new(instance, PATIENCE, deadline),
             pooling: Pooling::default(),
         }
     }

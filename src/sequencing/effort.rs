@@ -10,7 +10,7 @@ pub(super) struct Effort {
     /// Where the present turn ends.
     pub limit: u64,
     next_reading: u64,
-    deadline: Deadline,
+    pub deadline: Deadline,
     is_interrupted: bool,
 }
 

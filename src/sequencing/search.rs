@@ -130,11 +130,16 @@ impl<'a> Team<'a> {
     fn take_turn(&mut self, context: &mut Context<'a>) {
         let arm = self.bandit.choose();
         let (start, before) = (context.effort.spent, context.best.cost.clone());
+        let order_before = context.route_order.0.clone();
         let Member { kind, least_share, walk } = &mut self.members[arm];
         let walk = walk.get_or_insert_with(|| kind.start(context, self.goal));
         walk.take_turn(context);
-        let (work, gain) =
-            (context.effort.spent - start, gain(&before, &context.best.cost, self.rank));
+        let (work, (order, _), best) =
+            (context.effort.spent - start, &context.route_order, &context.best.cost);
+        // A better order of routes is worth having even if other walks have polished a worse one further.
+        let order_gain =
+            gain(&order_before, order, self.rank) * walks::closeness(order, best).powi(2);
+        let gain = gain(&before, best, self.rank).max(order_gain);
         self.bandit.record(arm, work, gain, *least_share * walk.promise(context));
     }
 }
@@ -142,6 +147,7 @@ impl<'a> Team<'a> {
 /// The fraction by which the violation has fallen, or else the objective of number `rank`.
 fn gain(before: &Cost, after: &Cost, rank: usize) -> f64 {
     let (old, new) = match before.violation > after.violation {
+        _ if before.objectives.is_empty() => (0, 0),
         true => (before.violation, after.violation),
         false => (before.objectives[rank], after.objectives[rank]),
     };

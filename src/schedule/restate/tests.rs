@@ -113,7 +113,7 @@ fn every_walk_improves_on_a_first_plan_of_some_shop() {
             *gains.entry(walk.to_owned()).or_insert(false) |= plan.cost < *first;
         });
     }
-    assert!(gains.len() == 8 && gains.values().all(|&has_gained| has_gained), "{gains:?}");
+    assert!(gains.len() == 9 && gains.values().all(|&has_gained| has_gained), "{gains:?}");
 }
 
 #[test]

@@ -17,7 +17,14 @@ pub(super) use steps::Steps;
 
 use super::cost::shortfall;
 use super::mode::Span;
-use super::{Instance, LAST_TIME, Side, Slot};
+use super::{Instance, LAST_TIME, Lag, Side, Slot};
+use crate::kernel::Deadline;
+
+/// Going back may add this much work for each task, times the patience.
+const TIMINGS_PER_PATIENCE: usize = 8;
+
+/// The deadline is read after about this much work of going back.
+const TIMINGS_PER_CLOCK_READING: usize = 1 << 16;
 
 /// The least distance between checkpoints.
 const MIN_STRIDE: usize = 16;
@@ -69,6 +76,9 @@ pub(super) struct Timetable<'a> {
     /// Tasks timed, as a measure of work.
     pub timed: usize,
     trial: Trial,
+    deadline: Deadline,
+    /// Once the deadline has passed, backward lags are left broken.
+    is_interrupted: bool,
 }
 
 /// What it takes to undo a change, or to make it last.
@@ -87,12 +97,13 @@ struct Trial {
     /// The first position that has not been timed. From there on, old holds are dropped.
     frontier: usize,
     rewinds: usize,
+    timed_before: usize,
     /// A task that has changed has a lag to this position, as found in so many overwritten slots.
     reach: (usize, usize),
 }
 
 impl<'a> Timetable<'a> {
-    pub fn new(instance: &'a Instance, patience: usize) -> Self {
+    pub fn new(instance: &'a Instance, patience: usize, deadline: Deadline) -> Self {
         let count = instance.tasks.len();
         let stride = MIN_STRIDE.max(instance.machines.len() / 2 + 2 * instance.crews.len());
         let floors = || (0..=count / stride + 1).map(|_| Checkpoint::default()).collect::<Vec<_>>();
@@ -113,6 +124,8 @@ impl<'a> Timetable<'a> {
             stride,
             patience,
             timed: 0,
+            deadline,
+            is_interrupted: false,
             trial: Trial { checkpoints: floors(), ..Trial::default() },
         }
     }
@@ -126,6 +139,36 @@ impl<'a> Timetable<'a> {
         self.begin(0..0);
         self.finish::<false>();
         self.commit();
+    }
+
+    /// Empties the list, for tasks to be [pushed](Self::push). It must be loaded before any trial.
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.positions.fill(usize::MAX);
+        self.holds.fill([0, 0]);
+        self.begin(0..0);
+    }
+
+    /// Appends and times a task whose predecessors are all in the list.
+    pub fn push(&mut self, entry: Entry) {
+        self.positions[entry.task] = self.list.len();
+        self.list.push(entry);
+        while self.cursor < self.list.len() {
+            let (position, mut totals) = (self.cursor, Totals::default());
+            (self.cursor, self.timed) = (position + 1, self.timed + 3);
+            if let Some(earlier) = self.time_any::<false>(position, &mut totals) {
+                self.is_interrupted = self.deadline.has_passed();
+                self.rewind(earlier);
+            } else if self.cursor % self.stride == 0 {
+                self.trial.checkpoints[self.cursor / self.stride].floor.copy_from(&self.floor);
+            }
+        }
+        self.trial.overwritten_holds.clear();
+    }
+
+    /// The state of the resources after the tasks that have been timed.
+    pub fn floor(&self) -> &Floor {
+        &self.floor
     }
 
     /// Puts `entries` on trial in place of the same tasks from position `first` on.
@@ -149,7 +192,7 @@ impl<'a> Timetable<'a> {
         (trial.totals, trial.frontier, trial.rewinds, trial.last_checkpoint) =
             (self.totals, first, 0, 0);
         (trial.reach, trial.first_checkpoint) = ((window.end, 0), usize::MAX);
-        trial.window = window;
+        (trial.window, trial.timed_before) = (window, self.timed);
         self.rewind(first);
     }
 
@@ -183,24 +226,23 @@ impl<'a> Timetable<'a> {
 
     fn advance_to<const TRIAL: bool>(&mut self, goal: usize) {
         while self.cursor < goal {
+            let reading = self.timed / TIMINGS_PER_CLOCK_READING;
             let (first, checkpoint) = (self.cursor, self.cursor / self.stride + 1);
             let stop = self.list.len().min(checkpoint * self.stride);
             let mut totals = Totals::default();
             let (mut position, mut setback) = (first, None);
             while position < stop && setback.is_none() {
-                let step = &self.instance.steps.all[self.list[position].mode];
-                if TRIAL && step.is_simple {
+                if TRIAL && self.instance.steps.all[self.list[position].mode].is_simple {
                     position += self.time_simple(position..stop, &mut totals);
-                    continue;
-                } else if step.may_be_held {
-                    setback = self.time_with_holds::<TRIAL>(position, &mut totals);
                 } else {
-                    self.time::<TRIAL>(position, &mut totals);
+                    setback = self.time_any::<TRIAL>(position, &mut totals);
+                    (position, self.timed) = (position + 1, self.timed + 2);
                 }
-                self.timed += 2;
-                position += 1;
             }
             self.timed += position - first;
+            if self.timed / TIMINGS_PER_CLOCK_READING != reading {
+                self.is_interrupted = self.deadline.has_passed();
+            }
             match setback {
                 Some(position) => self.rewind(position),
                 None => self.pass_checkpoint(checkpoint, totals),
@@ -226,7 +268,10 @@ impl<'a> Timetable<'a> {
         if self.instance.has_idle_rule {
             // Each round settles another machine, where jobs flow one way.
             for _ in 0..self.patience + self.instance.machines.len() {
-                let Some(position) = self.close_gaps() else { break };
+                let Some(position) = (!self.is_interrupted).then(|| self.close_gaps()).flatten()
+                else {
+                    break;
+                };
                 self.rewind(position);
                 self.advance_to::<TRIAL>(self.list.len());
             }
@@ -276,6 +321,20 @@ impl<'a> Timetable<'a> {
         let window = trial.window.clone();
         self.list[window.clone()].copy_from_slice(&trial.entries);
         self.note_positions(window);
+    }
+
+    /// Times one task, and returns the position to go back to, if any.
+    #[inline]
+    fn time_any<const TRIAL: bool>(
+        &mut self,
+        position: usize,
+        totals: &mut Totals,
+    ) -> Option<usize> {
+        if self.instance.steps.all[self.list[position].mode].may_be_held {
+            return self.time_with_holds::<TRIAL>(position, totals);
+        }
+        self.time::<TRIAL>(position, totals);
+        None
     }
 
     /// Times simple steps on trial, up to the first that is not, and returns their number. This is
@@ -387,18 +446,47 @@ impl<'a> Timetable<'a> {
         self.time::<TRIAL>(position, totals);
         let mut setback = None;
         for lag in &graph.backward_from[task] {
-            let (earlier, missing) = (self.positions[lag.to()], shortfall(lag, &self.slots));
-            if earlier > position || missing == 0 {
+            let missing = shortfall(lag, &self.slots);
+            if self.positions[lag.to()] > position || missing == 0 {
                 continue;
-            } else if self.trial.rewinds < self.patience {
-                self.hold(lag.to(), lag.to_side, self.slots[lag.to()].at(lag.to_side) + missing);
-                setback = Some(earlier.min(setback.unwrap_or(earlier)));
+            } else if self.may_rewind() {
+                let first = self.hold_back(lag, self.slots[task]);
+                setback = Some(first.min(setback.unwrap_or(first)));
             } else {
                 totals.breaches += i128::from(missing);
             }
         }
         self.trial.rewinds += usize::from(setback.is_some());
         setback
+    }
+
+    fn may_rewind(&self) -> bool {
+        let Trial { rewinds, frontier, timed_before, .. } = self.trial;
+        // The work stays linear in the tasks timed, however far back the lags reach.
+        let allowance = self.patience * TIMINGS_PER_PATIENCE * (frontier + self.stride);
+        rewinds < self.patience && self.timed - timed_before < allowance && !self.is_interrupted
+    }
+
+    /// Holds the task that `lag` leads back to from `slot`, and then the one that it drags along by
+    /// its first such lag, and so on. Returns the position of the last.
+    fn hold_back(&mut self, mut lag: &'a Lag, mut slot: Slot) -> usize {
+        loop {
+            let task = lag.to();
+            self.hold(task, lag.to_side, slot.at(lag.from_side) + lag.gap);
+            let ([start, end], own) = (self.holds[task], self.slots[task]);
+            let (mode, position) = (&self.instance.modes[own.mode], self.positions[task]);
+            let (start, end) = mode.span(start.max(own.start), end);
+            slot = Slot { start, end, ..own };
+            let drags = |it: &&Lag| {
+                let earlier = &self.slots[it.to()];
+                let is_early = earlier.at(it.to_side) < slot.at(it.from_side) + it.gap;
+                self.positions[it.to()] < position && earlier.is_present() && is_early
+            };
+            match self.instance.graph.backward_from[task].iter().find(drags) {
+                Some(next) => lag = next,
+                None => return position,
+            }
+        }
     }
 
     fn hold(&mut self, task: usize, side: Side, time: i64) {

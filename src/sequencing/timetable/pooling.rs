@@ -202,7 +202,7 @@ mod tests {
             };
             let instance = line_shop(rng, 1, None, weights);
             let (tasks, mut delayed) = (0..instance.tasks.len(), Vec::new());
-            let mut timetable = Timetable::new(&instance, 0);
+            let mut timetable = Timetable::new(&instance, 0, Default::default());
             timetable.load(tasks.clone().map(|task| Entry { task, mode: task }), |_| [0, 0]);
             Pooling::default().delay(&timetable, &weights, &mut delayed);
             let costs = tasks

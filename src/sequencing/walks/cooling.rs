@@ -13,6 +13,10 @@ const FEEDBACK: f64 = 0.02;
 /// Each spell is this many times as long as the one before.
 const GROWTH: f64 = 1.6;
 
+/// A spell that is less than this many times as long as the first is cooler in proportion, for it
+/// would not have the time to recover from more heat.
+const MATURITY: f64 = 12.0;
+
 /// Factors on the share at the start. A spell that finds nothing better is followed by the next.
 const HEATS: [f64; 4] = [1.0, 3.0, 0.3, 6.0];
 
@@ -70,10 +74,15 @@ impl Cooling {
         self.accepted += u32::from(rise.is_some_and(|rise| rise > 0.0));
     }
 
+    pub fn count_refused(&mut self, moves: u32) {
+        self.tried += moves;
+    }
+
     /// Moves on by some ticks, and says whether that ends a spell.
     pub fn advance(&mut self, work: u64) -> bool {
         let (hot, cold) = (self.schedule.hot * HEATS[self.heat], self.schedule.cold);
-        let share = hot * (cold / hot).powf(self.done / self.length);
+        let maturity = (self.length / (MATURITY * self.schedule.first_length)).min(1.0);
+        let share = maturity * hot * (cold / hot).powf(self.done / self.length);
         let shortfall = share * f64::from(self.tried) - f64::from(self.accepted);
         self.temperature *= (FEEDBACK * shortfall).exp();
         self.temperature = self.temperature.clamp(1e-4 * self.scale, 1e3 * self.scale);

@@ -36,7 +36,7 @@ pub(super) trait Walk<'a> {
 }
 
 /// Near 1 for a walk whose own best cost is close to the best plan's, and small for one far behind.
-fn closeness(own: &Cost, best: &Cost) -> f64 {
+pub(super) fn closeness(own: &Cost, best: &Cost) -> f64 {
     let differing = own.objectives.iter().zip(&best.objectives).find(|(own, best)| own != best);
     let gap = match differing {
         _ if own.violation > best.violation => 1.0,
@@ -52,6 +52,7 @@ pub(super) enum Kind {
     Tabu,
     IteratedGreedy,
     JobAnnealing,
+    Beam,
     Generation,
     Annealing,
     ClusterAnnealing,
@@ -59,10 +60,11 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    const ALL: [Kind; 8] = [
+    const ALL: [Kind; 9] = [
         Kind::Tabu,
         Kind::IteratedGreedy,
         Kind::JobAnnealing,
+        Kind::Beam,
         Kind::Generation,
         Kind::Annealing,
         Kind::ClusterAnnealing,
@@ -76,6 +78,7 @@ impl Kind {
             Kind::Tabu => Box::new(tabu::Relinking::new(context, goal)),
             Kind::IteratedGreedy => Box::new(job_order::IteratedGreedy::new(context, goal)),
             Kind::JobAnnealing => Box::new(job_order::JobAnnealing::new(context, goal)),
+            Kind::Beam => Box::new(job_order::Beam::new(context, goal)),
             Kind::Generation => Box::new(generation::Evolution::new(context, goal)),
             Kind::Annealing => Box::new(annealing::Annealing::new(context, goal, false)),
             Kind::ClusterAnnealing => Box::new(annealing::Annealing::new(context, goal, true)),
@@ -94,6 +97,7 @@ impl Kind {
             Kind::Tabu => (has_machines && (is_bottleneck || goal.focus.weighs_lateness()))
                 .then_some(either(is_bottleneck, UNLIKELY)),
             Kind::IteratedGreedy => has_orders.then_some(either(is_bottleneck, POSSIBLE)),
+            Kind::Beam => has_orders.then_some(either(!is_bottleneck, POSSIBLE)),
             Kind::JobAnnealing => (has_orders && !is_bottleneck).then_some(LIKELY),
             Kind::Generation if instance.has_crews || has_ties => {
                 Some(either(is_bottleneck, UNLIKELY))

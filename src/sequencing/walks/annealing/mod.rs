@@ -6,6 +6,7 @@
 mod moves;
 mod placing;
 mod prices;
+mod screen;
 
 use super::Walk;
 use super::cooling::{Cooling, Schedule};
@@ -32,7 +33,7 @@ const BATCH: usize = 16;
 const LEAST_SHARE: f64 = 0.1;
 
 /// The list is sorted and priced afresh after this many ticks for each task.
-const REFRESH_WORK_PER_TASK: u64 = 300;
+const REFRESH_WORK_PER_TASK: u64 = 500;
 
 /// The price of breaking rules rises by this factor at each refresh while some are broken, and
 /// otherwise falls by it.
@@ -45,7 +46,7 @@ pub(super) struct Annealing<'a> {
     is_gathered: bool,
     timetable: Timetable<'a>,
     choices: Choices<'a>,
-    prices: Prices,
+    prices: Prices<'a>,
     estimate: Estimate,
     mover: Mover<'a>,
     kinds: Vec<Move>,
@@ -84,9 +85,9 @@ impl<'a> Annealing<'a> {
             instance,
             goal,
             is_gathered,
-            timetable: Timetable::new(instance, PATIENCE),
+            timetable: Timetable::new(instance, PATIENCE, context.effort.deadline.clone()),
             choices,
-            prices: Prices::new(instance),
+            prices: Prices::new(instance, goal.weights),
             estimate: Estimate::new(instance),
             mover: Mover::new(instance),
             bandit: Bandit::new(kinds.iter().map(|_| 0.0), f64::MIN_POSITIVE),
@@ -151,11 +152,11 @@ impl<'a> Annealing<'a> {
             _ => (self.penalty * PENALTY_STEP).min(1e6 * self.least_penalty),
         };
         self.reprice();
-        context.effort.spend(12 * self.instance.tasks.len());
+        context.effort.spend(40 * self.instance.tasks.len());
     }
 
     fn reprice(&mut self) {
-        self.prices.update(self.instance, &self.timetable, &self.goal.weights, self.penalty);
+        self.prices.update(self.instance, &self.timetable, self.penalty);
         (self.work_since_refresh, self.has_moved) = (0, false);
     }
 
@@ -202,17 +203,19 @@ impl<'a> Annealing<'a> {
 
     /// Tries one move, and returns by how much it lowered the cost.
     fn try_move(&mut self, kind: Move, context: &mut Context) -> f64 {
-        let breaches = self.choices.breaches();
+        let (breaches, threshold) =
+            (self.choices.breaches(), self.cooling.threshold(&mut context.rng));
         let change = self.mover.propose(
             kind,
+            threshold,
             &self.timetable,
             &self.prices,
             &mut self.choices,
             &mut context.rng,
         );
+        self.cooling.count_refused(std::mem::take(&mut self.mover.screened_out));
         let mut gain = 0.0;
         if let Some(change) = change {
-            let threshold = self.cooling.threshold(&mut context.rng);
             let fine =
                 self.penalty * self.instance.as_time(self.choices.breaches() - breaches) as f64;
             self.timetable.try_out(change.first, &self.mover.window);

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::placing::{Change, Placing, Taste, View};
 use super::prices::Prices;
+use super::screen::Gap;
 use crate::sequencing::Instance;
 use crate::sequencing::choices::Choices;
 use crate::sequencing::timetable::{Entry, NOBODY, Timetable};
@@ -15,6 +16,13 @@ const MAX_CHAIN: usize = 30;
 
 /// The share of moves that start from a task on a critical path.
 const CRITICAL_SHARE: f64 = 0.5;
+
+/// A task goes at most this many places along a machine.
+const FAR: usize = 16;
+
+/// So many changes may be drawn for one that passes the screen.
+const MAX_DRAWS: usize = 32;
+const LENIENCE: f64 = 1.0;
 
 /// A change of mode may bring about this many others.
 const REPAIR_STEPS: usize = 8;
@@ -76,7 +84,10 @@ pub(super) struct Mover<'a> {
     /// The new entries of the latest change.
     pub window: Vec<Entry>,
     pub scanned: usize,
+    /// Moves that the screen has refused.
+    pub screened_out: u32,
     tasks: Vec<usize>,
+    run: Vec<Entry>,
 }
 
 /// From 1 to `most`, with each doubling about as likely as the next.
@@ -97,7 +108,9 @@ impl<'a> Mover<'a> {
             placing: Placing::new(instance),
             window: Vec::new(),
             scanned: 0,
+            screened_out: 0,
             tasks: Vec::new(),
+            run: Vec::new(),
         }
     }
 
@@ -105,23 +118,20 @@ impl<'a> Mover<'a> {
     pub fn propose(
         &mut self,
         kind: Move,
+        threshold: f64,
         timetable: &Timetable,
         prices: &Prices,
         choices: &mut Choices,
         rng: &mut Rng,
     ) -> Option<Change> {
         let view = View { timetable, prices };
-        let task = match rng.choice(&prices.critical).filter(|_| rng.f64() < CRITICAL_SHARE) {
-            Some(&task) => task,
-            None => rng.usize(..timetable.list.len()),
-        };
+        let task = Self::draw(view, rng);
         let taste = self.taste(view, rng);
         self.placing.clear();
         let begun = match kind {
-            Move::Shift => self.shift(view, task, 1, rng),
-            Move::Transfer => self.transfer(view, task, &taste, rng),
-            Move::Swap => self.swap(view, task, rng),
-            Move::Batch => self.batch(view, task, rng),
+            Move::Shift | Move::Transfer | Move::Swap | Move::Batch => {
+                self.resequence(kind, view, threshold, rng)
+            }
             Move::Job => self.job(view, task, false, &taste, rng),
             Move::FarJob => self.job(view, task, true, &taste, rng),
             Move::JobSwap => self.swap_jobs(view, task, &taste, rng),
@@ -136,6 +146,13 @@ impl<'a> Mover<'a> {
         });
         self.scanned += std::mem::take(&mut self.placing.scanned);
         change
+    }
+
+    fn draw(view: View, rng: &mut Rng) -> usize {
+        match rng.choice(&view.prices.critical).filter(|_| rng.f64() < CRITICAL_SHARE) {
+            Some(&task) => task,
+            None => rng.usize(..view.timetable.list.len()),
+        }
     }
 
     fn taste(&self, view: View, rng: &mut Rng) -> Taste {
@@ -163,11 +180,8 @@ impl<'a> Mover<'a> {
         }
     }
 
-    /// A mode of `task` on the machine that `other` is on.
-    fn mode_beside(&self, view: View, task: usize, other: usize) -> Option<usize> {
-        let modes = &self.instance.modes;
-        let machine = modes[view.timetable.slots[other].mode].machine?;
-        self.options(view, task).find(|&mode| modes[mode].machine == Some(machine))
+    fn mode_on(&self, view: View, task: usize, machine: usize) -> Option<usize> {
+        self.options(view, task).find(|&mode| self.instance.modes[mode].machine() == Some(machine))
     }
 
     /// Finds places for the tasks that a move has lifted or pushed ahead of itself.
@@ -178,149 +192,116 @@ impl<'a> Mover<'a> {
         Some(())
     }
 
-    /// The next task after `task` on its machine.
-    fn next_on_machine(&mut self, view: View, task: usize) -> Option<usize> {
-        let (timetable, known) = (view.timetable, view.prices.next_on_machine(task) as usize);
-        let follows = |other: usize| timetable.previous[other] == task as u32;
-        if known != NOBODY as usize && follows(known) {
-            return Some(known);
+    /// The next task after `task` on its machine, or `NOBODY`.
+    fn next_on_machine(&mut self, view: View, task: usize) -> u32 {
+        let (timetable, known) = (view.timetable, view.prices.next_on_machine(task));
+        if timetable.previous.get(known as usize) == Some(&(task as u32)) {
+            return known;
         }
         let later = timetable.list[timetable.positions[task]..].iter().map(|entry| entry.task);
-        later
-            .inspect(|_| self.scanned += 1)
-            .take(20 * self.instance.machines.len())
-            .find(|&it| follows(it))
+        let mut near = later.inspect(|_| self.scanned += 1).take(20 * self.instance.machines.len());
+        near.find(|&other| timetable.previous[other] == task as u32).map_or(NOBODY, |it| it as u32)
     }
 
-    /// The task up to `steps` places after or before `task` on its machine, but not `task` itself.
-    fn along_machine(
-        &mut self,
-        view: View,
-        task: usize,
-        steps: usize,
-        is_later: bool,
-    ) -> Option<usize> {
-        let step = |&at: &usize| match is_later {
-            true => self.next_on_machine(view, at),
-            false => {
-                Some(view.timetable.previous[at]).filter(|&it| it != NOBODY).map(|it| it as usize)
+    /// Draws changes to the machines' sequences until one passes the screen, and begins that.
+    fn resequence(&mut self, kind: Move, view: View, threshold: f64, rng: &mut Rng) -> Option<()> {
+        let allowance =
+            if view.prices.is_trusted { threshold + LENIENCE * threshold } else { f64::INFINITY };
+        for _ in 0..MAX_DRAWS {
+            self.scanned += 40;
+            let Some(own) = self.draw_run(kind, view, rng) else { continue };
+            let Some((rise, target, other)) = self.draw_target(kind, view, own, rng) else {
+                continue;
+            };
+            if rise <= allowance {
+                return self.exchange(view, own, target, other);
             }
-        };
-        std::iter::successors(Some(task), step).skip(1).take(steps).last()
-    }
-
-    /// Puts `self.tasks` side by side, just after or before `anchor` on its machine.
-    fn put_beside(&mut self, view: View, anchor: usize, is_after: bool) -> Option<()> {
-        let (slot, position) = (view.timetable.slots[anchor], view.timetable.positions[anchor]);
-        let machine = self.instance.modes[slot.mode].machine;
-        self.tasks.iter().for_each(|&task| self.placing.lift(view, task));
-        let (mut position, mut start) =
-            if is_after { (position + 1, slot.end) } else { (position, slot.start) };
-        for index in 0..self.tasks.len() {
-            let task = self.tasks[index];
-            let mode = self.mode_beside(view, task, anchor)?;
-            let (first, _) = self.placing.ready(view, task);
-            if first > position {
-                let reached = self.placing.position_at(view, position, i64::MAX, machine);
-                position = first.min(reached);
-            }
-            self.placing.put(view, Entry { task, mode }, position, start)?;
-            start += self.instance.modes[mode].duration;
+            self.screened_out += 1;
         }
-        Some(())
+        None
     }
 
-    fn shift(&mut self, view: View, task: usize, length: usize, rng: &mut Rng) -> Option<()> {
-        self.tasks.clear();
-        self.tasks.push(task);
-        for _ in 1..length {
-            let next = self.next_on_machine(view, self.tasks[self.tasks.len() - 1]);
-            self.tasks.extend(next);
-        }
-        let (is_later, steps) = (rng.bool(), if length == 1 { few(rng) } else { spread(16, rng) });
-        let edge = if is_later { self.tasks[self.tasks.len() - 1] } else { task };
-        let anchor = self.along_machine(view, edge, steps, is_later)?;
-        self.put_beside(view, anchor, is_later)
-    }
-
-    fn transfer(&mut self, view: View, task: usize, taste: &Taste, rng: &mut Rng) -> Option<()> {
-        let (own, options) = (view.timetable.slots[task].mode, self.options(view, task));
-        let back = spread(4 * self.instance.machines.len(), rng);
-        let position = view.timetable.positions[task].saturating_sub(back);
-        // A few of many modes are enough to choose from.
-        let first = rng.usize(options.clone());
-        let modes = (first..options.end).chain(options.start..first).filter(|&mode| mode != own);
-        self.placing.put_best(view, task, modes.take(spread(8, rng)), position, taste, rng)
-    }
-
-    /// A task that is near in the list, and on a machine that `task` can use.
-    fn neighbour(&mut self, view: View, task: usize, rng: &mut Rng) -> Option<usize> {
-        let (list, position) = (&view.timetable.list, view.timetable.positions[task]);
-        let reach = (8 * self.instance.machines.len()).max(64);
-        let distance = spread(reach, rng);
-        let first =
-            if rng.bool() { position + distance } else { position.saturating_sub(distance) };
-        let others = list.get(first..)?.iter().take(reach).map(|entry| entry.task);
-        let mut scanned = 0;
-        let found = others
-            .inspect(|_| scanned += 2)
-            .find(|&other| other != task && self.mode_beside(view, task, other).is_some());
-        self.scanned += scanned;
-        found
-    }
-
-    fn swap(&mut self, view: View, task: usize, rng: &mut Rng) -> Option<()> {
-        let other = self.neighbour(view, task, rng)?;
-        let (positions, slots) = (&view.timetable.positions, &view.timetable.slots);
-        let (early, late) =
-            if positions[task] < positions[other] { (task, other) } else { (other, task) };
-        [early, late].into_iter().for_each(|task| self.placing.lift(view, task));
-        for (task, other) in [(late, early), (early, late)] {
-            let mode = self.mode_beside(view, task, other)?;
-            let machine = self.instance.modes[mode].machine;
-            let (first, _) = self.placing.ready(view, task);
-            let mut position = positions[other];
-            if first > position {
-                position = first.min(self.placing.position_at(view, position, i64::MAX, machine));
-            }
-            self.placing.put(view, Entry { task, mode }, position, slots[other].start)?;
-        }
-        Some(())
-    }
-
-    /// Moves a run of one family, or a few tasks in a row.
-    fn batch(&mut self, view: View, mut task: usize, rng: &mut Rng) -> Option<()> {
-        let family = |task: usize| self.instance.tasks[task].family;
-        while let Some(previous) = self.along_machine(view, task, 1, false)
-            && family(previous) == family(task)
-            && rng.u8(..16) > 0
-        {
-            task = previous;
+    /// Fills `tasks` with a run on one machine, and returns the gap that it fills.
+    fn draw_run(&mut self, kind: Move, view: View, rng: &mut Rng) -> Option<Gap> {
+        let (instance, previous) = (self.instance, &view.timetable.previous);
+        let mut task = Self::draw(view, rng);
+        let machine = instance.modes[view.timetable.slots[task].mode].machine()?;
+        let family = instance.tasks[task].family;
+        let is_alike =
+            |other: u32| instance.tasks.get(other as usize).is_some_and(|it| it.family == family);
+        while kind == Move::Batch && is_alike(previous[task]) && rng.u8(..16) > 0 {
+            task = previous[task] as usize;
         }
         self.tasks.clear();
         self.tasks.push(task);
-        while let Some(next) = self.next_on_machine(view, self.tasks[self.tasks.len() - 1])
-            && family(next) == family(task)
+        let mut next = self.next_on_machine(view, task);
+        while kind == Move::Batch
+            && next != NOBODY
             && self.tasks.len() < MAX_CHAIN
+            && (is_alike(next) || self.tasks.len() == 1 || rng.u8(..8) == 0)
         {
-            self.tasks.push(next);
+            self.tasks.push(next as usize);
+            next = self.next_on_machine(view, next as usize);
         }
-        if self.tasks.len() == 1 {
-            return self.shift(view, task, 1 + few(rng), rng);
-        }
-        // It goes to the edge of another run, so as not to break that.
-        let is_later = rng.bool();
-        let edge = if is_later { self.tasks[self.tasks.len() - 1] } else { task };
-        let mut anchor = match rng.bool() {
-            true => self.neighbour(view, task, rng)?,
-            false => self.along_machine(view, edge, spread(16, rng), is_later)?,
+        Some(Gap { machine, previous: previous[task], next })
+    }
+
+    /// A gap for the run in `tasks`, the task in it if they are to swap, and what that seems to cost.
+    fn draw_target(
+        &mut self,
+        kind: Move,
+        view: View,
+        own: Gap,
+        rng: &mut Rng,
+    ) -> Option<(f64, Gap, Option<Entry>)> {
+        let (instance, timetable, screen) = (self.instance, view.timetable, &view.prices.screen);
+        let (first, start) = (self.tasks[0], timetable.slots[self.tasks[0]].start);
+        let machine = if kind == Move::Shift {
+            own.machine
+        } else {
+            instance.modes[rng.usize(self.options(view, first))].machine()?
         };
-        while let Some(further) = self.along_machine(view, anchor, 1, is_later)
-            && family(further) == family(anchor)
-        {
-            anchor = further;
+        let reach = spread(if machine == own.machine { FAR } else { FAR / 2 }, rng) as isize;
+        let offset = if rng.bool() {
+            reach + if machine == own.machine { self.tasks.len() as isize } else { -1 }
+        } else {
+            -reach
+        };
+        let mut target = screen
+            .gap_near(timetable, machine, start, offset)
+            .filter(|_| kind != Move::Transfer || machine != own.machine)?;
+        let mut other = None;
+        if kind == Move::Swap {
+            let task = Some(target.next as usize).filter(|_| target.next != NOBODY)?;
+            other = Some(Entry { task, mode: self.mode_on(view, task, own.machine)? });
+            target.next = self.next_on_machine(view, task);
         }
-        (!self.tasks.contains(&anchor)).then(|| self.put_beside(view, anchor, is_later))?
+        let neighbours = [target.previous, target.next, other.map_or(NOBODY, |it| it.task as u32)];
+        if neighbours.iter().any(|&it| self.tasks.contains(&(it as usize))) {
+            return None;
+        }
+        self.run.clear();
+        for &task in &self.tasks {
+            self.run.push(Entry { task, mode: self.mode_on(view, task, machine)? });
+        }
+        let mut refills = [(own, other.as_slice()), (target, &self.run[..])];
+        refills.rotate_left(usize::from(offset < 0));
+        let (rise, delay) = screen.refill(timetable, refills[0].0, refills[0].1, 0);
+        // On one machine, what the first change does to its successor carries on to the second.
+        let advance = if machine == own.machine { -delay } else { 0 };
+        Some((
+            rise + screen.refill(timetable, refills[1].0, refills[1].1, advance).0,
+            target,
+            other,
+        ))
+    }
+
+    /// Puts `run` into `target`, and `other` into the gap that the run leaves.
+    fn exchange(&mut self, view: View, own: Gap, target: Gap, other: Option<Entry>) -> Option<()> {
+        self.run.iter().chain(&other).for_each(|entry| self.placing.lift(view, entry.task));
+        let mut refills = [(own, other.as_slice()), (target, &self.run[..])];
+        refills.sort_by_key(|(gap, _)| view.timetable.positions.get(gap.previous as usize));
+        refills.into_iter().try_for_each(|(gap, run)| self.placing.put_into(view, gap, run))
     }
 
     /// Lifts up to so many tasks before and after `task` on a chain of lags, and returns the first.
@@ -367,8 +348,9 @@ impl<'a> Mover<'a> {
 
     fn swap_jobs(&mut self, view: View, task: usize, taste: &Taste, rng: &mut Rng) -> Option<()> {
         let head = self.lift_chain(view, task, MAX_CHAIN, MAX_CHAIN, rng);
-        let other =
-            self.neighbour(view, head, rng).filter(|&other| !self.placing.is_lifted(other))?;
+        let (list, position) = (&view.timetable.list, view.timetable.positions[head]);
+        let other = list.get(position + spread(list.len(), rng)).map(|entry| entry.task);
+        let other = other.filter(|&other| !self.placing.is_lifted(other))?;
         let rival = self.lift_chain(view, other, MAX_CHAIN, MAX_CHAIN, rng);
         let positions = &view.timetable.positions;
         while let Some(task) = self.placing.next_pending(view) {

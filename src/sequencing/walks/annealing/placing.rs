@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 
 use super::prices::Prices;
+use super::screen::Gap;
 use crate::sequencing::timetable::{Entry, NOBODY, Timetable};
 use crate::sequencing::{Instance, Side, Slot};
 
@@ -19,7 +20,7 @@ const SCAN_PER_MACHINE: usize = 12;
 #[derive(Clone, Copy)]
 pub(super) struct View<'v, 'a> {
     pub timetable: &'v Timetable<'a>,
-    pub prices: &'v Prices,
+    pub prices: &'v Prices<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -152,9 +153,25 @@ impl<'a> Placing<'a> {
         Some(())
     }
 
+    /// Puts `run` side by side into `gap`, each task where the list reaches its start.
+    pub fn put_into(&mut self, view: View, gap: Gap, run: &[Entry]) -> Option<()> {
+        let Timetable { list, positions, slots, .. } = view.timetable;
+        let mut position = positions.get(gap.previous as usize).map_or(0, |at| at + 1);
+        let last = positions.get(gap.next as usize).copied().unwrap_or(list.len());
+        let mut time = slots.get(gap.previous as usize).map_or(0, |slot| slot.end);
+        for &entry in run {
+            let (first, ready) = self.ready(view, entry.task);
+            (position, time) = (position.max(first), time.max(ready));
+            position += list.get(position..last)?.partition_point(|it| slots[it.task].start < time);
+            self.put(view, entry, position, time)?;
+            time += self.instance.modes[entry.mode].duration;
+        }
+        Some(())
+    }
+
     /// The first position from `position` on whose task starts at `time` or later, unless one
     /// comes first that is on `machine`.
-    pub fn position_at(
+    fn position_at(
         &mut self,
         view: View,
         position: usize,
@@ -273,7 +290,7 @@ impl<'a> Placing<'a> {
             + view.prices.weights.setup_time as f64 * added_setup;
         if let Some(slot) = slots.get(next as usize) {
             let push = (end + after - slot.start).max(0) as f64;
-            score += (view.prices.flows[next as usize] + taste.caution) * push;
+            score += (view.prices.screen.flows[next as usize] + taste.caution) * push;
         }
         (score, start)
     }

@@ -4,8 +4,9 @@
 //! tasks that have been timed, each at the flow that leaves it for tasks that have not, bound from
 //! below what the rest of the list will add. Shifts and crews make this an estimate only.
 
+use super::screen::Screen;
 use crate::sequencing::timetable::{NOBODY, Timetable, Totals};
-use crate::sequencing::{Instance, LAST_TIME, Slot, Weights};
+use crate::sequencing::{Instance, LAST_TIME, Weights};
 
 #[derive(Clone, Copy, Default)]
 struct Price {
@@ -18,7 +19,8 @@ struct Price {
     followers: [(u32, f32); 2],
 }
 
-pub(super) struct Prices {
+pub(super) struct Prices<'a> {
+    pub screen: Screen<'a>,
     by_task: Vec<Price>,
     /// By task: what each unit of its delay costs, there and further down its critical paths.
     pub flows: Vec<f64>,
@@ -45,15 +47,16 @@ pub(super) struct Estimate {
     looks: u64,
 }
 
-impl Prices {
-    pub fn new(instance: &Instance) -> Self {
+impl<'a> Prices<'a> {
+    pub fn new(instance: &'a Instance, weights: Weights) -> Self {
         Prices {
+            screen: Screen::new(instance, weights),
             by_task: vec![Price::default(); instance.tasks.len()],
             flows: vec![0.0; instance.tasks.len()],
             critical: Vec::new(),
             mean_flow: 1.0,
-            is_trusted: false,
-            weights: Weights::default(),
+            is_trusted: weights.earliness == 0 && !instance.has_idle_rule,
+            weights,
             penalty: 0.0,
         }
     }
@@ -64,16 +67,9 @@ impl Prices {
     }
 
     /// For a list that has just been loaded, where each unit of violation costs `penalty`.
-    pub fn update(
-        &mut self,
-        instance: &Instance,
-        timetable: &Timetable,
-        weights: &Weights,
-        penalty: f64,
-    ) {
-        (self.weights, self.penalty) = (*weights, penalty);
-        self.is_trusted = weights.earliness == 0 && !instance.has_idle_rule;
-        self.price_ends(instance, &timetable.slots, timetable.totals.breaches > 0);
+    pub fn update(&mut self, instance: &Instance, timetable: &Timetable, penalty: f64) {
+        self.penalty = penalty;
+        self.price_ends(instance, timetable);
         self.critical.clear();
         for task in timetable.list.iter().rev().map(|entry| entry.task) {
             let (flow, cause, previous) =
@@ -98,8 +94,9 @@ impl Prices {
     }
 
     /// Starts the flows at the tasks whose ends cost.
-    fn price_ends(&mut self, instance: &Instance, slots: &[Slot], has_breaches: bool) {
-        let weights = self.weights;
+    fn price_ends(&mut self, instance: &Instance, timetable: &Timetable) {
+        let (weights, slots, has_breaches) =
+            (self.weights, &timetable.slots, timetable.totals.breaches > 0);
         self.by_task.fill(Price {
             due: LAST_TIME,
             followers: [(NOBODY, 0.0); 2],
@@ -122,6 +119,7 @@ impl Prices {
             latest =
                 if tardiness > latest.0 { (tardiness, Some((task, price.weight))) } else { latest };
         }
+        self.screen.update(timetable, &self.flows);
         let latest = latest.1.map(|(task, weight)| (task, weight * weights.max_tardiness as f32));
         let last = instance.sinks.iter().max_by_key(|&&task| slots[task].end);
         for (task, price) in

@@ -15,6 +15,9 @@ use rule::{Outlook, Rule};
 const TASKS_PER_TRIAL: usize = 100;
 const MAX_TRIALS: usize = 60;
 
+/// While no plan is valid, a rule is tried again with more care, this many times in all.
+const MAX_PRECAUTIONS: usize = 6;
+
 pub(in crate::sequencing) struct Dispatcher<'a> {
     outlooks: Vec<Outlook>,
     /// The modes of the tasks that are not flexible.
@@ -24,6 +27,7 @@ pub(in crate::sequencing) struct Dispatcher<'a> {
     cost: Cost,
     untried: Vec<Rule>,
     failures: usize,
+    precautions_left: usize,
 }
 
 impl<'a> Dispatcher<'a> {
@@ -41,6 +45,7 @@ impl<'a> Dispatcher<'a> {
             cost: Cost::default(),
             untried: Rule::first_tries(instance),
             failures: 0,
+            precautions_left: MAX_PRECAUTIONS,
         }
     }
 
@@ -67,10 +72,13 @@ impl<'a> Dispatcher<'a> {
         }
         context.effort.spend(30 * std::mem::take(&mut own.choices.trials));
         let modes = own.choices.modes().to_vec();
-        let (order, modes) =
-            simulation::run(instance, &own.outlooks, rule, modes, &mut context.effort);
+        let (order, modes) = simulation::run(context, &own.outlooks, rule, modes);
         let plan = context.time(&order, &modes);
         own.failures += 1;
+        if context.best.cost.violation > 0 && own.precautions_left > 0 {
+            own.untried.push(rule.more_careful());
+            own.precautions_left -= 1;
+        }
         if plan.cost < own.cost {
             (own.rule, own.cost, own.failures) = (rule, plan.cost.clone(), 0);
         }

@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 
-use crate::sequencing::{Instance, LAST_TIME};
+use crate::sequencing::{Instance, LAST_TIME, OrderRule};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rule {
@@ -22,6 +22,10 @@ pub(super) struct Rule {
     burden: f64,
     /// For each unit of time by which a deadline has come too near.
     pressure: f64,
+    /// A deadline presses this many mean durations before it seems to have to.
+    margin: f64,
+    /// A task that may wait less than this many mean durations follows its predecessors at once.
+    tolerance: f64,
     /// The work that follows a task is expected to take this many times its duration.
     stretch: f64,
     pub setup: f64,
@@ -50,6 +54,8 @@ pub(super) struct Outlook {
     burden: f64,
     /// The earliest deadline of it or a later task, and the work from its start up to that.
     deadline: (f64, f64),
+    /// How long it may wait after a predecessor, if a rule limits that.
+    max_wait: Option<i64>,
     /// The task that follows it on that longest chain.
     pub next: Option<usize>,
 }
@@ -64,6 +70,8 @@ impl Rule {
         leisure: 0.0,
         burden: 0.0,
         pressure: 10.0,
+        margin: 5.0,
+        tolerance: 4.0,
         stretch: 2.0,
         setup: 20.0,
         delay: 20.0,
@@ -120,7 +128,7 @@ impl Rule {
         let binds_late = self.binds_late != (rng.u8(..8) == 0);
         let mut vary = |weight: f64| {
             let factor = if rng.bool() { 1.0 + 2.0 * rng.f64() * rng.f64() } else { 1.0 };
-            (if rng.bool() { weight * factor } else { weight / factor }).clamp(-1e4, 1e4)
+            (if rng.bool() { weight * factor } else { weight / factor }).clamp(-1e7, 1e7)
         };
         Rule {
             remaining: vary(self.remaining),
@@ -130,6 +138,8 @@ impl Rule {
             leisure: vary(self.leisure),
             burden: vary(self.burden),
             pressure: vary(self.pressure),
+            margin: vary(self.margin),
+            tolerance: vary(self.tolerance),
             stretch: vary(self.stretch),
             setup: vary(self.setup),
             delay: vary(self.delay),
@@ -141,16 +151,26 @@ impl Rule {
         }
     }
 
-    pub fn urgency(&self, outlook: &Outlook, duration: i64) -> Urgency {
+    /// The rule for another try after one that broke rules.
+    pub fn more_careful(self) -> Rule {
+        Rule { margin: 4.0 * self.margin, tolerance: 8.0 * self.tolerance, ..self }
+    }
+
+    pub fn must_follow(&self, outlook: &Outlook, instance: &Instance) -> bool {
+        outlook.max_wait.is_some_and(|wait| wait as f64 <= self.tolerance * instance.mean_duration)
+    }
+
+    pub fn urgency(&self, outlook: &Outlook, duration: i64, instance: &Instance) -> Urgency {
         let (duration, (deadline, work)) = (duration as f64, outlook.deadline);
         let target = outlook.due - duration - self.stretch * outlook.remaining;
+        let lead = (1.0 + self.stretch) * work + self.margin * instance.mean_duration;
         let slowness = if self.binds_late { duration - outlook.shortest } else { 0.0 };
         let fixed = self.remaining * outlook.remaining + self.slope * outlook.slope
             - self.brevity * duration
             - self.thrift * slowness
             - self.date * target
             - self.burden * outlook.burden;
-        Urgency { fixed, target, alarm: deadline - (1.0 + self.stretch) * work }
+        Urgency { fixed, target, alarm: deadline - lead }
     }
 
     #[inline]
@@ -183,6 +203,7 @@ pub(super) fn outlooks(instance: &Instance) -> Vec<Outlook> {
             shortest: shortest as f64,
             due: if is_dated { due as f64 } else { 0.0 },
             deadline: (deadline as f64, shortest as f64),
+            max_wait: max_wait(instance, task),
             ..Outlook::default()
         };
         for lag in &instance.graph.forward_from[task] {
@@ -203,6 +224,12 @@ pub(super) fn outlooks(instance: &Instance) -> Vec<Outlook> {
         outlook.burden = instance.mean_duration * ((work + 1.0) / (weight as f64 + 0.1)).ln();
         outlooks[task] = outlook;
     }
+    for rule in &instance.order_rules {
+        match *rule {
+            OrderRule::Consecutive { second, .. } => outlooks[second].max_wait = Some(0),
+            OrderRule::SameSequence { .. } => {}
+        }
+    }
     for route in instance.routes.iter() {
         // The durations, weighted from about -1 for the first to about 1 for the last.
         let half = route.len() as f64 / 2.0;
@@ -213,4 +240,10 @@ pub(super) fn outlooks(instance: &Instance) -> Vec<Outlook> {
         route.iter().for_each(|&task| outlooks[task].slope = slope);
     }
     outlooks
+}
+
+/// The least of the maximum lags that lead back from `task`, if it has predecessors.
+fn max_wait(instance: &Instance, task: usize) -> Option<i64> {
+    let waits = instance.graph.backward_from[task].iter().map(|lag| -lag.gap);
+    waits.min().filter(|_| !instance.graph.forward_into[task].is_empty())
 }

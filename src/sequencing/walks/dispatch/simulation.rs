@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::rule::{Outlook, Rule, Urgency};
-use crate::sequencing::effort::Effort;
-use crate::sequencing::timetable::{Floor, Opening};
+use crate::sequencing::context::Context;
+use crate::sequencing::timetable::{Entry, Opening, Timetable};
 use crate::sequencing::{Instance, Slot};
 
 /// How many tasks of a queue are weighed in full. The rest wait by their last known urgency.
@@ -48,15 +48,15 @@ enum Event {
     Free(u32),
 }
 
-struct Simulation<'a> {
+struct Simulation<'s, 'a> {
     instance: &'a Instance,
-    outlooks: &'a [Outlook],
+    outlooks: &'s [Outlook],
     rule: Rule,
     /// By mode: its station, and the time for which it takes up all of that.
     visits: Vec<Option<(usize, f64)>>,
     stations: Vec<Station>,
     arrivals: Vec<Waiting>,
-    floor: Floor,
+    timetable: &'s mut Timetable<'a>,
     /// By task: the predecessors still to be listed, and the start and end that those listed allow.
     unlisted: Vec<usize>,
     earliest: Vec<[i64; 2]>,
@@ -65,19 +65,21 @@ struct Simulation<'a> {
     projected_end: f64,
     events: BinaryHeap<Reverse<(i64, Event)>>,
     now: i64,
-    order: Vec<usize>,
+    /// Tasks that are to be listed at once.
+    followers: Vec<usize>,
     modes: Vec<usize>,
 }
 
 /// The order and the modes that `rule` leads to. Only flexible tasks depart from `modes`.
 pub(super) fn run(
-    instance: &Instance,
+    context: &mut Context,
     outlooks: &[Outlook],
     rule: Rule,
     modes: Vec<usize>,
-    effort: &mut Effort,
 ) -> (Vec<usize>, Vec<usize>) {
-    let mut simulation = Simulation::new(instance, outlooks, rule, modes);
+    let Context { instance, timetable, effort, .. } = context;
+    timetable.clear();
+    let mut simulation = Simulation::new(instance, timetable, outlooks, rule, modes);
     let cost = if simulation.is_delayed() { 15 } else { 4 };
     while let Some(Reverse((now, event))) = simulation.events.pop() {
         simulation.now = now;
@@ -89,16 +91,22 @@ pub(super) fn run(
             }
         }
         if effort.is_interrupted() {
-            let rest = instance.graph.topological.iter();
-            simulation.order.extend(rest.filter(|&&task| !simulation.is_listed[task]));
             break;
         }
     }
-    (simulation.order, simulation.modes)
+    let listed = simulation.timetable.list.iter().map(|entry| entry.task);
+    let rest = instance.graph.topological.iter().copied().filter(|&it| !simulation.is_listed[it]);
+    (listed.chain(rest).collect(), simulation.modes)
 }
 
-impl<'a> Simulation<'a> {
-    fn new(instance: &'a Instance, outlooks: &'a [Outlook], rule: Rule, modes: Vec<usize>) -> Self {
+impl<'s, 'a> Simulation<'s, 'a> {
+    fn new(
+        instance: &'a Instance,
+        timetable: &'s mut Timetable<'a>,
+        outlooks: &'s [Outlook],
+        rule: Rule,
+        modes: Vec<usize>,
+    ) -> Self {
         let (count, capacities) = (instance.tasks.len(), instance.capacities());
         let visits = instance.modes.iter().map(|mode| {
             let (station, amount) = instance.resource(mode.demands().next()?);
@@ -114,7 +122,7 @@ impl<'a> Simulation<'a> {
                 capacities.len()
             ],
             arrivals: Vec::new(),
-            floor: Floor::new(instance),
+            timetable,
             unlisted: instance.graph.forward_into.iter().map(<[_]>::len).collect(),
             earliest: instance
                 .tasks
@@ -125,7 +133,7 @@ impl<'a> Simulation<'a> {
             projected_end: 0.0,
             events: BinaryHeap::new(),
             now: 0,
-            order: Vec::with_capacity(count),
+            followers: Vec::new(),
             modes,
         };
         for task in 0..count {
@@ -158,7 +166,9 @@ impl<'a> Simulation<'a> {
     }
 
     fn announce_if_ready(&mut self, task: usize) {
-        if self.unlisted[task] == 0 {
+        if self.unlisted[task] == 0 && self.rule.must_follow(&self.outlooks[task], self.instance) {
+            self.followers.push(task);
+        } else if self.unlisted[task] == 0 {
             let [start, end] = self.earliest[task];
             let time = start.max(end - self.instance.shortest[task]).max(self.now);
             self.events.push(Reverse((time, Event::Ready(task as u32))));
@@ -189,7 +199,8 @@ impl<'a> Simulation<'a> {
         let feeds = outlook.next.and_then(|next| Some(self.visits[self.best_mode(next)]?.0));
         for mode in if self.rule.binds_late { self.options(task) } else { best..best + 1 } {
             let Some((station, _)) = self.visits[mode] else { continue };
-            let urgency = self.rule.urgency(outlook, self.instance.modes[mode].duration);
+            let urgency =
+                self.rule.urgency(outlook, self.instance.modes[mode].duration, self.instance);
             self.join(station, Waiting { task, mode, urgency, feeds });
             self.wake(station);
         }
@@ -207,7 +218,7 @@ impl<'a> Simulation<'a> {
 
     fn wake(&mut self, station: usize) {
         if !std::mem::replace(&mut self.stations[station].has_event, true) {
-            let time = self.floor.free_since(station).max(self.now);
+            let time = self.timetable.floor().free_since(station).max(self.now);
             self.events.push(Reverse((time, Event::Free(station as u32))));
         }
     }
@@ -237,7 +248,7 @@ impl<'a> Simulation<'a> {
 
     fn serve(&mut self, station: usize) {
         self.stations[station].has_event = false;
-        if self.floor.free_since(station) > self.now {
+        if self.timetable.floor().free_since(station) > self.now {
             return self.wake(station);
         }
         self.refill(station);
@@ -279,18 +290,27 @@ impl<'a> Simulation<'a> {
     fn slot(&self, task: usize, mode: usize) -> (Slot, i64) {
         let (way, [start, end]) = (&self.instance.modes[mode], self.earliest[task]);
         let mut opening = Opening::at(start);
-        self.floor.wait(self.instance, mode, &mut opening);
+        self.timetable.floor().wait(self.instance, mode, &mut opening);
         let (start, end) = way.span(opening.start, end);
         (if way.is_absent { Slot::absent(mode) } else { Slot { start, end, mode } }, opening.setup)
     }
 
+    /// Lists `task`, and then the tasks that cannot wait once it is.
     fn list(&mut self, task: usize, mode: usize) {
-        let (instance, (slot, _)) = (self.instance, self.slot(task, mode));
+        self.list_one(task, mode);
+        while let Some(task) = self.followers.pop() {
+            let mode =
+                self.options(task).min_by_key(|&mode| self.slot(task, mode).0.end).unwrap_or(0);
+            self.list_one(task, mode);
+        }
+    }
+
+    fn list_one(&mut self, task: usize, mode: usize) {
         self.share_load(task, -1.0);
-        self.floor.occupy(instance, task, mode, (slot.start, slot.end));
-        (self.modes[task], self.is_listed[task]) = (mode, true);
-        self.order.push(task);
-        for lag in &instance.graph.forward_from[task] {
+        self.timetable.push(Entry { task, mode });
+        let slot = self.timetable.slots[task];
+        (self.modes[task], self.is_listed[task]) = (slot.mode, true);
+        for lag in &self.instance.graph.forward_from[task] {
             let earliest = &mut self.earliest[lag.to()][lag.to_side as usize];
             *earliest = (slot.at(lag.from_side) + lag.gap).max(*earliest);
             self.unlisted[lag.to()] -= 1;

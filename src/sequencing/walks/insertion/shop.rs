@@ -7,6 +7,9 @@ use crate::sequencing::{Instance, Plan};
 /// Places that one insertion may try, for each task of the route.
 const TRIALS_PER_TASK: usize = 30;
 
+/// A move gives up after about this many visits to nodes, however large the shop.
+const MAX_VISITS: usize = 3_000_000;
+
 /// A longer route stays as it is, because the search recurses along it.
 pub(super) const MAX_ROUTE: usize = 200;
 
@@ -155,7 +158,7 @@ impl<'a> Shop<'a> {
         self.candidates[first..].sort_by(|one, other| one.0.total_cmp(&other.0));
         for index in first..self.candidates.len() {
             let (bound, mode, place) = self.candidates[index];
-            if bound > self.limit || self.trials_left == 0 {
+            if bound > self.limit || self.trials_left == 0 || self.network.visits > MAX_VISITS {
                 break;
             }
             self.trials_left -= 1;

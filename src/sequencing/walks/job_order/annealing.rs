@@ -66,7 +66,6 @@ impl<'a> Walk<'a> for JobAnnealing<'a> {
             let work = 50 * BATCH + self.orderer.take_work();
             context.effort.spend(work);
             if self.cooling.advance(work as u64) {
-                self.orderer.offer(context);
                 self.orderer.return_to_best();
                 self.orderer.catch_up(context);
             }
@@ -75,6 +74,6 @@ impl<'a> Walk<'a> for JobAnnealing<'a> {
     }
 
     fn promise(&self, context: &Context<'a>) -> f64 {
-        closeness(&self.orderer.achieved, &context.best.cost)
+        closeness(&context.route_order.0, &context.best.cost)
     }
 }

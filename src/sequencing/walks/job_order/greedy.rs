@@ -104,6 +104,6 @@ impl<'a> Walk<'a> for IteratedGreedy<'a> {
     }
 
     fn promise(&self, context: &Context<'a>) -> f64 {
-        closeness(&self.orderer.achieved, &context.best.cost)
+        closeness(&context.route_order.0, &context.best.cost)
     }
 }

@@ -141,6 +141,33 @@ impl<'a> Line<'a> {
         6 + (per_stop * self.stops.len() + adapting * options) / self.routes.len()
     }
 
+    /// For each machine that is used, how far along their routes its stops are, from 0 to 1.
+    pub fn machine_depths(&self) -> Vec<Option<f64>> {
+        let mut sums = vec![(0.0, 0.0); self.machines()];
+        for Route { stops, .. } in &self.routes {
+            for (step, detail) in self.details[stops.clone()].iter().enumerate() {
+                for machine in
+                    self.instance.modes[detail.modes.clone()].iter().filter_map(|it| it.machine())
+                {
+                    sums[machine] =
+                        (sums[machine].0 + step as f64 / stops.len() as f64, sums[machine].1 + 1.0);
+                }
+            }
+        }
+        sums.iter().map(|&(sum, count)| (count > 0.0).then(|| sum / count)).collect()
+    }
+
+    /// The least that the time of `route` costs at these `prices` for the machines.
+    pub fn priced_work(&self, route: usize, prices: &[f64]) -> f64 {
+        let cheapest = |detail: &Detail| {
+            let modes = self.instance.modes[detail.modes.clone()].iter();
+            modes
+                .filter_map(|it| Some(prices[it.machine()?] * it.duration as f64))
+                .fold(f64::MAX, f64::min)
+        };
+        self.details[self.routes[route].stops.clone()].iter().map(cheapest).sum()
+    }
+
     #[inline]
     fn setup(&self, row: &[i64], machine: usize, family: usize) -> i64 {
         let (setups, last) =

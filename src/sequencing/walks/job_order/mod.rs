@@ -2,6 +2,7 @@
 //! a time is hopeless, and this is not.
 
 mod annealing;
+mod beam;
 mod greedy;
 mod line;
 mod sequence;
@@ -10,6 +11,7 @@ use super::tariff::Tariffs;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::{Cost, Instance};
 pub(super) use annealing::JobAnnealing;
+pub(super) use beam::Beam;
 pub(super) use greedy::IteratedGreedy;
 use line::Line;
 use sequence::Sequence;
@@ -32,16 +34,19 @@ struct Orderer<'a> {
     work_per_passage: usize,
     best: (Vec<usize>, f64),
     is_best_offered: bool,
-    /// The least cost of the plans that it has offered.
-    achieved: Cost,
+    /// The cost of the shared order when it last made or took it.
+    adopted: Cost,
     /// The cost of the context's best plan when the tariffs were last checked.
     known: Cost,
 }
 
 impl<'a> Orderer<'a> {
-    /// Starts from the order in which the jobs of the best plan end.
+    /// Starts from the shared order, or else from that in which the jobs of the best plan end.
     fn new(context: &Context<'a>, goal: Goal) -> Self {
         let (routes, slots) = (&context.instance.routes, &context.best.slots);
+        if !context.route_order.1.is_empty() {
+            return Self::with_order(context, goal, context.route_order.1.clone());
+        }
         let mut order: Vec<usize> = (0..routes.len()).collect();
         order.sort_by_cached_key(|&route| routes[route].iter().map(|&task| slots[task].end).max());
         Self::with_order(context, goal, order)
@@ -62,7 +67,7 @@ impl<'a> Orderer<'a> {
             work_per_passage,
             best: (order, cost),
             is_best_offered: false,
-            achieved: Cost::default(),
+            adopted: context.route_order.0.clone(),
             known,
         }
     }
@@ -84,25 +89,26 @@ impl<'a> Orderer<'a> {
         self.cost = self.best.1;
     }
 
-    /// Starts afresh if the best plan gives other tariffs now, or other modes where the line cannot
-    /// choose. Says whether it did.
+    /// Takes in a better order from another walk. Starts afresh if the best plan gives other
+    /// tariffs now, or other modes where the line cannot choose. Says whether it did either.
     fn catch_up(&mut self, context: &mut Context<'a>) -> bool {
-        let (instance, best) = (context.instance, &context.best);
-        if best.cost == self.known {
+        self.offer(context);
+        let (instance, best, (cost, shared)) =
+            (context.instance, &context.best, &context.route_order);
+        let is_behind = *cost < self.adopted;
+        if !is_behind && best.cost == self.known {
             return false;
         }
         self.known = best.cost.clone();
         context.effort.spend(10 * instance.tasks.len());
-        let is_outdated = instance
-            .rules
-            .bound_tasks
-            .iter()
-            .any(|&task| self.modes[task] != best.slots[task].mode)
+        let has_changed = |&task: &usize| self.modes[task] != best.slots[task].mode;
+        let is_outdated = is_behind
+            || instance.rules.bound_tasks.iter().any(has_changed)
             || *self.sequence.tariffs() != Tariffs::new(instance, &self.goal, best);
         if is_outdated {
-            self.offer(context);
-            let (order, achieved) = (self.sequence.order().to_vec(), self.achieved.clone());
-            *self = Orderer { achieved, ..Self::with_order(context, self.goal, order) };
+            let order = if is_behind { shared } else { self.sequence.order() }.to_vec();
+            *self = Self::with_order(context, self.goal, order);
+            context.effort.spend(100 * instance.tasks.len());
         }
         is_outdated
     }
@@ -115,7 +121,11 @@ impl<'a> Orderer<'a> {
             for (place, &route) in self.best.0.iter().enumerate() {
                 routes[route].iter().for_each(|&task| keys[task] = place as i64);
             }
-            self.achieved = context.time_by(keys, &modes).cost.min(self.achieved.clone());
+            let cost = context.time_by(keys, &modes).cost;
+            if cost < context.route_order.0 {
+                self.adopted = cost.clone();
+                context.route_order = (cost, self.best.0.clone());
+            }
         }
     }
 }

@@ -10,13 +10,16 @@ use fastrand::Rng;
 use super::line::Line;
 use crate::sequencing::walks::tariff::Tariffs;
 
+/// The search for a place settles for the best so far after this many passages.
+const MAX_PASSAGES: usize = 1_000_000;
+
 /// The prices serve for this many changes.
 const MAX_STALE_CHANGES: usize = 3;
 
 /// The cost of the first routes of an order.
 #[derive(Clone, Copy, Default)]
-struct Tally {
-    sum: f64,
+pub(super) struct Tally {
+    pub sum: f64,
     peak: i64,
 }
 
@@ -82,7 +85,7 @@ impl Tally {
         Tally { sum: self.sum + own, peak: self.peak.max(end + tariff.delivery) }
     }
 
-    fn cost(self, tariffs: &Tariffs) -> f64 {
+    pub fn cost(self, tariffs: &Tariffs) -> f64 {
         self.sum + tariffs.peak * self.peak as f64
     }
 }
@@ -114,6 +117,38 @@ impl<'a> Sequence<'a> {
 
     pub fn tariffs(&self) -> &Tariffs {
         &self.tariffs
+    }
+
+    pub fn line(&self) -> &Line<'a> {
+        &self.line
+    }
+
+    /// Sends `route` through behind `row`, and adds it to `tally`.
+    #[inline]
+    pub fn extend(&mut self, tally: Tally, route: usize, row: &mut [i64]) -> Tally {
+        self.passages += 2;
+        tally.add(&self.tariffs, route, self.line.pass(route, row))
+    }
+
+    /// For each place, what a delay of its route costs and when that ends. And for each machine,
+    /// the flow through it.
+    pub fn outline(&mut self) -> (Vec<(f64, i64)>, Vec<f64>) {
+        self.cost();
+        let mut slopes: Vec<_> = self
+            .order
+            .iter()
+            .map(|&it| (self.tariffs.by_route[it].slope(self.ends[it]), self.ends[it]))
+            .collect();
+        slopes.last_mut().into_iter().for_each(|last| last.0 += self.tariffs.peak);
+        let mut flows = vec![0.0; self.line.machines()];
+        if self.tails.is_none() {
+            self.update_prices();
+            self.prices
+                .iter()
+                .enumerate()
+                .for_each(|(cell, price)| flows[cell % self.line.machines()] += price);
+        }
+        (slopes, flows)
     }
 
     pub fn set_order(&mut self, order: &[usize]) {
@@ -222,10 +257,10 @@ impl<'a> Sequence<'a> {
             bounds.extend((bound <= limit).then_some((bound, place)));
         }
         bounds.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
-        let (mut best, mut ties) = (None, 0);
+        let (mut best, mut ties, most) = (None, 0, self.passages + MAX_PASSAGES);
         for (bound, place) in bounds.drain(..) {
             // Of many equal places a few are enough.
-            if bound > limit || bound == limit && ties > 3 {
+            if bound > limit || bound == limit && ties > 3 || self.passages > most {
                 break;
             }
             let own = self.rate(&[route], place..place, cost, depth + 1..=usize::MAX, limit);

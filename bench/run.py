@@ -8,16 +8,18 @@ from pathlib import Path
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
 from suites import (
-    factory,
     generated,
     large,
     minizinc,
+    mixed,
     models,
     network,
     planning,
+    plants,
     proof,
     python,
     quality,
+    slack,
     smtlib,
     smtlib_linear,
     stopping,
@@ -42,7 +44,11 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "smtlib": smtlib.run,
     "linear": smtlib_linear.run,
     "network": network.run,
-    "factory": factory.run,
+    "plants": plants.run,
+    "slack": slack.run,
+    "factory": mixed.run_factory,
+    "mixed": mixed.run_mixed,
+    "growth": mixed.run_growth,
 }
 
 
@@ -58,6 +64,9 @@ def parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="replace each suite's own limit")
     add("--threads", type=int, default=1, metavar="N", help="threads for `quality` and `generated`")
     add("--draw", type=int, default=0, metavar="N", help="which instances the generators produce")
+    add("--baseline", type=Path, metavar="PATH", help="compare schedules with this build in place of CP-SAT")
+    add("--peer-time-limit", type=float, metavar="SECONDS", help="give that peer another limit than Tidewise's")
+    add("--linearization", type=int, nargs="+", default=[0, 1], metavar="LEVEL", help="CP-SAT's settings to try")
     add("--peers-file", type=Path, default=REPOSITORY / "bench/peers.jsonl", help="where peer results are saved")
     peers = parser.add_mutually_exclusive_group()
     peers.add_argument("--reuse-peers", action="store_true", help="read saved peer results, and run only the missing")
@@ -82,6 +91,9 @@ def main() -> None:
             time_limit=arguments.time_limit,
             threads=arguments.threads,
             draw=arguments.draw,
+            baseline=arguments.baseline,
+            peer_time_limit=arguments.peer_time_limit,
+            linearization_levels=arguments.linearization,
             peers=PeerResults(arguments.peers_file, reuse=arguments.reuse_peers, skip=arguments.no_peers),
         )
         SUITES[suite](settings)

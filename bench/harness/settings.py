@@ -21,6 +21,14 @@ class Settings:
     threads: int
     draw: int
     peers: PeerResults
+    baseline: Path | None
+    peer_time_limit: float | None
+    linearization_levels: list[int]
+
+    @property
+    def peer(self) -> str:
+        """What the scheduling suites compare with."""
+        return "baseline" if self.baseline else "CP-SAT"
 
     def selects(self, name: str) -> bool:
         """Whether the instance of this name passes `--only`."""

@@ -1,4 +1,4 @@
-"""Solves one scheduling file with CP-SAT: `cpsat.py FILE FORMAT SECONDS WORKERS SEED`.
+"""Solves one scheduling file with CP-SAT: `cpsat.py FILE FORMAT SECONDS WORKERS SEED LINEARIZATION`.
 
 It is a process of its own so that it is pinned and measured as Tidewise is. The seconds that it prints
 cover the solve alone, without starting Python or building the model.
@@ -116,13 +116,14 @@ MODELS: dict[str, Callable[[Rows], cp_model.CpModel]] = {
 
 def main() -> None:
     """Prints the status, objective, bound and seconds as JSON."""
-    path, file_format, seconds, workers, seed = sys.argv[1:]
+    path, file_format, seconds, workers, seed, level = sys.argv[1:]
     _header, *lines = (line for line in Path(path).read_text().splitlines() if line.strip())
     model = MODELS[file_format]([[int(word) for word in line.split()] for line in lines])
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = float(seconds)
     solver.parameters.num_workers = int(workers)
     solver.parameters.random_seed = int(seed)
+    solver.parameters.linearization_level = int(level)
     status = solver.status_name(solver.solve(model)).lower()
     objective = round(solver.objective_value) if status in ("optimal", "feasible") else None
     bound = round(solver.best_objective_bound)

@@ -18,6 +18,7 @@ class Instance:
     aries_proof_seconds: float | None = None
     cpsat_at_10s: int | None = None
     aries_at_10s: int | None = None
+    flags: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

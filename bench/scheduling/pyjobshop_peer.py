@@ -1,5 +1,6 @@
-"""Solves a problem in the `schedule` format with PyJobShop on CP-SAT: `pyjobshop_peer.py FILE SECONDS WORKERS SEED`.
+"""Solves a problem in the `schedule` format with PyJobShop on CP-SAT.
 
+Run it as `pyjobshop_peer.py FILE SECONDS WORKERS SEED LINEARIZATION`.
 It reads the part of the format that means the same to both, and fails on the rest.
 """
 
@@ -7,6 +8,7 @@ import json
 import sys
 import time
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -37,16 +39,18 @@ class Translation:
 
     def __init__(self, problem: Record) -> None:
         self.model = Model()
+        modes = [mode for task in problem["tasks"] for mode in task["modes"]]
+        self.total_work = sum(mode.get("duration", mode.get("min_duration")) for mode in modes)
         self.resources = {each["name"]: self.resource(each) for each in problem["resources"]}
         self.jobs = {
             job["name"]: self.model.add_job(**{JOB_KEYS[key]: value for key, value in job.items()})
-            for job in problem["jobs"]
+            for job in problem.get("jobs", [])
         }
         self.users: dict[str, dict[str, str | None]] = defaultdict(dict)
         self.tasks = {task["name"]: self.task(task) for task in problem["tasks"]}
         for resource in problem["resources"]:
             self.add_setups(resource)
-        for constraint in problem["constraints"]:
+        for constraint in problem.get("constraints", []):
             self.require(constraint)
         (objective,) = problem["objectives"]
         terms = (term.strip().rpartition("*") for term in objective.split("+"))
@@ -70,7 +74,7 @@ class Translation:
             self.jobs.get(task.get("job")), allow_idle=is_open_ended, allow_breaks=task.get("pausable", False), **same
         )
         for mode in task["modes"]:
-            if "max_duration" in mode:
+            if mode.get("max_duration", self.total_work) < self.total_work:
                 raise ValueError("PyJobShop has no longest duration")
             duration = mode["min_duration" if is_open_ended else "duration"]
             resources = [self.resources[name] for name in mode["resources"]]
@@ -92,7 +96,11 @@ class Translation:
                     self.model.add_setup_time(self.resources[resource["name"]], first, second, setup)
 
     def require(self, constraint: Record) -> None:
-        """Adds a precedence, a pairing or a selection."""
+        """Adds a precedence, a pairing, a selection or a same-sequence rule."""
+        if constraint["type"] == "same_sequence":
+            for one, other in pairwise(constraint["resources"]):
+                self.model.add_same_sequence(self.resources[one], self.resources[other])
+            return
         kind, tasks = constraint["type"], [self.tasks[name] for name in constraint["tasks"]]
         if kind in PAIRINGS:
             getattr(self.model, PAIRINGS[kind])(*tasks)
@@ -107,11 +115,13 @@ class Translation:
             getattr(self.model, f"add_select_{kind}")(tasks, self.tasks.get(constraint.get("when")))
 
 
-def solve(problem: Record, limit: float, workers: int, seed: int = 0) -> Record:
+def solve(problem: Record, limit: float, workers: int, seed: int = 0, level: int = 1) -> Record:
     """The status and the objective. The limit covers CP-SAT alone, and `seconds` the model's building too."""
     started = time.perf_counter()
     model = Translation(problem).model
-    result = model.solve(time_limit=limit, display=False, num_workers=workers, random_seed=seed)
+    result = model.solve(
+        time_limit=limit, display=False, num_workers=workers, random_seed=seed, linearization_level=level
+    )
     status = result.status.value.lower()
     objective = round(result.objective) if status in ("optimal", "feasible") else None
     return {"status": status, "objective": objective, "seconds": time.perf_counter() - started}

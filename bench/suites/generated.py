@@ -40,7 +40,7 @@ def write_instances(settings: Settings, folder: Path) -> list[Instance]:
 def run(settings: Settings) -> None:
     """Prints a row per instance. With no best known makespan, the gap is to Tidewise's own bound."""
     limit = settings.limit(LIMIT_SECONDS)
-    columns = ["instance", "Tidewise", "s", "bound", "% above bound", "CP-SAT", "% above CP-SAT"]
+    columns = ["instance", "Tidewise", "s", "bound", "% above bound", settings.peer, "% above it"]
     title = f"Generated instances, {limit:g} s, {settings.threads} thread(s), median of {len(settings.seeds)} seed(s)"
     table = Table(title, columns, name_width=22)
     with tempfile.TemporaryDirectory() as folder:

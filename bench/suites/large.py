@@ -15,7 +15,7 @@ def run(settings: Settings) -> None:
     """Prints, for each instance, the result of a short run and of a long one."""
     limit = settings.limit(LIMIT_SECONDS)
     columns = ["instance", "best known", "early", "early s", "Tidewise", "proved", "s", "% above best", "MiB"]
-    columns += ["CP-SAT", "CP-SAT MiB"]
+    columns += [settings.peer, "its MiB"]
     table = Table(f"Large shops, {limit:g} s, two threads, median of {len(settings.seeds)} seed(s)", columns)
     for instance in instance_set(settings, "large"):
         early = alone(settings, instance, EARLY_LIMIT_SECONDS, THREADS)

@@ -33,18 +33,18 @@ def proof_cell(outcome: Outcome | None, limit: float) -> Cell:
 def compare(settings: Settings, title: str, instances: list[Instance]) -> None:
     """Prints a row per instance, then the geometric means."""
     limit = settings.limit(LIMIT_SECONDS)
-    columns = ["instance", "makespan", "MiB", "Tidewise s", "CP-SAT s", "times faster", "Aries s (recorded)"]
+    columns = ["instance", "makespan", "MiB", "Tidewise s", f"{settings.peer} s", "times faster", "Aries s (recorded)"]
     table = Table(f"{title}, one thread, median of {len(settings.seeds)} seed(s)", columns)
-    over_cpsat, over_aries, proved = [], [], 0
+    over_peer, over_aries, proved = [], [], 0
     for instance in instances:
         ours, theirs = side_by_side(settings, instance, limit, for_proof=True)
         seconds = ours.proof_seconds(limit)
         proved += ours.proved
-        over_cpsat.append(ratio(theirs.proof_seconds(limit) if theirs else None, seconds))
+        over_peer.append(ratio(theirs.proof_seconds(limit) if theirs else None, seconds))
         over_aries.append(ratio(instance.aries_proof_seconds, seconds))
-        times = proof_cell(ours, limit), proof_cell(theirs, limit), over_cpsat[-1], instance.aries_proof_seconds
+        times = proof_cell(ours, limit), proof_cell(theirs, limit), over_peer[-1], instance.aries_proof_seconds
         table.row(instance.name, ours.objective, round(ours.peak_mib), *times)
     print(f"\nProved {proved} of {len(instances)}. A time-out counts as {limit:g} s.")
-    for peer, ratios in (("CP-SAT", over_cpsat), ("the recorded Aries", over_aries)):
+    for peer, ratios in ((settings.peer, over_peer), ("the recorded Aries", over_aries)):
         if speedup := mean_ratio(ratios):
             print(f"Geometric mean: {text(speedup)} times faster than {peer}.")

@@ -11,7 +11,7 @@ LIMIT_SECONDS = 10
 def run(settings: Settings) -> None:
     """Prints a row per instance, then the mean distance from the best known makespans."""
     limit = settings.limit(LIMIT_SECONDS)
-    columns = ["instance", "best known", "Tidewise", "bound", "% above best", "CP-SAT", "% above CP-SAT"]
+    columns = ["instance", "best known", "Tidewise", "bound", "% above best", settings.peer, "% above it"]
     columns += ["CP-SAT (recorded)", "Aries (recorded)"]
     title = f"Makespan after {limit:g} s, {settings.threads} thread(s), median of {len(settings.seeds)} seed(s)"
     table = Table(title, columns)
@@ -25,4 +25,4 @@ def run(settings: Settings) -> None:
             their_gaps.append(percent_above(peer, instance.best_known))
         peers = peer, percent_above(ours.objective, peer), instance.cpsat_at_10s, instance.aries_at_10s
         table.row(instance.name, instance.best_known, ours.objective, ours.bound, gap, *peers)
-    print(f"\nMean % above best known: Tidewise {text(mean(our_gaps))}, CP-SAT {text(mean(their_gaps))}.")
+    print(f"\nMean % above best known: Tidewise {text(mean(our_gaps))}, {settings.peer} {text(mean(their_gaps))}.")

@@ -1,5 +1,7 @@
 //! What the walks of one search share: the best plan, the way to time a list, and the goal.
 
+use std::borrow::Cow;
+
 use fastrand::Rng;
 
 use super::effort::Effort;
@@ -78,8 +80,8 @@ impl Goal {
             let end = plan.slots[closer].end;
             let limit = match job.due {
                 _ if self.weights.flow_time > 0 => end,
-                Some(due) if self.focus.weighs_lateness() => {
-                    due + measures.max_tardiness / job.weight
+                Some(_) if self.focus.weighs_lateness() => {
+                    job.last_end(measures.max_tardiness).unwrap_or(LAST_TIME)
                 }
                 Some(due) if self.weights.weighs_lateness() => due.max(end),
                 _ => LAST_TIME,
@@ -139,11 +141,16 @@ impl<'a> Context<'a> {
 
     /// As [`time_by`](Self::time_by), for an order that follows the forward lags.
     pub fn time(&mut self, order: &[usize], modes: &[usize]) -> Plan {
-        let plan = self.time_as_listed(order, modes, |_| [0, 0]);
-        match &self.instance.clusters {
+        let (instance, mut order) = (self.instance, Cow::from(order));
+        if !instance.stocks.is_empty() {
+            order = instance.supplied(&order, modes).into();
+            self.effort.spend(60 * order.len());
+        }
+        let plan = self.time_as_listed(&order, modes, |_| [0, 0]);
+        match &instance.clusters {
             Some(clusters) if plan.cost.violation > 0 => {
                 let gathered =
-                    self.time_as_listed(&clusters.gather(self.instance, order), modes, |_| [0, 0]);
+                    self.time_as_listed(&clusters.gather(instance, &order), modes, |_| [0, 0]);
                 if gathered.cost < plan.cost { gathered } else { plan }
             }
             _ => plan,

@@ -147,7 +147,8 @@ impl Instance {
         });
         let shortfalls = self.lags.iter().map(|lag| shortfall(lag, &slots));
         let mut violation = overruns.chain(shortfalls).fold(0, i64::saturating_add);
-        let mut breaches = Choices::breaches_of(self, &slots);
+        let mut breaches =
+            Choices::breaches_of(self, &slots).saturating_add(self.shortages(&slots));
         if self.has_setups || !self.order_rules.is_empty() || self.has_idle_rule {
             let mut order: Vec<usize> = (0..slots.len()).collect();
             order.sort_unstable_by_key(|&task| slots[task].start);

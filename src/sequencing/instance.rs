@@ -29,7 +29,7 @@ pub(crate) struct Instance {
     pub(super) mean_duration: f64,
     pub(super) has_setups: bool,
     pub(super) has_shifts: bool,
-    /// Some mode needs a crew, or a second machine.
+    /// Some mode needs a crew, a second machine or a stock.
     pub(super) has_crews: bool,
     pub(super) has_idle_rule: bool,
 }
@@ -59,7 +59,10 @@ impl Instance {
             has_setups: statement.machines.iter().any(|machine| !machine.setups.is_none()),
             has_shifts: statement.modes.iter().any(|mode| mode.shifts.is_some()),
             has_idle_rule: statement.machines.iter().any(|machine| machine.never_idles),
-            has_crews: statement.modes.iter().any(|mode| !mode.other_demands.is_empty()),
+            has_crews: statement
+                .modes
+                .iter()
+                .any(|mode| mode.other_demands.len() + mode.flows.len() > 0),
             sinks: (0..shortest.len())
                 .filter(|&task| is_last(&statement, &graph, task, |_| true))
                 .collect(),
@@ -139,6 +142,7 @@ fn pooled_tasks(statement: &Statement, rules: &RuleIndex) -> Vec<bool> {
         let shifts = |mode: &Mode| mode.shifts.as_ref().map(std::sync::Arc::as_ptr);
         (one.duration, one.max_duration, shifts(one), &one.other_demands)
             == (other.duration, other.max_duration, shifts(other), &other.other_demands)
+            && other.flows.is_empty()
             && other.machines().count() == 1
             && other.machines().all(is_plain)
     };

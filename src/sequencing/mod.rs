@@ -20,6 +20,7 @@ mod search;
 mod setups;
 mod shifts;
 mod statement;
+mod stocks;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timetable;
@@ -36,3 +37,4 @@ pub(crate) use search::LocalSearch;
 pub(crate) use setups::SetupTimes;
 pub(crate) use shifts::Shifts;
 pub(crate) use statement::{Job, LAST_TIME, Lag, Machine, Side, Statement, Task};
+pub(crate) use stocks::{Flow, Stock};

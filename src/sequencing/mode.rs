@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use super::{LAST_TIME, Shifts};
+use super::{Flow, LAST_TIME, Shifts};
 
 /// A start and an end.
 pub(super) type Span = (i64, i64);
 
 #[derive(Clone, Default)]
 pub(crate) struct Mode {
-    /// If this is 0, so is `max_duration`, and the mode needs no resource.
+    /// If this is 0, so is `max_duration`, and the mode holds no resource.
     pub duration: i64,
     pub max_duration: i64,
     /// Its first machine, which is its only one as a rule.
     pub machine: Option<u32>,
     pub other_demands: Box<[Demand]>,
+    pub flows: Box<[Flow]>,
     /// When all its resources are open, unless that is always.
     pub shifts: Option<Arc<Shifts>>,
     pub is_pausable: bool,

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{ChoiceRule, Mode, OrderRule, SetupTimes, Weights};
+use super::{ChoiceRule, Mode, OrderRule, SetupTimes, Stock, Weights};
 
 /// No task of a valid plan ends after this. Nor may all durations, setups and lags add up to more.
 pub(crate) const LAST_TIME: i64 = 1_000_000_000_000_000;
@@ -17,6 +17,7 @@ pub(crate) struct Statement {
     pub machines: Vec<Machine>,
     /// The capacity of each renewable resource.
     pub crews: Vec<i64>,
+    pub stocks: Vec<Stock>,
     pub lags: Vec<Lag>,
     pub choice_rules: Vec<ChoiceRule>,
     pub order_rules: Vec<OrderRule>,
@@ -97,6 +98,13 @@ impl Lag {
     pub fn mirrored(&self) -> Lag {
         let (from_side, to_side) = (self.to_side.opposite(), self.from_side.opposite());
         Lag { from: self.to, to: self.from, from_side, to_side, gap: self.gap }
+    }
+}
+
+impl Job {
+    /// The last end at which its weighted tardiness is at most `most`, if it can be tardy at all.
+    pub fn last_end(&self, most: i64) -> Option<i64> {
+        Some((self.due? + most.checked_div(self.weight)?.min(LAST_TIME)).min(LAST_TIME))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod choices;
 mod modes;
+mod stocks;
 #[cfg(test)]
 mod tests;
 
@@ -52,6 +53,7 @@ impl Restated {
             objectives: problem.objectives.iter().map(weights).collect(),
             machines: modes.machines,
             crews: modes.crews,
+            stocks: modes.stocks.all,
             modes: modes.all,
             tasks,
         };

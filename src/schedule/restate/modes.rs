@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::stocks::Stocks;
 use crate::schedule::{Calendar, Mode, Problem, Resource, ResourceId, ResourceKind, Task};
 use crate::sequencing::{self, Demand, LAST_TIME, Machine, SetupTimes, Shifts};
 
@@ -29,6 +30,7 @@ pub(super) struct Modes<'a> {
     calendars: Vec<Option<usize>>,
     /// By a set of those.
     shifts: HashMap<Vec<usize>, Arc<Shifts>>,
+    pub stocks: Stocks,
     pub machines: Vec<Machine>,
     pub crews: Vec<i64>,
     pub all: Vec<sequencing::Mode>,
@@ -62,13 +64,21 @@ impl<'a> Modes<'a> {
                 machines.push(machine(resource, problem.families.len()));
                 Role::Machine(machines.len() - 1)
             }
-            ResourceKind::Consumable => Role::Free,
-            // The local search knows nothing of levels, so the checker vets its schedules.
-            ResourceKind::Stock => Role::Free,
+            ResourceKind::Consumable | ResourceKind::Stock => Role::Free,
         };
         let roles = problem.resources.iter().zip(demanded).map(role).collect();
         let (calendars, (shifts, all, numbers)) = (shared_calendars(problem), Default::default());
-        Modes { problem, roles, calendars, shifts, machines, crews, all, numbers }
+        Modes {
+            problem,
+            stocks: Stocks::new(problem),
+            roles,
+            calendars,
+            shifts,
+            machines,
+            crews,
+            all,
+            numbers,
+        }
     }
 
     pub fn machine(&self, resource: ResourceId) -> Option<usize> {
@@ -95,9 +105,9 @@ impl<'a> Modes<'a> {
     }
 
     fn restate(&mut self, mode: &Mode, is_pausable: bool) -> Option<sequencing::Mode> {
-        // What may take no time is given none, and then needs nothing.
+        // What may take no time is given none, and then holds nothing.
         if mode.min_duration == 0 {
-            return Some(sequencing::Mode::default());
+            return Some(sequencing::Mode { flows: self.stocks.flows(mode), ..Default::default() });
         }
         let (mut machine, mut others) = (None, Vec::new());
         for demand in &mode.demands {
@@ -115,6 +125,7 @@ impl<'a> Modes<'a> {
             max_duration: mode.max_duration.min(LAST_TIME),
             machine,
             other_demands: others.into(),
+            flows: self.stocks.flows(mode),
             shifts: self.shifts(mode),
             is_pausable,
             is_absent: false,

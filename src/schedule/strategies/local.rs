@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Stage;
+use crate::schedule::Schedule;
 use crate::schedule::restate::Restated;
-use crate::schedule::{ResourceKind, Schedule};
 use crate::search::portfolio::{Board, Strategy};
 use crate::sequencing::{LocalSearch, Slot, Task};
 use crate::{Error, Statistics};
@@ -62,15 +62,13 @@ impl Strategy<Schedule> for Local<'_> {
         if let Some(schedule) = found.map(|plan| self.restated.schedule(plan)) {
             let is_valid = problem.violations(&schedule).is_empty();
             debug_assert!(
-                is_valid || problem.resources.iter().any(|it| it.kind == ResourceKind::Stock),
+                is_valid,
                 "the local search broke a rule: {:?}",
                 problem.violations(&schedule)
             );
             if is_valid {
                 self.solutions += 1;
                 self.stage.offer(schedule);
-            } else {
-                guide.get_or_init(|| schedule);
             }
         } else if let Some(plan) = self.search.best().filter(|_| self.seen.is_none()) {
             guide.get_or_init(|| self.restated.schedule(plan));

@@ -39,10 +39,15 @@ const NEIGHBOURHOOD_HANDICAP: u64 = 4;
 /// The work of a proof counts this many times where not all pairs of tasks can be encoded.
 const PARTIAL_PROOF_HANDICAP: u64 = 8;
 
+/// Sums over jobs are seldom proved beyond some dozens of tasks, so there the work counts once more
+/// for each so many.
+const TASKS_PER_SUM_HANDICAP: u64 = 20;
+const MAX_HANDICAP: u64 = 24;
+
 /// A proof that is long in coming yields to the local search: by one step for each so many tasks,
 /// as a larger problem is less likely to be proved at all.
-const TASKS_PER_TIRING: u64 = 100;
-const MAX_TIRING: u64 = 4;
+const TASKS_PER_BACK_OFF: u64 = 100;
+const MAX_BACK_OFF: u64 = 4;
 
 /// The search for one objective, once the earlier ones have their values.
 pub(super) struct Stage<'a> {
@@ -104,10 +109,11 @@ impl<'a> Stage<'a> {
         if let Some(restated) = self.restated {
             team.push(Box::new(Local::new(self, restated, seed)));
         }
-        let handicap =
-            if self.pairs <= self.scope.pairs as u64 { 1 } else { PARTIAL_PROOF_HANDICAP };
+        let handicap = self.proof_handicap();
         let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
-        team.push(Box::new(exact.tiring_by((tasks / TASKS_PER_TIRING).clamp(1, MAX_TIRING))));
+        team.push(Box::new(
+            exact.backing_off_by((tasks / TASKS_PER_BACK_OFF).clamp(1, MAX_BACK_OFF)),
+        ));
         let bounding = Bounding::new(self.problem, self.reached.len(), &self.board.deadline);
         if let Some(bounding) = bounding.filter(|_| worker == 0) {
             team.push(Box::new(bounding));
@@ -121,6 +127,17 @@ impl<'a> Stage<'a> {
             team.push(Box::new(Paced::after(wait, neighbourhoods).slowed(NEIGHBOURHOOD_HANDICAP)));
         }
         team
+    }
+
+    /// How many times the work of the exact search counts.
+    fn proof_handicap(&self) -> u64 {
+        let is_sum = |(measure, _)| !matches!(measure, Measure::Makespan | Measure::MaxTardiness);
+        let objective = self.problem.objectives.get(self.reached.len());
+        let by_size = match objective.is_some_and(|it| it.weights().any(is_sum)) {
+            true => (self.problem.tasks.len() as u64 / TASKS_PER_SUM_HANDICAP).min(MAX_HANDICAP),
+            false => 1,
+        };
+        by_size.max(if self.pairs <= self.scope.pairs as u64 { 1 } else { PARTIAL_PROOF_HANDICAP })
     }
 
     fn exact(&self, worker: usize) -> impl Strategy<Schedule> {

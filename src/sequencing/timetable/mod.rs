@@ -5,23 +5,21 @@
 //! back to there. The list can be changed on trial. Timing then resumes from the last checkpoint
 //! before the change, and can stop once the change has died out.
 
-mod floor;
+mod availability;
+mod holds;
 mod pooling;
 mod steps;
+mod timing;
+mod trial;
 
 use std::ops::Range;
 
-pub(super) use floor::{Floor, NOBODY, Opening};
+pub(super) use availability::{Availability, Earliest, NOBODY};
 pub(super) use pooling::Pooling;
 pub(super) use steps::Steps;
 
-use super::cost::shortfall;
-use super::mode::Span;
-use super::{Instance, LAST_TIME, Lag, Side, Slot};
+use super::{Instance, Slot};
 use crate::kernel::Deadline;
-
-/// Going back may add this much work for each task, times the patience.
-const TIMINGS_PER_PATIENCE: usize = 8;
 
 /// The deadline is read after about this much work of going back.
 const TIMINGS_PER_CLOCK_READING: usize = 1 << 16;
@@ -46,10 +44,10 @@ pub(super) struct Totals {
     pub breaches: i128,
 }
 
-/// The floor before a position, and the totals of the stretch that ends there.
+/// The availability before a position, and the totals of the stretch that ends there.
 #[derive(Default)]
 struct Checkpoint {
-    floor: Floor,
+    availability: Availability,
     totals: Totals,
 }
 
@@ -66,13 +64,13 @@ pub(super) struct Timetable<'a> {
     holds: Vec<Hold>,
     pub totals: Totals,
     /// The state before position `cursor`.
-    floor: Floor,
+    availability: Availability,
     pub cursor: usize,
     /// One for each `stride`th position, and one for the end.
     checkpoints: Vec<Checkpoint>,
     stride: usize,
     /// How often in a row timing may go back without getting further.
-    pub patience: usize,
+    patience: usize,
     /// Tasks timed, as a measure of work.
     pub timed: usize,
     trial: Trial,
@@ -106,9 +104,9 @@ impl<'a> Timetable<'a> {
     pub fn new(instance: &'a Instance, patience: usize, deadline: Deadline) -> Self {
         let count = instance.tasks.len();
         let stride = MIN_STRIDE.max(instance.machines.len() / 2 + 2 * instance.crews.len());
-        let floors = || (0..=count / stride + 1).map(|_| Checkpoint::default()).collect::<Vec<_>>();
-        let mut checkpoints = floors();
-        checkpoints[0].floor = Floor::new(instance);
+        let blank = || (0..=count / stride + 1).map(|_| Checkpoint::default()).collect::<Vec<_>>();
+        let mut checkpoints = blank();
+        checkpoints[0].availability = Availability::new(instance);
         Timetable {
             instance,
             list: Vec::new(),
@@ -118,7 +116,7 @@ impl<'a> Timetable<'a> {
             causes: vec![NOBODY; count],
             holds: vec![[0, 0]; count],
             totals: Totals::default(),
-            floor: Floor::default(),
+            availability: Availability::default(),
             cursor: 0,
             checkpoints,
             stride,
@@ -126,7 +124,7 @@ impl<'a> Timetable<'a> {
             timed: 0,
             deadline,
             is_interrupted: false,
-            trial: Trial { checkpoints: floors(), ..Trial::default() },
+            trial: Trial { checkpoints: blank(), ..Trial::default() },
         }
     }
 
@@ -160,23 +158,17 @@ impl<'a> Timetable<'a> {
                 self.is_interrupted = self.deadline.has_passed();
                 self.rewind(earlier);
             } else if self.cursor % self.stride == 0 {
-                self.trial.checkpoints[self.cursor / self.stride].floor.copy_from(&self.floor);
+                self.trial.checkpoints[self.cursor / self.stride]
+                    .availability
+                    .copy_from(&self.availability);
             }
         }
         self.trial.overwritten_holds.clear();
     }
 
     /// The state of the resources after the tasks that have been timed.
-    pub fn floor(&self) -> &Floor {
-        &self.floor
-    }
-
-    /// Puts `entries` on trial in place of the same tasks from position `first` on.
-    pub fn try_out(&mut self, first: usize, entries: &[Entry]) {
-        let window = first..first + entries.len();
-        self.begin(window.clone());
-        self.list[window.clone()].copy_from_slice(entries);
-        self.note_positions(window);
+    pub fn availability(&self) -> &Availability {
+        &self.availability
     }
 
     fn note_positions(&mut self, window: Range<usize>) {
@@ -206,22 +198,10 @@ impl<'a> Timetable<'a> {
         }
         trial.first_checkpoint = trial.first_checkpoint.min(checkpoint);
         let is_new = checkpoint > trial.first_checkpoint;
-        self.floor.copy_from(
-            &if is_new { &trial.checkpoints } else { &self.checkpoints }[checkpoint].floor,
+        self.availability.copy_from(
+            &if is_new { &trial.checkpoints } else { &self.checkpoints }[checkpoint].availability,
         );
         self.cursor = checkpoint * self.stride;
-    }
-
-    /// The tasks that this trial has changed, from the one of number `first` on, each with the slot
-    /// that it had before. A task is there again each time that it changes.
-    pub fn changes(&self, first: usize) -> impl ExactSizeIterator<Item = (usize, &Slot)> {
-        self.trial.overwritten[first..].iter().map(|(task, _, slot)| (*task as usize, slot))
-    }
-
-    /// Times the tasks up to the next checkpoint that this trial has not reached.
-    pub fn advance(&mut self) {
-        let goal = (self.cursor / self.stride + 1) * self.stride;
-        self.advance_to::<true>(goal.min(self.list.len()));
     }
 
     fn advance_to<const TRIAL: bool>(&mut self, goal: usize) {
@@ -250,13 +230,13 @@ impl<'a> Timetable<'a> {
         }
     }
 
-    /// Notes the floor at a checkpoint, and the totals of the stretch before it.
+    /// Notes the availability at a checkpoint, and the totals of the stretch before it.
     fn pass_checkpoint(&mut self, number: usize, totals: Totals) {
         let (is_again, trial) = (number <= self.trial.last_checkpoint, &mut self.trial);
         let old = if is_again { &trial.checkpoints } else { &self.checkpoints }[number].totals;
         self.totals.setup_time += totals.setup_time - old.setup_time;
         self.totals.breaches += totals.breaches - old.breaches;
-        trial.checkpoints[number].floor.copy_from(&self.floor);
+        trial.checkpoints[number].availability.copy_from(&self.availability);
         trial.checkpoints[number].totals = totals;
         trial.last_checkpoint = trial.last_checkpoint.max(number);
         self.cursor = (number * self.stride).min(self.list.len());
@@ -277,266 +257,4 @@ impl<'a> Timetable<'a> {
             }
         }
     }
-
-    /// Whether the rest of the list is sure to keep its times. Timing must stand at a checkpoint.
-    pub fn has_settled(&mut self) -> bool {
-        let (graph, trial) = (&self.instance.graph, &mut self.trial);
-        let (reach, scanned) = &mut trial.reach;
-        if self.cursor == self.list.len() {
-            return true;
-        } else if self.cursor < *reach
-            || self.instance.has_idle_rule
-            || self.floor != self.checkpoints[self.cursor / self.stride].floor
-        {
-            return false;
-        }
-        for &(task, _, slot) in &trial.overwritten[*scanned..] {
-            let task = task as usize;
-            if slot != self.slots[task] {
-                let later = graph.forward_from[task].iter().chain(&graph.backward_from[task]);
-                let holders = graph.backward_into[task].iter().map(|lag| lag.from());
-                let neighbours = later.map(|lag| lag.to()).chain(holders);
-                *reach = neighbours.map(|other| self.positions[other] + 1).fold(*reach, usize::max);
-            }
-        }
-        *scanned = trial.overwritten.len();
-        self.cursor >= *reach
-    }
-
-    /// Makes the trial last. It must have settled or finished.
-    pub fn commit(&mut self) {
-        let new = self.trial.first_checkpoint + 1..=self.trial.last_checkpoint;
-        self.checkpoints[new.clone()].swap_with_slice(&mut self.trial.checkpoints[new]);
-        self.trial.overwritten.clear();
-        self.trial.overwritten_holds.clear();
-    }
-
-    pub fn revert(&mut self) {
-        let trial = &mut self.trial;
-        for (task, previous, slot) in trial.overwritten.drain(..).rev() {
-            (self.slots[task as usize], self.previous[task as usize]) = (slot, previous);
-        }
-        trial.overwritten_holds.drain(..).rev().for_each(|(task, hold)| self.holds[task] = hold);
-        self.totals = trial.totals;
-        let window = trial.window.clone();
-        self.list[window.clone()].copy_from_slice(&trial.entries);
-        self.note_positions(window);
-    }
-
-    /// Times one task, and returns the position to go back to, if any.
-    #[inline]
-    fn time_any<const TRIAL: bool>(
-        &mut self,
-        position: usize,
-        totals: &mut Totals,
-    ) -> Option<usize> {
-        if self.instance.steps.all[self.list[position].mode].may_be_held {
-            return self.time_with_holds::<TRIAL>(position, totals);
-        }
-        self.time::<TRIAL>(position, totals);
-        None
-    }
-
-    /// Times simple steps on trial, up to the first that is not, and returns their number. This is
-    /// [`time`](Self::time) cut down to what they need, which takes a quarter of the instructions.
-    #[inline(never)]
-    fn time_simple(&mut self, positions: Range<usize>, totals: &mut Totals) -> usize {
-        let (steps, setups) = (&self.instance.steps.all[..], &self.instance.steps.setups[..]);
-        let (slots, machines) = (&mut self.slots[..], self.floor.machines_mut());
-        let (previous, list) = (&mut self.previous[..slots.len()], &self.list[positions]);
-        for (done, &Entry { task, mode }) in list.iter().enumerate() {
-            let step = &steps[mode];
-            let (true, Some((machine, row))) = (step.is_simple, step.machine) else { return done };
-            let last = &mut machines[machine as usize];
-            let (setup, before) = (setups[row as usize + last.detail as usize], last.task);
-            let ready = step.release.max(slots[step.predecessor as usize].end + step.gap);
-            let mut start = ready.max(last.since + setup);
-            let mut end = start + step.duration;
-            if step.has_shifts || end > step.latest_end {
-                (start, end) = fit(self.instance, Entry { task, mode }, (start, end), totals);
-            }
-            (last.since, last.task, last.detail) = (end, task as u32, step.family);
-            totals.setup_time += setup;
-            let old = slots[task];
-            if (start != old.start) | (mode != old.mode) | (before != previous[task]) {
-                self.trial.overwritten.push((task as u32, previous[task], old));
-                (slots[task], previous[task]) = (Slot { start, end, mode }, before);
-            }
-        }
-        list.len()
-    }
-
-    #[inline]
-    fn time<const TRIAL: bool>(&mut self, position: usize, totals: &mut Totals) {
-        let (instance, Entry { task, mut mode }) = (self.instance, self.list[position]);
-        let step = &instance.steps.all[mode];
-        let [start, mut end] = if step.may_be_held || !TRIAL { self.holds[task] } else { [0, 0] };
-        let mut opening = Opening::at(step.release.max(start));
-        opening.wait_for(self.slots[step.predecessor as usize].end + step.gap, step.predecessor);
-        if step.has_other_limits {
-            end = end.max(self.wait_for_lags(task, &mut opening));
-        }
-        if step.is_pooled {
-            mode = self.best_of_pool(task, opening.start);
-        }
-        self.floor.wait(instance, mode, &mut opening);
-        let mut span = (opening.start, opening.start + step.duration);
-        if step.has_shifts || step.has_other_limits || end > span.1 || span.1 > step.latest_end {
-            span = fit(instance, Entry { task, mode }, (span.0, end), totals);
-        }
-        self.floor.occupy(instance, task, mode, span);
-        let slot = if step.is_absent {
-            Slot::absent(mode)
-        } else {
-            Slot { start: span.0, end: span.1, mode }
-        };
-        totals.setup_time += opening.setup;
-        let old = std::mem::replace(&mut self.slots[task], slot);
-        let previous = std::mem::replace(&mut self.previous[task], opening.previous);
-        if !TRIAL {
-            self.causes[task] = opening.cause;
-        } else if old != slot || previous != opening.previous {
-            self.trial.overwritten.push((task as u32, previous, old));
-        }
-    }
-
-    /// Delays `opening` by all the forward lags, and returns the earliest end.
-    #[inline]
-    fn wait_for_lags(&self, task: usize, opening: &mut Opening) -> i64 {
-        let mut end = self.instance.tasks[task].earliest_end;
-        for lag in &self.instance.graph.forward_into[task] {
-            let time = self.slots[lag.from()].at(lag.from_side) + lag.gap;
-            match lag.to_side {
-                Side::Start => opening.wait_for(time, lag.from),
-                Side::End => end = end.max(time),
-            }
-        }
-        end
-    }
-
-    /// The machine that came free last before `ready`, or else the first to come free.
-    fn best_of_pool(&self, task: usize, ready: i64) -> usize {
-        let modes = self.instance.tasks[task].modes.clone();
-        let rank = |&mode: &usize| {
-            let machine = self.instance.steps.all[mode].machine;
-            let since = machine.map_or(0, |(machine, _)| self.floor.free_since(machine as usize));
-            (since > ready, (since - ready).abs())
-        };
-        modes.clone().min_by_key(rank).unwrap_or(modes.start)
-    }
-
-    /// Times a task under its backward lags too. Returns the position to go back to, if any.
-    fn time_with_holds<const TRIAL: bool>(
-        &mut self,
-        position: usize,
-        totals: &mut Totals,
-    ) -> Option<usize> {
-        let (graph, task) = (&self.instance.graph, self.list[position].task);
-        if position >= self.trial.frontier {
-            (self.trial.frontier, self.trial.rewinds) = (position + 1, 0);
-            if TRIAL && self.holds[task] != [0, 0] {
-                self.trial.overwritten_holds.push((task, std::mem::take(&mut self.holds[task])));
-            }
-        }
-        for lag in &graph.backward_into[task] {
-            if self.positions[lag.from()] < position {
-                self.hold(task, lag.to_side, self.slots[lag.from()].at(lag.from_side) + lag.gap);
-            }
-        }
-        self.time::<TRIAL>(position, totals);
-        let mut setback = None;
-        for lag in &graph.backward_from[task] {
-            let missing = shortfall(lag, &self.slots);
-            if self.positions[lag.to()] > position || missing == 0 {
-                continue;
-            } else if self.may_rewind() {
-                let first = self.hold_back(lag, self.slots[task]);
-                setback = Some(first.min(setback.unwrap_or(first)));
-            } else {
-                totals.breaches += i128::from(missing);
-            }
-        }
-        self.trial.rewinds += usize::from(setback.is_some());
-        setback
-    }
-
-    fn may_rewind(&self) -> bool {
-        let Trial { rewinds, frontier, timed_before, .. } = self.trial;
-        // The work stays linear in the tasks timed, however far back the lags reach.
-        let allowance = self.patience * TIMINGS_PER_PATIENCE * (frontier + self.stride);
-        rewinds < self.patience && self.timed - timed_before < allowance && !self.is_interrupted
-    }
-
-    /// Holds the task that `lag` leads back to from `slot`, and then the one that it drags along by
-    /// its first such lag, and so on. Returns the position of the last.
-    fn hold_back(&mut self, mut lag: &'a Lag, mut slot: Slot) -> usize {
-        loop {
-            let task = lag.to();
-            self.hold(task, lag.to_side, slot.at(lag.from_side) + lag.gap);
-            let ([start, end], own) = (self.holds[task], self.slots[task]);
-            let (mode, position) = (&self.instance.modes[own.mode], self.positions[task]);
-            let (start, end) = mode.span(start.max(own.start), end);
-            slot = Slot { start, end, ..own };
-            let drags = |it: &&Lag| {
-                let earlier = &self.slots[it.to()];
-                let is_early = earlier.at(it.to_side) < slot.at(it.from_side) + it.gap;
-                self.positions[it.to()] < position && earlier.is_present() && is_early
-            };
-            match self.instance.graph.backward_from[task].iter().find(drags) {
-                Some(next) => lag = next,
-                None => return position,
-            }
-        }
-    }
-
-    fn hold(&mut self, task: usize, side: Side, time: i64) {
-        let hold = &mut self.holds[task];
-        if time > hold[side as usize] {
-            self.trial.overwritten_holds.push((task, *hold));
-            hold[side as usize] = time.min(LAST_TIME);
-        }
-    }
-
-    /// By how long each machine that may not idle does, with the first task on it.
-    pub fn idle_times(&self) -> Vec<(usize, i64)> {
-        let instance = self.instance;
-        let sequences = instance.sequences(self.list.iter().map(|entry| entry.task), &self.slots);
-        let busy = instance.machines.iter().zip(sequences.iter()).filter(|it| it.0.never_idles);
-        let idle_times = busy.filter_map(|(machine, sequence)| {
-            let gaps = sequence.windows(2).map(|pair| {
-                let [from, to] = [pair[0], pair[1]].map(|task| instance.tasks[task].family);
-                self.slots[pair[1]].start
-                    - self.slots[pair[0]].end
-                    - machine.setups.between(from, to)
-            });
-            Some((*sequence.first()?, gaps.sum()))
-        });
-        idle_times.filter(|&(_, idle)| idle > 0).collect()
-    }
-
-    /// Holds the first task of each such machine by its idle time. Returns the first one's position.
-    fn close_gaps(&mut self) -> Option<usize> {
-        self.timed += self.list.len();
-        let held = self.idle_times().into_iter().map(|(task, idle)| {
-            self.hold(task, Side::Start, self.slots[task].start + idle);
-            self.positions[task]
-        });
-        held.min()
-    }
-}
-
-/// The first span of `entry` from a start and an end on. Any breach goes into `totals`.
-#[inline]
-fn fit(
-    instance: &Instance,
-    Entry { task, mode }: Entry,
-    (start, end): Span,
-    totals: &mut Totals,
-) -> Span {
-    let (own, mode) = (&instance.tasks[task], &instance.modes[mode]);
-    let (span, shut) = mode.fit(start, end).map_or_else(|span| (span, span.1), |span| (span, 0));
-    if !mode.is_absent && (shut > 0 || span.0 > own.latest_start || span.1 > own.latest_end) {
-        totals.breaches += i128::from(shut + own.overrun(span.0, span.1));
-    }
-    span
 }

@@ -115,7 +115,10 @@ impl Pooling {
                 bend(due, weighted(weights.earliness.saturating_add(weights.tardiness)));
             }
             bend(due, weighted(weights.tardy_jobs));
-            bend(due + measures.max_tardiness / job.weight.max(1), weighted(weights.max_tardiness));
+            bend(
+                job.last_end(measures.max_tardiness).unwrap_or(due),
+                weighted(weights.max_tardiness),
+            );
         }
     }
 

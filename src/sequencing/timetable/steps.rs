@@ -24,7 +24,7 @@ pub(super) struct Step {
     pub machine: Option<(u32, u32)>,
     /// There are forward lags beside that one, or other limits on its start or end.
     pub has_other_limits: bool,
-    /// It needs resources that `machine` does not cover.
+    /// It needs resources that `machine` does not cover, or changes a stock.
     pub has_other_demands: bool,
     pub has_shifts: bool,
     pub is_pooled: bool,
@@ -94,7 +94,8 @@ impl Steps {
                     has_other_limits: lags.len() > usize::from(first.is_some())
                         || task.earliest_end > 0
                         || task.latest_start < LAST_TIME,
-                    has_other_demands: mode.demands().count() > usize::from(machine.is_some()),
+                    has_other_demands: mode.demands().count() + mode.flows.len()
+                        > usize::from(machine.is_some()),
                     has_shifts: mode.shifts.is_some(),
                     is_pooled: instance.is_pooled[number],
                     is_absent: mode.is_absent,

@@ -3,29 +3,29 @@
 //! What a move costs differs a thousandfold between problems, so the schedule is not one of
 //! temperatures but of the share of worsening moves that are accepted, and feedback finds the
 //! temperature for it (Lam and Delosme 1988). The time available is unknown, so the walk cools
-//! again and again, in *spells* that grow longer.
+//! again and again, in *cycles* that grow longer.
 
 use fastrand::Rng;
 
 /// The logarithm of the temperature falls by about this much for each worsening move accepted.
 const FEEDBACK: f64 = 0.02;
 
-/// Each spell is this many times as long as the one before.
-const GROWTH: f64 = 1.6;
+/// Each cycle is this many times as long as the one before.
+const GROWTH: f64 = 1.8;
 
-/// A spell that is less than this many times as long as the first is cooler in proportion, for it
+/// A cycle that is less than this many times as long as the first is cooler in proportion, for it
 /// would not have the time to recover from more heat.
-const MATURITY: f64 = 12.0;
+const MATURITY: f64 = 10.0;
 
-/// Factors on the share at the start. A spell that finds nothing better is followed by the next.
+/// Factors on the share at the start. A cycle that finds nothing better is followed by the next.
 const HEATS: [f64; 4] = [1.0, 3.0, 0.3, 6.0];
 
-/// The shares of worsening moves to accept at the start of a spell and at its end.
+/// The shares of worsening moves to accept at the start of a cycle and at its end.
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
     pub hot: f64,
     pub cold: f64,
-    /// The ticks of the first spell.
+    /// The ticks of the first cycle.
     pub first_length: f64,
 }
 
@@ -35,14 +35,14 @@ pub(super) struct Cooling {
     temperature: f64,
     /// The temperature stays within a wide range around this.
     scale: f64,
-    /// The present spell's ticks, and how many of them are done.
+    /// The present cycle's ticks, and how many of them are done.
     length: f64,
     done: f64,
     /// The worsening moves since the temperature last changed, and how many were accepted.
     tried: u32,
     accepted: u32,
     heat: usize,
-    /// Whether this spell has found something better.
+    /// Whether this cycle has found something better.
     pub is_fruitful: bool,
 }
 
@@ -78,7 +78,7 @@ impl Cooling {
         self.tried += moves;
     }
 
-    /// Moves on by some ticks, and says whether that ends a spell.
+    /// Moves on by some ticks, and says whether that ends a cycle.
     pub fn advance(&mut self, work: u64) -> bool {
         let (hot, cold) = (self.schedule.hot * HEATS[self.heat], self.schedule.cold);
         let maturity = (self.length / (MATURITY * self.schedule.first_length)).min(1.0);

@@ -9,8 +9,8 @@ mod dispatch;
 mod generation;
 mod insertion;
 mod job_order;
+mod route_costs;
 mod tabu;
-mod tariff;
 
 use super::context::{Context, Goal};
 use super::{Cost, Instance};

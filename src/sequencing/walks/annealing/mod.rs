@@ -21,10 +21,10 @@ use prices::{Estimate, Prices};
 /// How often timing may go back for one task's backward lags.
 const PATIENCE: usize = 6;
 
-/// The shares of worsening moves that are accepted, and the ticks of the first spell of cooling.
+/// The shares of worsening moves that are accepted, and the ticks of the first cycle of cooling.
 const HOT: f64 = 0.03;
 const COLD: f64 = 0.002;
-const SPELL_PER_TASK: f64 = 1e5;
+const CYCLE_PER_TASK: f64 = 1e5;
 
 /// Moves of one kind in a row.
 const BATCH: usize = 16;
@@ -55,7 +55,7 @@ pub(super) struct Annealing<'a> {
     pooling: Pooling,
     /// The slots after pooling, if the goal weighs earliness.
     delayed: Vec<Slot>,
-    standing: Standing,
+    assessment: Assessment,
     /// What a unit of violation costs, and the least that it may.
     penalty: f64,
     least_penalty: f64,
@@ -67,7 +67,7 @@ pub(super) struct Annealing<'a> {
 
 /// How good the list is.
 #[derive(Clone, Copy, Default)]
-struct Standing {
+struct Assessment {
     violation: i64,
     measures: Measures,
 }
@@ -96,13 +96,13 @@ impl<'a> Annealing<'a> {
                 Schedule {
                     hot: HOT,
                     cold: COLD,
-                    first_length: SPELL_PER_TASK * instance.tasks.len() as f64,
+                    first_length: CYCLE_PER_TASK * instance.tasks.len() as f64,
                 },
                 goal.unit(instance) * instance.mean_duration,
             ),
             pooling: Pooling::default(),
             delayed: Vec::new(),
-            standing: Standing::default(),
+            assessment: Assessment::default(),
             penalty: 10.0 * least_penalty,
             least_penalty,
             known: Cost::default(),
@@ -134,7 +134,7 @@ impl<'a> Annealing<'a> {
         {
             self.timetable.load(list(), |task| [slots[task].start, slots[task].end]);
         }
-        self.standing = self.assess();
+        self.assessment = self.assess();
     }
 
     /// Puts the list back in order of time, which moves rely on, and adapts the penalty.
@@ -147,7 +147,7 @@ impl<'a> Annealing<'a> {
             context.effort.spend(25 * order.len());
         }
         self.note_if_best(context);
-        self.penalty = match self.standing.violation {
+        self.penalty = match self.assessment.violation {
             0 => (self.penalty / PENALTY_STEP).max(self.least_penalty),
             _ => (self.penalty * PENALTY_STEP).min(1e6 * self.least_penalty),
         };
@@ -160,10 +160,11 @@ impl<'a> Annealing<'a> {
         (self.work_since_refresh, self.has_moved) = (0, false);
     }
 
-    fn assess(&mut self) -> Standing {
+    fn assess(&mut self) -> Assessment {
         let (instance, timetable) = (self.instance, &self.timetable);
         let mut violation = i64::try_from(timetable.totals.breaches).unwrap_or(i64::MAX);
-        let mut breaches = self.choices.breaches();
+        let mut breaches =
+            self.choices.breaches().saturating_add(instance.shortages(&timetable.slots));
         if !instance.order_rules.is_empty() {
             let order = timetable.list.iter().map(|entry| entry.task);
             let sequences = instance.sequences(order, &timetable.slots);
@@ -181,24 +182,25 @@ impl<'a> Annealing<'a> {
         };
         let measures =
             Measures { setup_time: timetable.totals.setup_time, ..instance.measures(slots) };
-        Standing { violation: violation.saturating_add(instance.as_time(breaches)), measures }
+        Assessment { violation: violation.saturating_add(instance.as_time(breaches)), measures }
     }
 
     /// Ticks for [`assess`](Self::assess).
     fn assessing_work(&self) -> usize {
         let instance = self.instance;
-        let has_order_rules = !instance.order_rules.is_empty() || instance.has_idle_rule;
-        let per_task = 1
-            + 25 * usize::from(has_order_rules)
-            + 60 * usize::from(self.goal.weights.earliness > 0);
+        let is_sorted = !instance.order_rules.is_empty()
+            || instance.has_idle_rule
+            || !instance.stocks.is_empty();
+        let per_task =
+            1 + 25 * usize::from(is_sorted) + 60 * usize::from(self.goal.weights.earliness > 0);
         per_task * instance.tasks.len() + 5 * instance.jobs.len()
     }
 
-    /// How much worse `standing` is than the present one.
-    fn rise(&self, standing: &Standing) -> f64 {
-        let value = |standing: &Standing| standing.measures.value(&self.goal.weights);
-        let violation = standing.violation - self.standing.violation;
-        (value(standing) - value(&self.standing)) as f64 + self.penalty * violation as f64
+    /// How much worse `assessment` is than the present one.
+    fn rise(&self, assessment: &Assessment) -> f64 {
+        let value = |assessment: &Assessment| assessment.measures.value(&self.goal.weights);
+        let violation = assessment.violation - self.assessment.violation;
+        (value(assessment) - value(&self.assessment)) as f64 + self.penalty * violation as f64
     }
 
     /// Tries one move, and returns by how much it lowered the cost.
@@ -221,15 +223,15 @@ impl<'a> Annealing<'a> {
             self.timetable.try_out(change.first, &self.mover.window);
             let assessed = self.time_within(threshold - fine, change.felt_by).then(|| {
                 context.effort.spend(self.assessing_work());
-                let standing = self.assess();
-                (self.rise(&standing), standing)
+                let assessment = self.assess();
+                (self.rise(&assessment), assessment)
             });
             let accepted = assessed.filter(|&(rise, _)| rise <= threshold);
             self.cooling.count(accepted.map(|(rise, _)| rise));
             match accepted {
-                Some((rise, standing)) => {
+                Some((rise, assessment)) => {
                     gain = -rise;
-                    self.accept(standing, context);
+                    self.accept(assessment, context);
                 }
                 None => self.timetable.revert(),
             }
@@ -274,15 +276,15 @@ impl<'a> Annealing<'a> {
         false
     }
 
-    fn accept(&mut self, standing: Standing, context: &mut Context) {
+    fn accept(&mut self, assessment: Assessment, context: &mut Context) {
         self.timetable.commit();
         self.choices.keep();
-        (self.standing, self.has_moved) = (standing, true);
+        (self.assessment, self.has_moved) = (assessment, true);
         self.note_if_best(context);
     }
 
     fn note_if_best(&mut self, context: &mut Context) {
-        let (instance, Standing { violation, measures }) = (self.instance, self.standing);
+        let (instance, Assessment { violation, measures }) = (self.instance, self.assessment);
         let objectives = instance.objectives.iter().map(|weights| measures.value(weights));
         let known = &self.known;
         if violation

@@ -33,7 +33,7 @@ enum State {
 
 /// What a place is judged by.
 #[derive(Clone, Copy)]
-pub(super) struct Taste {
+pub(super) struct Scoring {
     /// The price of each unit of time until the task ends.
     pub haste: f64,
     /// Added to the flow of any task that is pushed.
@@ -209,7 +209,7 @@ impl<'a> Placing<'a> {
         task: usize,
         modes: impl Iterator<Item = usize> + Clone,
         position: usize,
-        taste: &Taste,
+        scoring: &Scoring,
         rng: &mut Rng,
     ) -> Option<()> {
         let (instance, list, slots) = (self.instance, &view.timetable.list, &view.timetable.slots);
@@ -218,8 +218,8 @@ impl<'a> Placing<'a> {
         let first = first.max(position);
         let mut best = (f64::INFINITY, None);
         let mut judge = |own: &Self, candidate: Candidate, next: u32| {
-            let (score, start) = own.judge(view, task, ready, candidate, next, taste);
-            let score = score + taste.noise * rng.f64();
+            let (score, start) = own.judge(view, task, ready, candidate, next, scoring);
+            let score = score + scoring.noise * rng.f64();
             if score < best.0 {
                 best = (score, Some((candidate, start)));
             }
@@ -250,8 +250,8 @@ impl<'a> Placing<'a> {
             // Places that are over before the task is ready do not count.
             let places = candidate.places + usize::from(slots[next].end > ready);
             let passed = Candidate { places, previous: next as u32, opens: at, ..candidate };
-            self.candidates[machine] = Some(passed).filter(|_| places < taste.breadth);
-            open -= usize::from(places >= taste.breadth);
+            self.candidates[machine] = Some(passed).filter(|_| places < scoring.breadth);
+            open -= usize::from(places >= scoring.breadth);
         }
         self.scanned += at - first + 4 * modes.size_hint().0;
         for machine in modes.filter_map(|mode| instance.modes[mode].machine()) {
@@ -272,7 +272,7 @@ impl<'a> Placing<'a> {
         ready: i64,
         candidate: Candidate,
         next: u32,
-        taste: &Taste,
+        scoring: &Scoring,
     ) -> (f64, i64) {
         let (instance, slots) = (self.instance, &view.timetable.slots);
         let mode = &instance.modes[candidate.mode];
@@ -285,12 +285,12 @@ impl<'a> Placing<'a> {
         let free = slots.get(candidate.previous as usize).map_or(0, |slot| slot.end + before);
         let (start, end) = mode.span(ready.max(free), 0);
         let added_setup = (before + after - setup(candidate.previous, next)) as f64;
-        let mut score = taste.haste * (end - ready) as f64
-            + taste.thrift * (mode.duration as f64 + added_setup)
+        let mut score = scoring.haste * (end - ready) as f64
+            + scoring.thrift * (mode.duration as f64 + added_setup)
             + view.prices.weights.setup_time as f64 * added_setup;
         if let Some(slot) = slots.get(next as usize) {
             let push = (end + after - slot.start).max(0) as f64;
-            score += (view.prices.screen.flows[next as usize] + taste.caution) * push;
+            score += (view.prices.screen.flows[next as usize] + scoring.caution) * push;
         }
         (score, start)
     }

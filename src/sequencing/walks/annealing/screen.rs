@@ -87,8 +87,8 @@ impl<'a> Screen<'a> {
                 .job
                 .map(|job| &instance.jobs[job])
                 .filter(|job| job.weight > 0);
-            let allowed = job
-                .and_then(|job| Some((job.due? + measures.max_tardiness / job.weight, job.weight)));
+            let allowed =
+                job.and_then(|job| Some((job.last_end(measures.max_tardiness)?, job.weight)));
             allowed.map_or((0.0, 0.0), |(end, weight)| {
                 (nearness(end - slots[task].end), weight as f64)
             })
@@ -167,7 +167,7 @@ impl<'a> Screen<'a> {
             (free, last, setups) = (end, task as u32, setups + setup);
         }
         let Some(old) = slots.get(gap.next as usize) else {
-            return (rise + (self.weights.setup_time * setups) as f64, 0);
+            return (rise + self.weights.setup_time as f64 * setups as f64, 0);
         };
         let (next, setup) = (gap.next as usize, self.setup(gap.machine, last, gap.next));
         let setups = setups + setup - self.setup(gap.machine, timetable.previous[next], gap.next);
@@ -177,7 +177,11 @@ impl<'a> Screen<'a> {
         let delay = start - old.start;
         let priced =
             delay + if start > free + setup { advance.min(-delay).max(0) } else { advance };
-        (rise + self.flows[next] * priced as f64 + (self.weights.setup_time * setups) as f64, delay)
+        (
+            rise + self.flows[next] * priced as f64
+                + self.weights.setup_time as f64 * setups as f64,
+            delay,
+        )
     }
 
     /// What it seems to cost the job of `task` and its successors for it to have the slot `new`.

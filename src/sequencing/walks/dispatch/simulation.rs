@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use super::rule::{Outlook, Rule, Urgency};
 use crate::sequencing::context::Context;
-use crate::sequencing::timetable::{Entry, Opening, Timetable};
+use crate::sequencing::timetable::{Earliest, Entry, Timetable};
 use crate::sequencing::{Instance, Slot};
 
 /// How many tasks of a queue are weighed in full. The rest wait by their last known urgency.
@@ -218,7 +218,7 @@ impl<'s, 'a> Simulation<'s, 'a> {
 
     fn wake(&mut self, station: usize) {
         if !std::mem::replace(&mut self.stations[station].has_event, true) {
-            let time = self.timetable.floor().free_since(station).max(self.now);
+            let time = self.timetable.availability().free_since(station).max(self.now);
             self.events.push(Reverse((time, Event::Free(station as u32))));
         }
     }
@@ -248,7 +248,7 @@ impl<'s, 'a> Simulation<'s, 'a> {
 
     fn serve(&mut self, station: usize) {
         self.stations[station].has_event = false;
-        if self.timetable.floor().free_since(station) > self.now {
+        if self.timetable.availability().free_since(station) > self.now {
             return self.wake(station);
         }
         self.refill(station);
@@ -288,10 +288,9 @@ impl<'s, 'a> Simulation<'s, 'a> {
 
     /// Where `task` would go next, and the setup time before it.
     fn slot(&self, task: usize, mode: usize) -> (Slot, i64) {
-        let (way, [start, end]) = (&self.instance.modes[mode], self.earliest[task]);
-        let mut opening = Opening::at(start);
-        self.timetable.floor().wait(self.instance, mode, &mut opening);
-        let (start, end) = way.span(opening.start, end);
+        let (way, mut opening) = (&self.instance.modes[mode], Earliest::at(self.earliest[task]));
+        self.timetable.availability().wait(self.instance, mode, &mut opening);
+        let (start, end) = way.span(opening.start, opening.end);
         (if way.is_absent { Slot::absent(mode) } else { Slot { start, end, mode } }, opening.setup)
     }
 

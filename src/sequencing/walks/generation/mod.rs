@@ -30,7 +30,7 @@ const STRETCHES: usize = 5;
 const MAX_MUTATIONS: usize = 3;
 const MAX_MODE_MUTATIONS: usize = 3;
 /// The share of children whose tasks may switch to modes that end sooner.
-const SWITCHING_SHARE: f64 = 0.7;
+const SWITCHING_SHARE: f64 = 0.4;
 /// Changes of mode to mend a child's rules.
 const REPAIR_STEPS: usize = 40;
 /// The least share of the work for each scheme.
@@ -182,6 +182,7 @@ impl<'a> Evolution<'a> {
         // Without these rules, justifying never makes a plan worse.
         let is_fragile = instance.graph.has_backward()
             || instance.has_shifts
+            || !instance.stocks.is_empty()
             || instance.has_setups
             || !self.goal.weights.is_bottleneck();
         let first = is_fragile.then(|| context.rate(slots.clone()));
@@ -190,7 +191,10 @@ impl<'a> Evolution<'a> {
     }
 
     fn forward(&mut self, list: &[usize], may_switch: bool, context: &mut Context) -> Option<()> {
-        let tasks = &self.instance.tasks;
+        let (instance, tasks) = (self.instance, &self.instance.tasks);
+        let supplied =
+            (!instance.stocks.is_empty()).then(|| instance.supplied(list, self.choices.modes()));
+        let list = supplied.as_deref().unwrap_or(list);
         let earliest = |task: usize| [tasks[task].earliest_start, tasks[task].earliest_end];
         self.serial.pass(
             list,

@@ -7,12 +7,14 @@ use super::profile::{Layout, Need, Profile, Step};
 use crate::sequencing::choices::Choices;
 use crate::sequencing::effort::Effort;
 use crate::sequencing::grouped::Grouped;
+use crate::sequencing::stocks::Lots;
+use crate::sequencing::timetable::Earliest;
 use crate::sequencing::{Instance, LAST_TIME, Lag, Side, Slot};
 
 /// A pass may follow each lag about this often before it lets them be broken.
 const RELAXATIONS_PER_LAG: usize = 60;
 
-/// Which way time runs. A backward pass only suggests an order, so it ignores shifts and setups.
+/// Which way time runs. A backward pass only suggests an order, so it ignores shifts, setups and stocks.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
     Forward,
@@ -38,6 +40,8 @@ pub(super) struct Serial<'a> {
     profile: Profile,
     /// By machine, its placed tasks in order of time, if it has setups.
     sequences: Vec<Vec<usize>>,
+    /// As the first task of a forward pass finds them, and as the next one does.
+    lots: [Lots; 2],
     states: Vec<State>,
     /// Those of the latest pass, in its own time.
     pub slots: Vec<Slot>,
@@ -68,6 +72,7 @@ impl<'a> Serial<'a> {
                 Vec::new();
                 if instance.has_setups { instance.machines.len() } else { 0 }
             ],
+            lots: [Lots::new(instance), Lots::default()],
             states: Vec::new(),
             slots: vec![Slot::absent(0); count],
             direction: Direction::Forward,
@@ -92,6 +97,8 @@ impl<'a> Serial<'a> {
         let instance = self.instance;
         self.profile.clear();
         self.sequences.iter_mut().for_each(Vec::clear);
+        let [first_lots, lots] = &mut self.lots;
+        lots.copy_from(first_lots);
         self.states.clear();
         let state = |task| State {
             earliest: earliest(task),
@@ -143,12 +150,17 @@ impl<'a> Serial<'a> {
 
     #[inline]
     fn first_fit(&mut self, task: usize, mode: usize) -> (Step, Slot) {
-        let (way, State { earliest: [mut time, least_end], mut step, .. }) =
+        let (way, State { earliest: [mut time, mut least_end], mut step, .. }) =
             (&self.instance.modes[mode], self.states[task]);
         if way.is_absent {
             return (step, Slot::absent(mode));
         }
         let is_forward = self.direction == Direction::Forward;
+        if is_forward && !way.flows.is_empty() {
+            let mut opening = Earliest::at([time, least_end]);
+            least_end = least_end.max(self.lots[1].wait(way, &mut opening));
+            time = opening.start;
+        }
         let is_simple =
             way.shifts.is_none() && least_end <= time + way.duration && self.sequences.is_empty();
         loop {
@@ -198,6 +210,9 @@ impl<'a> Serial<'a> {
             (slot, start, true);
         if !slot.is_present() {
             return 0;
+        }
+        if self.direction == Direction::Forward {
+            self.lots[1].apply(task, &self.instance.modes[slot.mode], (slot.start, slot.end));
         }
         let end = self.profile.reserve(start, slot.end, &self.needs[slot.mode]);
         for machine in

@@ -8,17 +8,17 @@ mod shop;
 
 use super::Walk;
 use super::cooling::{Cooling, Schedule};
-use super::tariff::Tariffs;
+use super::route_costs::RouteCosts;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::{Cost, Instance};
 use shop::{MAX_ROUTE, Orders, Shop};
 
 const MAX_REMOVED: usize = 3;
 
-/// The shares of worsening moves that are accepted, and the ticks of the first spell of cooling.
+/// The shares of worsening moves that are accepted, and the ticks of the first cycle of cooling.
 const HOT: f64 = 0.04;
 const COLD: f64 = 0.005;
-const SPELL_PER_TASK: f64 = 1e6;
+const CYCLE_PER_TASK: f64 = 1e6;
 
 /// Ticks for one visit to a node.
 const WORK_PER_VISIT: usize = 14;
@@ -39,14 +39,14 @@ pub(super) struct Reinsertion<'a> {
 impl<'a> Reinsertion<'a> {
     pub fn new(context: &mut Context<'a>, goal: Goal) -> Self {
         let (instance, best) = (context.instance, &context.best);
-        let mut shop = Shop::new(instance, best, &Tariffs::new(instance, &goal, best));
+        let mut shop = Shop::new(instance, best, &RouteCosts::new(instance, &goal, best));
         let cost = shop.network.refresh(&[]).map_or(f64::INFINITY, |()| shop.network.bound(0));
         let mut orders = Orders::default();
         orders.copy_from(&shop.orders);
         let schedule = Schedule {
             hot: HOT,
             cold: COLD,
-            first_length: SPELL_PER_TASK * instance.tasks.len() as f64,
+            first_length: CYCLE_PER_TASK * instance.tasks.len() as f64,
         };
         let cooling = Cooling::new(schedule, goal.unit(instance) * instance.mean_duration);
         context.effort.spend(500 * instance.tasks.len());

@@ -5,7 +5,7 @@
 //! as far into the schedule as the caller needs to see.
 
 use crate::sequencing::grouped::Grouped;
-use crate::sequencing::walks::tariff::{Tariff, Tariffs};
+use crate::sequencing::walks::route_costs::{RouteCost, RouteCosts};
 use crate::sequencing::{Instance, Plan, Side};
 
 /// The length of an arc that is not there.
@@ -43,8 +43,8 @@ pub(super) struct Network {
     inward: Arcs,
     releases: Vec<i64>,
     deliveries: Vec<i64>,
-    /// By node: the tariff of the route that ends there, and how long after the node.
-    tariffs: Vec<Option<(Tariff, i64)>>,
+    /// By node: the route cost of the route that ends there, and how long after the node.
+    route_costs: Vec<Option<(RouteCost, i64)>>,
     peak_price: f64,
     heads: Vec<i64>,
     tails: Vec<i64>,
@@ -120,7 +120,7 @@ fn merge_events(instance: &Instance, plan: &Plan) -> (Vec<[Event; 2]>, usize) {
 
 impl Network {
     /// For the modes of `plan`, with nothing on any machine.
-    pub fn new(instance: &Instance, plan: &Plan, tariffs: &Tariffs) -> Self {
+    pub fn new(instance: &Instance, plan: &Plan, route_costs: &RouteCosts) -> Self {
         let (events, nodes) = merge_events(instance, plan);
         let (mut releases, mut deliveries) = (vec![0; nodes], vec![0; nodes]);
         let mut arcs: Vec<(Event, Event, i64)> = Vec::new();
@@ -151,13 +151,13 @@ impl Network {
         }
         arcs.retain(|(from, to, _)| from.0 != to.0);
         let mut by_node = vec![None; nodes];
-        for (route, tariff) in instance.routes.iter().zip(&tariffs.by_route) {
+        for (route, route_cost) in instance.routes.iter().zip(&route_costs.by_route) {
             let Some(&last) = route.iter().max_by_key(|&&task| plan.slots[task].end) else {
                 continue;
             };
             let (node, offset) = events[last][1];
-            deliveries[node] = deliveries[node].max(offset + tariff.delivery);
-            by_node[node] = (!tariffs.is_peak_only).then_some((*tariff, offset));
+            deliveries[node] = deliveries[node].max(offset + route_cost.delivery);
+            by_node[node] = (!route_costs.is_peak_only).then_some((*route_cost, offset));
         }
         let lengths = || arcs.iter().map(|&(from, to, gap)| (from.0, to.0, from.1 + gap - to.1));
         let outward = lengths().map(|(from, node, length)| (from, Arc { node, length }));
@@ -168,8 +168,8 @@ impl Network {
             events,
             releases,
             deliveries,
-            tariffs: by_node,
-            peak_price: tariffs.peak,
+            route_costs: by_node,
+            peak_price: route_costs.peak,
             heads: vec![0; nodes],
             tails: vec![0; nodes],
             order: (0..nodes).collect(),
@@ -241,7 +241,7 @@ impl Network {
         self.peak =
             self.heads.iter().zip(&self.tails).map(|(head, tail)| head + tail).fold(0, i64::max);
         let costs = self
-            .tariffs
+            .route_costs
             .iter()
             .zip(&self.heads)
             .filter_map(|(it, head)| it.map(|(it, offset)| it.cost(head + offset)));
@@ -328,8 +328,8 @@ impl Network {
                     self.trail.push((arc.node, old));
                     self.heads[arc.node] = head;
                     self.peak = self.peak.max(head + self.tails[arc.node]);
-                    if let Some((tariff, offset)) = &self.tariffs[arc.node] {
-                        self.sum += tariff.cost(head + offset) - tariff.cost(old + offset);
+                    if let Some((route_cost, offset)) = &self.route_costs[arc.node] {
+                        self.sum += route_cost.cost(head + offset) - route_cost.cost(old + offset);
                     }
                     if arc.node == guard || self.bound(0) > limit {
                         return None;

@@ -1,7 +1,7 @@
 //! The order on each machine, and the search for the best way to put a whole route back into them.
 
 use super::network::Network;
-use crate::sequencing::walks::tariff::Tariffs;
+use crate::sequencing::walks::route_costs::RouteCosts;
 use crate::sequencing::{Instance, Plan};
 
 /// Places that one insertion may try, for each task of the route.
@@ -45,14 +45,14 @@ impl Orders {
 }
 
 impl<'a> Shop<'a> {
-    pub fn new(instance: &'a Instance, plan: &Plan, tariffs: &Tariffs) -> Self {
+    pub fn new(instance: &'a Instance, plan: &Plan, route_costs: &RouteCosts) -> Self {
         let mut sequences = vec![Vec::new(); instance.machines.len()];
         for task in instance.graph.order_by(plan.starts()) {
             instance.modes[plan.slots[task].mode].machine().inspect(|&it| sequences[it].push(task));
         }
         let mut shop = Shop {
             instance,
-            network: Network::new(instance, plan, tariffs),
+            network: Network::new(instance, plan, route_costs),
             orders: Orders::default(),
             route: Vec::new(),
             trial: Vec::new(),

@@ -5,22 +5,22 @@
 
 use fastrand::Rng;
 
-use super::Orderer;
+use super::JobOrder;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::walks::cooling::{Cooling, Schedule};
 use crate::sequencing::walks::{Walk, closeness};
 
-/// The shares of worsening moves that are accepted, and the ticks of the first spell of cooling
+/// The shares of worsening moves that are accepted, and the ticks of the first cycle of cooling
 /// for each pair of a job and a task.
 const HOT: f64 = 0.05;
 const COLD: f64 = 0.003;
-const SPELL_PER_PAIR: f64 = 300.0;
+const CYCLE_PER_PAIR: f64 = 300.0;
 
 /// Moves between two changes of temperature.
 const BATCH: usize = 32;
 
 pub(in crate::sequencing::walks) struct JobAnnealing<'a> {
-    orderer: Orderer<'a>,
+    job_order: JobOrder<'a>,
     cooling: Cooling,
     window: Vec<usize>,
 }
@@ -28,17 +28,17 @@ pub(in crate::sequencing::walks) struct JobAnnealing<'a> {
 impl<'a> JobAnnealing<'a> {
     pub fn new(context: &Context<'a>, goal: Goal) -> Self {
         let instance = context.instance;
-        let first_length = SPELL_PER_PAIR * (instance.routes.len() * instance.tasks.len()) as f64;
+        let first_length = CYCLE_PER_PAIR * (instance.routes.len() * instance.tasks.len()) as f64;
         let schedule = Schedule { hot: HOT, cold: COLD, first_length };
         JobAnnealing {
-            orderer: Orderer::new(context, goal),
+            job_order: JobOrder::new(context, goal),
             cooling: Cooling::new(schedule, goal.unit(instance) * instance.mean_duration),
             window: Vec::new(),
         }
     }
 
     fn try_move(&mut self, rng: &mut Rng) {
-        let order = self.orderer.sequence.order();
+        let order = self.job_order.sequence.order();
         let reach = 4 << rng.u32(..=order.len().ilog2());
         let distance = rng.usize(1..order.len().min(reach));
         let first = rng.usize(..order.len() - distance);
@@ -50,12 +50,12 @@ impl<'a> JobAnnealing<'a> {
             1 => self.window.rotate_right(length),
             _ => self.window.swap(0, distance),
         }
-        let (orderer, threshold) = (&mut self.orderer, self.cooling.threshold(rng));
-        let cost = orderer.sequence.try_change(first, &self.window, orderer.cost + threshold);
-        self.cooling.count(cost.map(|cost| cost - orderer.cost));
-        orderer.cost = cost.unwrap_or(orderer.cost);
-        self.cooling.is_fruitful |= orderer.cost < orderer.best.1;
-        orderer.note_if_best();
+        let (job_order, threshold) = (&mut self.job_order, self.cooling.threshold(rng));
+        let cost = job_order.sequence.try_change(first, &self.window, job_order.cost + threshold);
+        self.cooling.count(cost.map(|cost| cost - job_order.cost));
+        job_order.cost = cost.unwrap_or(job_order.cost);
+        self.cooling.is_fruitful |= job_order.cost < job_order.best.1;
+        job_order.note_if_best();
     }
 }
 
@@ -63,14 +63,14 @@ impl<'a> Walk<'a> for JobAnnealing<'a> {
     fn take_turn(&mut self, context: &mut Context<'a>) {
         while !context.effort.is_exhausted() {
             (0..BATCH).for_each(|_| self.try_move(&mut context.rng));
-            let work = 50 * BATCH + self.orderer.take_work();
+            let work = 50 * BATCH + self.job_order.take_work();
             context.effort.spend(work);
             if self.cooling.advance(work as u64) {
-                self.orderer.return_to_best();
-                self.orderer.catch_up(context);
+                self.job_order.return_to_best();
+                self.job_order.catch_up(context);
             }
         }
-        self.orderer.offer(context);
+        self.job_order.offer(context);
     }
 
     fn promise(&self, context: &Context<'a>) -> f64 {

@@ -2,13 +2,13 @@
 //!
 //! It builds orders from the front and keeps the most promising of each length, more of them in
 //! each round. So it packs the machines more tightly than any walk that must pass through whole
-//! orders. The promise is Lagrangian: the cost so far, the machines' time at the prices that the
+//! orders. The estimate is Lagrangian: the cost so far, the machines' time at the prices that the
 //! best order implies, and for each job left the least that it could cost at those prices.
 
 use fastrand::Rng;
 use hashbrown::HashSet;
 
-use super::Orderer;
+use super::JobOrder;
 use super::sequence::{Sequence, Tally};
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::walks::{Walk, closeness};
@@ -33,7 +33,7 @@ struct Layer {
 /// An order one longer than a node of the layer.
 #[derive(Clone, Copy)]
 struct Child {
-    promise: f64,
+    estimate: f64,
     parent: u32,
     route: u32,
 }
@@ -50,7 +50,7 @@ struct Guide {
 }
 
 pub(in crate::sequencing::walks) struct Beam<'a> {
-    orderer: Orderer<'a>,
+    job_order: JobOrder<'a>,
     width: usize,
     guide: Guide,
     layer: Layer,
@@ -59,7 +59,7 @@ pub(in crate::sequencing::walks) struct Beam<'a> {
     /// How many nodes of the layer have had their children.
     expanded: usize,
     children: Vec<Child>,
-    /// No child that promises more is among the best.
+    /// No child with a higher estimate is among the best.
     cutoff: f64,
     /// By route: the least that it can cost at a place still to come.
     duals: Vec<f64>,
@@ -95,7 +95,7 @@ impl Guide {
 
     /// What `route` costs, its `work` included, if it is the last of so many.
     fn cost_at(&self, sequence: &Sequence, route: usize, work: f64, place: usize) -> f64 {
-        sequence.tariffs().by_route[route].cost(self.places[place].1)
+        sequence.route_costs().by_route[route].cost(self.places[place].1)
             + self.places[place - 1].0 * work
     }
 }
@@ -103,9 +103,9 @@ impl Guide {
 impl<'a> Beam<'a> {
     pub fn new(context: &mut Context<'a>, goal: Goal) -> Self {
         let (guide, layer, history, children, duals, row) = Default::default();
-        let orderer = Orderer::new(context, goal);
+        let job_order = JobOrder::new(context, goal);
         let mut beam = Beam {
-            orderer,
+            job_order,
             width: 1,
             guide,
             layer,
@@ -121,13 +121,13 @@ impl<'a> Beam<'a> {
     }
 
     fn count(&self) -> usize {
-        self.orderer.best.0.len()
+        self.job_order.best.0.len()
     }
 
     fn begin_round(&mut self, context: &mut Context<'a>) {
-        self.orderer.catch_up(context);
-        self.orderer.return_to_best();
-        let (count, sequence) = (self.count(), &mut self.orderer.sequence);
+        self.job_order.catch_up(context);
+        self.job_order.return_to_best();
+        let (count, sequence) = (self.count(), &mut self.job_order.sequence);
         self.guide = Guide::new(sequence, &mut context.rng);
         self.row = vec![0; sequence.line().width()];
         self.layer = Layer {
@@ -144,7 +144,7 @@ impl<'a> Beam<'a> {
         let (place, guide) = (self.history.len() + 1, &self.guide);
         let dual = |(route, &(work, best)): (usize, &(f64, usize))| {
             guide.cost_at(
-                &self.orderer.sequence,
+                &self.job_order.sequence,
                 route,
                 work,
                 best.max(place + 1).min(self.count()),
@@ -176,7 +176,7 @@ impl<'a> Beam<'a> {
                     .sum::<f64>()
         };
         let (rest, sequence) =
-            (left().map(|route| self.duals[route]).sum::<f64>(), &mut self.orderer.sequence);
+            (left().map(|route| self.duals[route]).sum::<f64>(), &mut self.job_order.sequence);
         let (base, is_last) = (tally.sum + priced(row) + rest, self.history.len() + 1 == count);
         for route in left() {
             // Even with no idle time and no cost of its own, it may be out of the running.
@@ -185,13 +185,13 @@ impl<'a> Beam<'a> {
             }
             self.row.copy_from_slice(row);
             let own = sequence.extend(tally, route, &mut self.row);
-            let promise = if is_last {
-                own.cost(sequence.tariffs())
+            let estimate = if is_last {
+                own.cost(sequence.route_costs())
             } else {
                 own.sum + priced(&self.row) + rest - self.duals[route]
             };
-            if promise < self.cutoff {
-                self.children.push(Child { promise, parent: parent as u32, route: route as u32 });
+            if estimate < self.cutoff {
+                self.children.push(Child { estimate, parent: parent as u32, route: route as u32 });
             }
         }
         sequence.passages += 1 + count / 8;
@@ -211,9 +211,9 @@ impl<'a> Beam<'a> {
         if self.children.len() > kept {
             self.cutoff = self
                 .children
-                .select_nth_unstable_by(kept, |a, b| a.promise.total_cmp(&b.promise))
+                .select_nth_unstable_by(kept, |a, b| a.estimate.total_cmp(&b.estimate))
                 .1
-                .promise;
+                .estimate;
             self.children.truncate(kept);
         }
     }
@@ -221,7 +221,7 @@ impl<'a> Beam<'a> {
     /// Makes the best children the layer.
     fn descend(&mut self) {
         self.cull();
-        self.children.sort_unstable_by(|one, other| one.promise.total_cmp(&other.promise));
+        self.children.sort_unstable_by(|one, other| one.estimate.total_cmp(&other.estimate));
         let (width, words) = (self.row.len(), self.count().div_ceil(64));
         let (mut next, mut links, mut seen) = (Layer::default(), Vec::new(), HashSet::new());
         for Child { parent, route, .. } in self.children.drain(..) {
@@ -234,7 +234,7 @@ impl<'a> Beam<'a> {
             next.taken.extend(taken);
             next.taken[links.len() * words + own / 64] |= 1 << (own % 64);
             self.row.copy_from_slice(&self.layer.rows[from * width..][..width]);
-            next.tallies.push(self.orderer.sequence.extend(
+            next.tallies.push(self.job_order.sequence.extend(
                 self.layer.tallies[from],
                 own,
                 &mut self.row,
@@ -243,7 +243,7 @@ impl<'a> Beam<'a> {
             links.push((parent, route));
         }
         drop(seen);
-        self.orderer.sequence.passages += 4 * links.len() + self.count() / 4;
+        self.job_order.sequence.passages += 4 * links.len() + self.count() / 4;
         self.layer = next;
         self.history.push(links);
     }
@@ -257,10 +257,10 @@ impl<'a> Beam<'a> {
         });
         let mut order: Vec<usize> = last_first.collect();
         order.reverse();
-        self.orderer.sequence.set_order(&order);
-        self.orderer.cost = self.orderer.sequence.cost();
-        self.orderer.note_if_best();
-        self.orderer.offer(context);
+        self.job_order.sequence.set_order(&order);
+        self.job_order.cost = self.job_order.sequence.cost();
+        self.job_order.note_if_best();
+        self.job_order.offer(context);
         let most = MAX_CELLS / (self.count() + 2 * self.row.len());
         self.width = ((self.width as f64 * GROWTH).ceil() as usize).min(most.max(1));
     }
@@ -280,7 +280,7 @@ impl<'a> Walk<'a> for Beam<'a> {
                     self.begin_round(context);
                 }
             }
-            context.effort.spend(50 + self.orderer.take_work());
+            context.effort.spend(50 + self.job_order.take_work());
         }
     }
 

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::Orderer;
+use super::JobOrder;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::walks::{Walk, closeness};
 
@@ -16,7 +16,7 @@ const PEAK_TEMPERATURE: f64 = 0.04;
 const SUM_TEMPERATURE: f64 = 1.0;
 
 pub(in crate::sequencing::walks) struct IteratedGreedy<'a> {
-    orderer: Orderer<'a>,
+    job_order: JobOrder<'a>,
     /// The routes that are out of the sequence.
     removed: Vec<usize>,
     /// The routes in the order in which the descent tries them, and the next of those.
@@ -31,11 +31,11 @@ pub(in crate::sequencing::walks) struct IteratedGreedy<'a> {
 
 impl<'a> IteratedGreedy<'a> {
     pub fn new(context: &Context<'a>, goal: Goal) -> Self {
-        let orderer = Orderer::new(context, goal);
-        let agenda = orderer.sequence.order().to_vec();
+        let job_order = JobOrder::new(context, goal);
+        let agenda = job_order.sequence.order().to_vec();
         let heat = if goal.focus.is_bottleneck() { PEAK_TEMPERATURE } else { SUM_TEMPERATURE };
         IteratedGreedy {
-            orderer,
+            job_order,
             removed: Vec::new(),
             next: 0,
             failures_left: agenda.len(),
@@ -46,14 +46,14 @@ impl<'a> IteratedGreedy<'a> {
     }
 
     fn recreate(&mut self, route: usize, rng: &mut Rng) {
-        let Orderer { sequence, cost, .. } = &mut self.orderer;
+        let JobOrder { sequence, cost, .. } = &mut self.job_order;
         let best = sequence.best_place(route, f64::INFINITY, rng).unwrap_or((0, f64::INFINITY));
         sequence.insert(best.0, route);
         *cost = best.1;
     }
 
     fn descend(&mut self, rng: &mut Rng) {
-        let Orderer { sequence, cost, .. } = &mut self.orderer;
+        let JobOrder { sequence, cost, .. } = &mut self.job_order;
         self.next = (self.next + 1) % self.agenda.len();
         let route = self.agenda[self.next];
         let old = sequence.order().iter().position(|&other| other == route).unwrap_or(0);
@@ -62,12 +62,12 @@ impl<'a> IteratedGreedy<'a> {
         sequence.insert(place, route);
         self.failures_left = if new < *cost { self.agenda.len() } else { self.failures_left } - 1;
         *cost = new;
-        self.orderer.note_if_best();
+        self.job_order.note_if_best();
     }
 
     /// Accepts or drops the result of a round, as annealing would, and begins the next.
     fn ruin(&mut self, rng: &mut Rng) {
-        let Orderer { sequence, cost, .. } = &mut self.orderer;
+        let JobOrder { sequence, cost, .. } = &mut self.job_order;
         if *cost <= self.current.1 - self.temperature * (1.0 - rng.f64()).ln() {
             self.current = (sequence.order().to_vec(), *cost);
         } else {
@@ -93,14 +93,14 @@ impl<'a> Walk<'a> for IteratedGreedy<'a> {
             } else if self.failures_left > 0 {
                 self.descend(&mut context.rng);
             } else {
-                if self.orderer.catch_up(context) {
+                if self.job_order.catch_up(context) {
                     self.current.1 = f64::INFINITY;
                 }
                 self.ruin(&mut context.rng);
             }
-            context.effort.spend(100 + self.orderer.take_work());
+            context.effort.spend(100 + self.job_order.take_work());
         }
-        self.orderer.offer(context);
+        self.job_order.offer(context);
     }
 
     fn promise(&self, context: &Context<'a>) -> f64 {

@@ -7,7 +7,7 @@ mod greedy;
 mod line;
 mod sequence;
 
-use super::tariff::Tariffs;
+use super::route_costs::RouteCosts;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::{Cost, Instance};
 pub(super) use annealing::JobAnnealing;
@@ -24,7 +24,7 @@ pub(super) fn is_affordable(instance: &Instance) -> bool {
 }
 
 /// A sequence, the best order that it has had, and the way from that to a plan.
-struct Orderer<'a> {
+struct JobOrder<'a> {
     goal: Goal,
     sequence: Sequence<'a>,
     /// The cost of the sequence when it is whole.
@@ -36,11 +36,11 @@ struct Orderer<'a> {
     is_best_offered: bool,
     /// The cost of the shared order when it last made or took it.
     adopted: Cost,
-    /// The cost of the context's best plan when the tariffs were last checked.
+    /// The cost of the context's best plan when the route costs were last checked.
     known: Cost,
 }
 
-impl<'a> Orderer<'a> {
+impl<'a> JobOrder<'a> {
     /// Starts from the shared order, or else from that in which the jobs of the best plan end.
     fn new(context: &Context<'a>, goal: Goal) -> Self {
         let (routes, slots) = (&context.instance.routes, &context.best.slots);
@@ -56,10 +56,10 @@ impl<'a> Orderer<'a> {
         let modes = context.best.modes();
         let line = Line::new(context.instance, &modes);
         let work_per_passage = line.work_per_route() + line.width() / 4;
-        let tariffs = Tariffs::new(context.instance, &goal, &context.best);
-        let mut sequence = Sequence::new(line, tariffs, order.clone());
+        let route_costs = RouteCosts::new(context.instance, &goal, &context.best);
+        let mut sequence = Sequence::new(line, route_costs, order.clone());
         let (cost, known) = (sequence.cost(), context.best.cost.clone());
-        Orderer {
+        JobOrder {
             goal,
             sequence,
             cost,
@@ -90,7 +90,7 @@ impl<'a> Orderer<'a> {
     }
 
     /// Takes in a better order from another walk. Starts afresh if the best plan gives other
-    /// tariffs now, or other modes where the line cannot choose. Says whether it did either.
+    /// route costs now, or other modes where the line cannot choose. Says whether it did either.
     fn catch_up(&mut self, context: &mut Context<'a>) -> bool {
         self.offer(context);
         let (instance, best, (cost, shared)) =
@@ -104,7 +104,7 @@ impl<'a> Orderer<'a> {
         let has_changed = |&task: &usize| self.modes[task] != best.slots[task].mode;
         let is_outdated = is_behind
             || instance.rules.bound_tasks.iter().any(has_changed)
-            || *self.sequence.tariffs() != Tariffs::new(instance, &self.goal, best);
+            || *self.sequence.route_costs() != RouteCosts::new(instance, &self.goal, best);
         if is_outdated {
             let order = if is_behind { shared } else { self.sequence.order() }.to_vec();
             *self = Self::with_order(context, self.goal, order);

@@ -8,7 +8,7 @@
 use fastrand::Rng;
 
 use super::line::Line;
-use crate::sequencing::walks::tariff::Tariffs;
+use crate::sequencing::walks::route_costs::RouteCosts;
 
 /// The search for a place settles for the best so far after this many passages.
 const MAX_PASSAGES: usize = 1_000_000;
@@ -34,7 +34,7 @@ struct Heads {
 
 pub(super) struct Sequence<'a> {
     line: Line<'a>,
-    tariffs: Tariffs,
+    route_costs: RouteCosts,
     order: Vec<usize>,
     heads: Heads,
     /// The mirrored line and its heads, if they rate a place exactly.
@@ -75,26 +75,29 @@ impl Heads {
 
 impl Tally {
     #[inline]
-    fn add(self, tariffs: &Tariffs, route: usize, (end, setup): (i64, i64)) -> Tally {
-        let tariff = &tariffs.by_route[route];
-        let own = if tariffs.is_peak_only {
+    fn add(self, route_costs: &RouteCosts, route: usize, (end, setup): (i64, i64)) -> Tally {
+        let route_cost = &route_costs.by_route[route];
+        let own = if route_costs.is_peak_only {
             0.0
         } else {
-            tariff.cost(end) + tariffs.setup * setup as f64
+            route_cost.cost(end) + route_costs.setup * setup as f64
         };
-        Tally { sum: self.sum + own, peak: self.peak.max(end + tariff.delivery) }
+        Tally { sum: self.sum + own, peak: self.peak.max(end + route_cost.delivery) }
     }
 
-    pub fn cost(self, tariffs: &Tariffs) -> f64 {
-        self.sum + tariffs.peak * self.peak as f64
+    pub fn cost(self, route_costs: &RouteCosts) -> f64 {
+        self.sum + route_costs.peak * self.peak as f64
     }
 }
 
 impl<'a> Sequence<'a> {
-    pub fn new(line: Line<'a>, tariffs: Tariffs, order: Vec<usize>) -> Self {
+    pub fn new(line: Line<'a>, route_costs: RouteCosts, order: Vec<usize>) -> Self {
         let (width, count) = (line.width(), order.len());
-        let tails = (tariffs.is_peak_only && !line.is_adaptive).then(|| {
-            (line.mirrored(tariffs.by_route.iter().map(|it| it.delivery)), Heads::new(width, count))
+        let tails = (route_costs.is_peak_only && !line.is_adaptive).then(|| {
+            (
+                line.mirrored(route_costs.by_route.iter().map(|it| it.delivery)),
+                Heads::new(width, count),
+            )
         });
         Sequence {
             heads: Heads::new(width, count),
@@ -105,7 +108,7 @@ impl<'a> Sequence<'a> {
             passages: 0,
             stale: usize::MAX / 2,
             line,
-            tariffs,
+            route_costs,
             order,
             tails,
         }
@@ -115,8 +118,8 @@ impl<'a> Sequence<'a> {
         &self.order
     }
 
-    pub fn tariffs(&self) -> &Tariffs {
-        &self.tariffs
+    pub fn route_costs(&self) -> &RouteCosts {
+        &self.route_costs
     }
 
     pub fn line(&self) -> &Line<'a> {
@@ -127,7 +130,7 @@ impl<'a> Sequence<'a> {
     #[inline]
     pub fn extend(&mut self, tally: Tally, route: usize, row: &mut [i64]) -> Tally {
         self.passages += 2;
-        tally.add(&self.tariffs, route, self.line.pass(route, row))
+        tally.add(&self.route_costs, route, self.line.pass(route, row))
     }
 
     /// For each place, what a delay of its route costs and when that ends. And for each machine,
@@ -137,9 +140,9 @@ impl<'a> Sequence<'a> {
         let mut slopes: Vec<_> = self
             .order
             .iter()
-            .map(|&it| (self.tariffs.by_route[it].slope(self.ends[it]), self.ends[it]))
+            .map(|&it| (self.route_costs.by_route[it].slope(self.ends[it]), self.ends[it]))
             .collect();
-        slopes.last_mut().into_iter().for_each(|last| last.0 += self.tariffs.peak);
+        slopes.last_mut().into_iter().for_each(|last| last.0 += self.route_costs.peak);
         let mut flows = vec![0.0; self.line.machines()];
         if self.tails.is_none() {
             self.update_prices();
@@ -176,7 +179,7 @@ impl<'a> Sequence<'a> {
     }
 
     pub fn cost(&mut self) -> f64 {
-        let Sequence { line, tariffs, heads, ends, .. } = self;
+        let Sequence { line, route_costs, heads, ends, .. } = self;
         for &route in &self.order[heads.known..] {
             heads.push(|row, tally| {
                 let passage = if self.tails.is_some() {
@@ -185,11 +188,11 @@ impl<'a> Sequence<'a> {
                     line.trace(route, row)
                 };
                 ends[route] = passage.0;
-                tally.add(tariffs, route, passage)
+                tally.add(route_costs, route, passage)
             });
             self.passages += 1;
         }
-        heads.tallies[self.order.len()].cost(tariffs)
+        heads.tallies[self.order.len()].cost(route_costs)
     }
 
     /// Writes the modes that the line chooses for `order`.
@@ -227,7 +230,7 @@ impl<'a> Sequence<'a> {
         for place in 0..=count {
             self.row.copy_from_slice(self.heads.row(place));
             let own = self.heads.tallies[place].add(
-                &self.tariffs,
+                &self.route_costs,
                 route,
                 self.line.pass(route, &mut self.row),
             );
@@ -238,7 +241,7 @@ impl<'a> Sequence<'a> {
                 best = if rng.u32(..ties) == 0 { (place, peak) } else { best };
             }
         }
-        Some((best.0, self.tariffs.peak * best.1 as f64))
+        Some((best.0, self.route_costs.peak * best.1 as f64))
     }
 
     fn best_by_prices(
@@ -285,10 +288,11 @@ impl<'a> Sequence<'a> {
         depths: std::ops::RangeInclusive<usize>,
         limit: f64,
     ) -> f64 {
-        let Sequence { line, tariffs, heads, row, order, .. } = self;
+        let Sequence { line, route_costs, heads, row, order, .. } = self;
         let machines = line.machines();
         row.copy_from_slice(heads.row(places.start));
-        let pass = |tally: Tally, &route: &usize| tally.add(tariffs, route, line.pass(route, row));
+        let pass =
+            |tally: Tally, &route: &usize| tally.add(route_costs, route, line.pass(route, row));
         let mut tally = routes.iter().fold(heads.tallies[places.start], pass);
         self.passages += routes.len();
         for (depth, at) in (places.end..order.len()).enumerate() {
@@ -303,10 +307,10 @@ impl<'a> Sequence<'a> {
                     return bound;
                 }
             }
-            tally = tally.add(tariffs, order[at], line.pass(order[at], row));
+            tally = tally.add(route_costs, order[at], line.pass(order[at], row));
             self.passages += 1;
         }
-        tally.cost(tariffs)
+        tally.cost(route_costs)
     }
 
     /// Puts `routes` in place of the same ones from `first` on, unless the cost would pass `limit`.
@@ -332,10 +336,11 @@ impl<'a> Sequence<'a> {
         for (place, &route) in self.order.iter().enumerate().rev() {
             let (before, after) = self.prices[place * machines..].split_at_mut(machines);
             before.copy_from_slice(&after[..machines]);
-            let (tariff, end, visits) =
-                (&self.tariffs.by_route[route], self.ends[route], self.line.visits(route));
-            let is_peak = peak.take_if(|peak| *peak == end + tariff.delivery).is_some();
-            let mut flow = tariff.slope(end) + if is_peak { self.tariffs.peak } else { 0.0 };
+            let (route_cost, end, visits) =
+                (&self.route_costs.by_route[route], self.ends[route], self.line.visits(route));
+            let is_peak = peak.take_if(|peak| *peak == end + route_cost.delivery).is_some();
+            let mut flow =
+                route_cost.slope(end) + if is_peak { self.route_costs.peak } else { 0.0 };
             visits.iter().for_each(|visit| before[visit.machine] = 0.0);
             for visit in visits.iter().rev() {
                 if let Some(source) = before.get_mut(visit.source) {
@@ -375,9 +380,10 @@ mod tests {
                 context.time(&tasks, &modes).cost.objectives[0]
             };
             let least = (0..count).map(&mut cost_with_last_at).min().unwrap();
-            let tariffs = Tariffs::new(&instance, &Goal::new(&instance, 0, &[0]), &context.best);
+            let route_costs =
+                RouteCosts::new(&instance, &Goal::new(&instance, 0, &[0]), &context.best);
             let mut sequence =
-                Sequence::new(Line::new(&instance, &modes), tariffs, (0..count).collect());
+                Sequence::new(Line::new(&instance, &modes), route_costs, (0..count).collect());
             let route = sequence.remove(count - 1);
             let (_, cost) = sequence.best_place(route, f64::INFINITY, rng).unwrap();
             assert_eq!(cost, least as f64, "seed {seed}");

@@ -9,7 +9,7 @@ use crate::sequencing::{Instance, LAST_TIME, Plan};
 const DEADLINE_PENALTY: f64 = 20.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Tariff {
+pub(super) struct RouteCost {
     due: i64,
     deadline: i64,
     /// For each unit of time from 0, past the due date and past the deadline, and for being late.
@@ -22,8 +22,8 @@ pub(super) struct Tariff {
 }
 
 #[derive(PartialEq)]
-pub(super) struct Tariffs {
-    pub by_route: Vec<Tariff>,
+pub(super) struct RouteCosts {
+    pub by_route: Vec<RouteCost>,
     /// The price of the *peak*: the latest end, delivery times included.
     pub peak: f64,
     pub setup: f64,
@@ -31,7 +31,7 @@ pub(super) struct Tariffs {
     pub is_peak_only: bool,
 }
 
-impl Tariff {
+impl RouteCost {
     #[inline]
     pub fn cost(&self, end: i64) -> f64 {
         let (late, overrun) = ((end - self.due).max(0), (end - self.deadline).max(0));
@@ -47,14 +47,14 @@ impl Tariff {
     }
 }
 
-impl Tariffs {
+impl RouteCosts {
     /// Where the goal is a greatest value, they depend on the `best` plan.
     pub fn new(instance: &Instance, goal: &Goal, best: &Plan) -> Self {
         let is_peak_only = goal.focus.is_bottleneck();
         let deliveries = is_peak_only.then(|| goal.deliveries(instance, best));
         let weights = if is_peak_only { Default::default() } else { goal.weights };
         let overrun = DEADLINE_PENALTY * Goal { focus: goal.weights, ..*goal }.unit(instance);
-        let tariff = |route: &[usize]| {
+        let route_cost = |route: &[usize]| {
             let (mut deadline, mut delivery, mut rest) = (LAST_TIME, 0, 0);
             for &task in route.iter().rev() {
                 let (own, shortest) = (&instance.tasks[task], instance.shortest[task]);
@@ -64,7 +64,7 @@ impl Tariffs {
             }
             let job = instance.tasks[route[0]].job.map(|job| instance.jobs[job]);
             let price = |weight: i64| weight as f64 * job.map_or(0.0, |job| job.weight as f64);
-            Tariff {
+            RouteCost {
                 due: job.and_then(|job| job.due).unwrap_or(LAST_TIME),
                 deadline: if is_peak_only { 2 * LAST_TIME } else { deadline },
                 flow: price(weights.flow_time),
@@ -74,8 +74,8 @@ impl Tariffs {
                 delivery,
             }
         };
-        Tariffs {
-            by_route: instance.routes.iter().map(tariff).collect(),
+        RouteCosts {
+            by_route: instance.routes.iter().map(route_cost).collect(),
             peak: if is_peak_only { goal.unit(instance) } else { weights.makespan as f64 },
             setup: weights.setup_time as f64,
             is_peak_only,

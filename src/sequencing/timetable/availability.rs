@@ -2,6 +2,7 @@
 
 use super::steps::Step;
 use crate::sequencing::mode::Span;
+use crate::sequencing::stocks::Lots;
 use crate::sequencing::{Demand, Instance, Mode};
 
 /// Stands for no task.
@@ -9,7 +10,7 @@ pub(in crate::sequencing) const NOBODY: u32 = u32::MAX;
 
 /// A machine, or some units of a crew, that a task has left.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Vacancy {
+pub(super) struct FreeUnits {
     pub since: i64,
     pub task: u32,
     /// On a machine, the task's family. In a crew, the number of units.
@@ -17,26 +18,29 @@ pub(super) struct Vacancy {
 }
 
 #[derive(Default, PartialEq, Eq)]
-pub(in crate::sequencing) struct Floor {
-    machines: Vec<Vacancy>,
+pub(in crate::sequencing) struct Availability {
+    machines: Vec<FreeUnits>,
     /// Each crew's units, earliest first.
-    crews: Vec<Vec<Vacancy>>,
+    crews: Vec<Vec<FreeUnits>>,
+    lots: Lots,
 }
 
 /// When the resources of a mode are ready for a task.
 #[derive(Clone, Copy)]
-pub(in crate::sequencing) struct Opening {
+pub(in crate::sequencing) struct Earliest {
     pub start: i64,
     /// The task that it waits for.
     pub cause: u32,
     /// The task before it on its first machine.
     pub previous: u32,
     pub setup: i64,
+    /// The earliest end.
+    pub end: i64,
 }
 
-impl Opening {
-    pub fn at(start: i64) -> Self {
-        Opening { start, cause: NOBODY, previous: NOBODY, setup: 0 }
+impl Earliest {
+    pub fn at([start, end]: [i64; 2]) -> Self {
+        Earliest { start, end, cause: NOBODY, previous: NOBODY, setup: 0 }
     }
 
     #[inline]
@@ -46,21 +50,23 @@ impl Opening {
     }
 }
 
-impl Floor {
+impl Availability {
     pub fn new(instance: &Instance) -> Self {
-        let idle = |detail: i64| Vacancy { since: 0, task: NOBODY, detail: detail as u32 };
-        Floor {
+        let idle = |detail: i64| FreeUnits { since: 0, task: NOBODY, detail: detail as u32 };
+        Availability {
             machines: vec![idle(0); instance.machines.len()],
             crews: instance.crews.iter().map(|&capacity| vec![idle(capacity)]).collect(),
+            lots: Lots::new(instance),
         }
     }
 
-    pub fn copy_from(&mut self, other: &Floor) {
+    pub fn copy_from(&mut self, other: &Availability) {
         self.machines.clone_from(&other.machines);
         self.crews.clone_from(&other.crews);
+        self.lots.copy_from(&other.lots);
     }
 
-    pub(super) fn machines_mut(&mut self) -> &mut [Vacancy] {
+    pub(super) fn machines_mut(&mut self) -> &mut [FreeUnits] {
         &mut self.machines
     }
 
@@ -75,7 +81,7 @@ impl Floor {
 
     /// Delays `opening` until `mode` has its resources.
     #[inline(always)]
-    pub fn wait(&self, instance: &Instance, mode: usize, opening: &mut Opening) {
+    pub fn wait(&self, instance: &Instance, mode: usize, opening: &mut Earliest) {
         let step = &instance.steps.all[mode];
         if let Some((machine, setups)) = step.machine {
             let last = self.machines[machine as usize];
@@ -88,15 +94,16 @@ impl Floor {
         }
     }
 
-    fn wait_for_others(&self, instance: &Instance, mode: usize, opening: &mut Opening) {
+    fn wait_for_others(&self, instance: &Instance, mode: usize, opening: &mut Earliest) {
         let (step, mode) = (&instance.steps.all[mode], &instance.modes[mode]);
-        let wait_for_machine = |machine: usize, opening: &mut Opening| {
+        let wait_for_machine = |machine: usize, opening: &mut Earliest| {
             let (last, setups) = (self.machines[machine], &instance.machines[machine].setups);
             let setup = setups.between(last.detail as usize, step.family as usize);
             opening.setup += setup;
             opening.wait_for(last.since + setup, last.task);
             last.task
         };
+        opening.end = opening.end.max(self.lots.wait(mode, opening));
         if let Some(machine) = mode.machine().filter(|_| step.machine.is_none()) {
             opening.previous = wait_for_machine(machine, opening);
         }
@@ -118,7 +125,7 @@ impl Floor {
     #[inline(always)]
     pub fn occupy(&mut self, instance: &Instance, task: usize, mode: usize, (start, end): Span) {
         let Step { machine, family, has_other_demands, .. } = instance.steps.all[mode];
-        let left = Vacancy { since: end, task: task as u32, detail: family };
+        let left = FreeUnits { since: end, task: task as u32, detail: family };
         if let Some((machine, _)) = machine {
             self.machines[machine as usize] = left;
         }
@@ -127,15 +134,16 @@ impl Floor {
         }
     }
 
-    fn occupy_others(&mut self, mode: &Mode, start: i64, left: Vacancy) {
+    fn occupy_others(&mut self, mode: &Mode, start: i64, left: FreeUnits) {
         mode.machine().inspect(|&machine| self.machines[machine] = left);
+        self.lots.apply(left.task as usize, mode, (start, left.since));
         for &demand in &mode.other_demands {
             match demand {
                 Demand::Machine(machine) => self.machines[machine] = left,
                 Demand::Crew { crew, amount } => take_units(
                     &mut self.crews[crew],
                     start,
-                    Vacancy { detail: amount as u32, ..left },
+                    FreeUnits { detail: amount as u32, ..left },
                 ),
             }
         }
@@ -143,7 +151,7 @@ impl Floor {
 }
 
 /// Takes the units that came free last, which leaves the others to tasks that could start sooner.
-fn take_units(crew: &mut Vec<Vacancy>, start: i64, taken: Vacancy) {
+fn take_units(crew: &mut Vec<FreeUnits>, start: i64, taken: FreeUnits) {
     // The lists are short, so counting beats a binary search.
     let count_by = |time: i64| crew.iter().filter(|units| units.since <= time).count();
     let (free, place) = (count_by(start), count_by(taken.since));

@@ -232,7 +232,10 @@ def storage(model, rng):
 
 
 def objectives(model, rng):
-    job_shop(model, rng)
+    machine = model.add_machine()
+    tasks = [steps[0][0] for steps in routes(model, rng, lambda: [[machine]], jobs=4)]
+    for first, second in permutations(tasks, 2):
+        model.add_setup_time(machine, first, second, rng.randrange(5))
     model.set_objective(**{key: rng.randint(1, 4) for key in MEASURES})
 
 

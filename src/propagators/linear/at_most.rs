@@ -24,6 +24,10 @@ pub(super) struct AtMost {
     limit: i128,
     condition: Lit,
     tally: Option<Tally>,
+    /// The terms that the current explanation looks at.
+    listed: Vec<u32>,
+    /// The work of explanations since the last run.
+    unreported_work: usize,
 }
 
 /// The slack as of the last run, and the least values that it was computed from.
@@ -33,6 +37,13 @@ struct Tally {
     counted: Vec<Cell>,
     changed: Vec<u32>,
     is_changed: Vec<bool>,
+    /// The least values when it was posted, and their sum.
+    first_mins: Vec<i64>,
+    first_sum: i128,
+    /// The terms that have risen since, which are all that a reason needs. Any past the count have
+    /// been undone.
+    risen: Vec<u32>,
+    risen_count: Cell,
 }
 
 impl AtMost {
@@ -49,9 +60,29 @@ impl AtMost {
                 counted: terms.iter().map(|t| domains.new_cell(domains.min(t.node))).collect(),
                 changed: Vec::new(),
                 is_changed: vec![false; terms.len()],
+                first_mins: terms.iter().map(|term| domains.min(term.node)).collect(),
+                first_sum: min,
+                risen: Vec::new(),
+                risen_count: domains.new_cell(0),
             }
         });
-        AtMost { terms, spans, limit, condition, tally }
+        AtMost { terms, spans, limit, condition, tally, listed: Vec::new(), unreported_work: 0 }
+    }
+
+    /// Lists in order the terms that a reason for `hint` may need, and returns the others' least sum.
+    fn list_terms(&mut self, hint: u32) -> i128 {
+        self.listed.clear();
+        let Some(tally) = self.tally.as_ref().filter(|it| 4 * it.risen.len() < self.terms.len())
+        else {
+            self.listed.extend(0..self.terms.len() as u32);
+            return 0;
+        };
+        self.listed.extend(tally.risen.iter().copied().chain((hint != VIOLATED).then_some(hint)));
+        self.listed.sort_unstable();
+        self.listed.dedup();
+        let first =
+            |&index: &u32| self.terms[index as usize].times(tally.first_mins[index as usize]);
+        tally.first_sum - self.listed.iter().map(first).sum::<i128>()
     }
 
     /// How far the sum can rise from its least value.
@@ -65,14 +96,19 @@ impl AtMost {
 impl Tally {
     fn update(&mut self, terms: &[Term], cx: &mut Propagation) -> i128 {
         let mut slack = cx.cell(self.slack);
+        self.risen.truncate(cx.cell(self.risen_count) as usize);
         for index in self.changed.drain(..).map(|index| index as usize) {
             let (term, counted) = (terms[index], self.counted[index]);
             let min = cx.min(term.node);
             slack -= term.coefficient * (min - cx.cell(counted));
+            if cx.cell(counted) == self.first_mins[index] && min > self.first_mins[index] {
+                self.risen.push(index as u32);
+            }
             cx.set_cell(counted, min);
             self.is_changed[index] = false;
         }
         cx.set_cell(self.slack, slack);
+        cx.set_cell(self.risen_count, self.risen.len() as i64);
         slack.into()
     }
 }
@@ -102,7 +138,10 @@ impl Propagator for AtMost {
 
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
         let slack = match &mut self.tally {
-            Some(tally) => tally.update(&self.terms, cx),
+            Some(tally) => {
+                cx.add_work(std::mem::take(&mut self.unreported_work));
+                tally.update(&self.terms, cx)
+            }
             None => self.slack(cx),
         };
         if slack < 0 {
@@ -126,31 +165,33 @@ impl Propagator for AtMost {
 
     fn explain(&mut self, lit: Lit, hint: u32, past: &Past, reason: &mut Vec<Lit>) {
         // By how much the sum would pass the limit, beyond the 1 that is needed, if `lit` failed.
-        let mut spare = -self.limit - 1;
+        let mut spare = self.list_terms(hint) - self.limit - 1;
+        self.unreported_work += 2 * self.listed.len();
         let start = reason.len();
-        for (index, term) in self.terms.iter().enumerate() {
-            let min = if index == hint as usize { !lit } else { past.min_lit(term.node) };
+        for &index in &self.listed {
+            let term = self.terms[index as usize];
+            let min = if index == hint { !lit } else { past.min_lit(term.node) };
             spare -= term.times(min.bound());
             reason.push(min);
         }
         // Spend that on dropping whole terms, narrowest first, and the rest on weakening one.
         let root = Root(past.domains());
         let mut last_kept = None;
-        for (index, term) in self.terms.iter().enumerate().rev() {
-            let min = &mut reason[start + index];
+        for (place, &index) in self.listed.iter().enumerate().rev() {
+            let (term, min) = (self.terms[index as usize], &mut reason[start + place]);
             let gain = term.times(root.upper(min.node()) - min.bound());
-            if index == hint as usize {
+            if index == hint {
                 *min = Lit::TRUE;
             } else if gain <= spare {
                 spare -= gain;
                 *min = Lit::TRUE;
             } else if term.times(1) <= spare {
-                last_kept = Some(index);
+                last_kept = Some((place, term));
             }
         }
-        if let Some(index) = last_kept {
-            let min = &mut reason[start + index];
-            *min = min.node().at_most(min.bound() + self.terms[index].steps_within(spare));
+        if let Some((place, term)) = last_kept {
+            let min = &mut reason[start + place];
+            *min = min.node().at_most(min.bound() + term.steps_within(spare));
         }
         let mut end = start;
         for index in start..reason.len() {

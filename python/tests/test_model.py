@@ -226,3 +226,48 @@ def test_solutions_are_lazy():
     assert len({tuple(found.values(digits)) for found in itertools.islice(model.solutions(), 500)}) == 500
     with pytest.raises(tw.LimitError):
         list(model.solutions(time_limit=0.05))
+
+
+@pytest.mark.parametrize(
+    ("state", "holds"),
+    [
+        (lambda x: tw.count(x[:2], x[2]) == x[3], lambda x: x[:2].count(x[2]) == x[3]),
+        (lambda x: tw.global_cardinality(x[1:], {2: x[0], 0: 1}), lambda x: [*map(x[1:].count, (2, 0))] == [x[0], 1]),
+        (lambda x: tw.lex_at_most(x[:2], x[2:]), lambda x: x[:2] <= x[2:]),
+        (lambda x: tw.lex_less_than(x[:1], x[1:]), lambda x: x[:1] < x[1:]),
+        (lambda x: tw.value_precedence(x, [2, 0]), lambda x: [*x, 2, 0].index(2) < [*x, 2, 0].index(0)),
+        (lambda x: tw.bin_packing([(x[0], 1), (x[1], 2)], x[2:]), lambda x: x in ([0, 1, 1, 2], [1, 0, 2, 1])),
+        (
+            lambda x: tw.no_overlap_2d([(*x[:2], 2, 1), (*x[2:], 2, 1)]),
+            lambda x: abs(x[0] - x[2]) == 2 or x[1] != x[3],
+        ),
+    ],
+)
+def test_the_decomposed_globals(state, holds):
+    model = tw.Model()
+    x = model.ints(4, 0, 2)
+    model.require(state(x))
+    found = sorted([solution[it] for it in x] for solution in model.solutions())
+    assert found == [point for point in map(list, itertools.product(range(3), repeat=4)) if holds(point)]
+
+
+def test_a_replaced_objective_or_an_order_rules_nothing_out():
+    model = tw.Model()
+    i, y = model.int(0, 9), model.int(0, 1)
+    model.minimize(tw.element([5, 3, 8], i))
+    assert model.solve().objective == 3
+    model.minimize(i // y)
+    model.branch([i % y])
+    model.maximize(i - y)
+    assert model.solve().objective == 9
+
+
+def test_what_the_command_warns_of_is_a_warning():
+    model = tw.Model()
+    x, y, z = model.ints(3, 0, 10_000)
+    model.minimize(0 * x)
+    with pytest.warns(tw.InputWarning, match="the objective is constant"):
+        model.solve()
+    model.require(x * y == z, consistency="domain")
+    with pytest.warns(tw.InputWarning, match="weaker one"):
+        model.propagate()

@@ -5,7 +5,7 @@ A comparison or a global constraint holds whenever one of its variables is absen
 """
 
 import operator
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import SupportsIndex
 
 from . import _native
@@ -109,3 +109,41 @@ def cumulative(tasks: Iterable[tuple[Operand, Operand, Operand]], capacity: Oper
     """For models: tasks, each a start, a duration and a demand, never demand more than `capacity` at once."""
     parts = [part for start, duration, demand in tasks for part in (start, duration, demand)]
     return _apply("cumulative", [capacity, *parts])
+
+
+def count(items: Iterable[Operand], value: Operand) -> Expr:
+    """For models: how many of `items` equal `value`. One that is absent does not count."""
+    return _apply("count", [value, *items])
+
+
+def global_cardinality(items: Iterable[Operand], counts: Mapping[int, Operand]) -> Expr:
+    """For models: each key of `counts` is taken by that many of `items`. Other values may be taken freely."""
+    return _apply("global_cardinality", [*counts.values(), *items], [counts])
+
+
+def lex_at_most(first: Iterable[Operand], second: Iterable[Operand]) -> Expr:
+    """For models: `first <= second`, as Python compares lists."""
+    first = list(first)
+    return _apply("lex_at_most", [*first, *second], [[len(first)]])
+
+
+def lex_less_than(first: Iterable[Operand], second: Iterable[Operand]) -> Expr:
+    """For models: `first < second`, as Python compares lists."""
+    first = list(first)
+    return _apply("lex_less_than", [*first, *second], [[len(first)]])
+
+
+def value_precedence(items: Iterable[Operand], values: Iterable[SupportsIndex]) -> Expr:
+    """For models: none of `values` occurs in `items` before the value that precedes it has."""
+    return _apply("value_precedence", items, [values])
+
+
+def bin_packing(items: Iterable[tuple[Operand, SupportsIndex]], loads: Iterable[Operand]) -> Expr:
+    """For models: each item, a bin and a weight, goes into that bin. `loads` are the weights in the bins."""
+    items = list(items)
+    return _apply("bin_packing", [*(bin for bin, _ in items), *loads], [[weight for _, weight in items]])
+
+
+def no_overlap_2d(rectangles: Iterable[tuple[Operand, Operand, Operand, Operand]]) -> Expr:
+    """For models: no two rectangles, each an x, a y, a width and a height, overlap."""
+    return _apply("no_overlap_2d", [part for x, y, width, height in rectangles for part in (x, y, width, height)])

@@ -3,6 +3,7 @@
 import builtins
 import itertools
 import operator
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,7 @@ from . import _native
 from ._native import Expr
 from ._sources import Path, source_at, source_of
 from ._storage import Journaled, Stored
-from .errors import InputError
+from .errors import InputError, InputWarning
 from .expressions import Operand
 from .solving import Consistency, Explanation, Options, Statistics, Status, _Run
 
@@ -130,7 +131,7 @@ class Model(Journaled[_native.Model]):
 
     @property
     def warnings(self) -> list[str]:
-        """What was odd about the file that it came from, such as an annotation that is not followed."""
+        """What was odd about it or the file that it came from, such as advice that is not followed."""
         return self._native.warnings()
 
     def _record(self, method: str, *arguments: object) -> None:
@@ -141,6 +142,11 @@ class Model(Journaled[_native.Model]):
                 self._replay()
             raise
         self._journal.append((method, *arguments))
+
+    def _warn(self, doubts: list[str]) -> None:
+        """Says what the command would, at the line that called the public method."""
+        for doubt in [*self.warnings, *doubts]:
+            warnings.warn(doubt, InputWarning, stacklevel=3)
 
     def _add(self, method: str, *arguments: object, name: str | None, is_natural: builtins.bool = False) -> Expr:
         key, is_boolean = next(self._keys), method in ("add_bool", "reify")
@@ -238,6 +244,7 @@ class Model(Journaled[_native.Model]):
         run, keys, assumptions = _Run(options), list(self._variables), list(assuming)
         listener = None if on_solution is None else lambda values: on_solution(Solution(keys, values))
         found = self._native.solve(run.native, assumptions, listener)
+        self._warn(found["warnings"])
         return Outcome(
             status=Status(found["status"]),
             solution=None if found["values"] is None else Solution(keys, found["values"]),
@@ -263,7 +270,8 @@ class Model(Journaled[_native.Model]):
 
         An end with no bound reaches the limit of a 64-bit integer.
         """
-        domains = self._native.propagate(_Run(options).native)
+        domains, doubts = self._native.propagate(_Run(options).native)
+        self._warn(doubts)
         if domains is None:
             return None
         runs = ([range(low, high + 1) for low, high in domain] for domain in domains)

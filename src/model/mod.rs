@@ -20,6 +20,7 @@ mod answers;
 mod builder;
 mod constraint;
 mod custom;
+mod decompositions;
 mod expr;
 pub(crate) mod flat;
 mod flatten;

@@ -37,6 +37,8 @@ CONSTRAINTS = [
     "disjunctive_strict(x, [1, 2, 0])",
     "disjunctive([if b then x[1] else <> endif, x[2]], [2, 2])",
     "cumulative([if b then x[1] else <> endif, x[2], x[3]], [2, 2, 1], [2, 1, 1], 2)",
+    "diffn(x, [x[2], 0, 1], [2, 1, x[1]], [1, 2, 2])",
+    "bin_packing(4, x, [2, 3, 2])",
     "max(x) = min(x) + 1",
     "b <-> all_different(x)",
 ]

@@ -58,6 +58,20 @@ pub enum Op {
     NoOverlap,
     /// Its operands are the capacity and then triples.
     Cumulative,
+    /// Its operands are the value and then the items.
+    Count,
+    /// Its rows are one list of values. Its operands are their counts and then the items.
+    GlobalCardinality,
+    /// The rows of these two hold just the length of the first list.
+    LexAtMost,
+    LexLessThan,
+    /// Its rows are one list of values.
+    ValuePrecedence,
+    /// Its rows are one list of weights. Its operands are their bins and then the loads.
+    BinPacking,
+    /// Its operands come in fours.
+    #[serde(rename = "no_overlap_2d")]
+    NoOverlap2d,
     Next,
     /// Its rows hold just the instant.
     At,

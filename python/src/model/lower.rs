@@ -95,6 +95,11 @@ fn apply(node: &Node, op: Op, rows: &[Vec<i64>], operands: Operands<Value>) -> P
             let index = items.next().ok_or_else(malformed)?;
             Value::Number(Expr::element(items, index))
         }
+        Op::Count => {
+            let mut items = numbers(operands);
+            let value = items.next().ok_or_else(malformed)?;
+            Value::Number(Expr::count(items, value))
+        }
         Op::IfThenElse => if_then_else(exactly(operands)?)?,
         Op::IsIn => Value::Constraint(one(operands)?.is_in(rows.iter().flatten().copied())),
         Op::Not => match exactly(operands)? {
@@ -158,6 +163,7 @@ fn global(
     mut items: impl ExactSizeIterator<Item = Expr>,
 ) -> PyResult<Constraint> {
     use std::iter::from_fn;
+    let row = || rows.first().ok_or_else(malformed);
     Ok(match op {
         Op::AllDifferent => Constraint::all_different(items),
         Op::Table => Constraint::table(items, rows),
@@ -174,6 +180,26 @@ fn global(
             let tasks = from_fn(|| Some((items.next()?, items.next()?, items.next()?)));
             Constraint::cumulative(tasks, capacity)
         }
+        Op::GlobalCardinality => {
+            let counts: Vec<_> = row()?.iter().copied().zip(items.by_ref()).collect();
+            Constraint::global_cardinality(items, counts)
+        }
+        Op::LexAtMost | Op::LexLessThan => {
+            let length = row()?.first().ok_or_else(malformed)?;
+            let first: Vec<_> = items.by_ref().take(*length as usize).collect();
+            match op {
+                Op::LexAtMost => Constraint::lex_at_most(first, items),
+                _ => Constraint::lex_less_than(first, items),
+            }
+        }
+        Op::ValuePrecedence => Constraint::value_precedence(items, row()?.iter().copied()),
+        Op::BinPacking => {
+            let packed = row()?.iter().zip(items.by_ref()).map(|(&weight, bin)| (bin, weight));
+            Constraint::bin_packing(packed.collect::<Vec<_>>(), items)
+        }
+        Op::NoOverlap2d => Constraint::no_overlap_2d(from_fn(|| {
+            Some((items.next()?, items.next()?, items.next()?, items.next()?))
+        })),
         _ => {
             let message = format!("`{}` is for stream programs, not for models", op.name());
             return Err(PyTypeError::new_err(message));

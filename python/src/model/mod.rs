@@ -251,10 +251,15 @@ impl Model {
         Solutions::start(listing, self.variables.clone(), run)
     }
 
-    fn propagate(&mut self, py: Python<'_>, run: &Run) -> PyResult<Option<Vec<Domain>>> {
+    /// The domains that are left, and the warnings.
+    fn propagate(
+        &mut self,
+        py: Python<'_>,
+        run: &Run,
+    ) -> PyResult<(Option<Vec<Domain>>, Vec<String>)> {
         let model = &mut self.model;
         let Some(left) = run.answer(py, move |options, _| model.propagate(&options))? else {
-            return Ok(None);
+            return Ok((None, Vec::new()));
         };
         let domain = |&var: &Var| match var {
             Var::Int(var) => {
@@ -264,7 +269,8 @@ impl Model {
                 Ok(vec![left.truth(var)?.map_or((0, 1), |truth| (truth.into(), truth.into()))])
             }
         };
-        self.variables.iter().map(domain).collect::<Result<_, Error>>().map(Some).or_raise()
+        let domains = self.variables.iter().map(domain).collect::<Result<_, Error>>().or_raise()?;
+        Ok((Some(domains), left.warnings().to_vec()))
     }
 
     fn explain(&mut self, py: Python<'_>, run: &Run) -> PyResult<Explanation> {

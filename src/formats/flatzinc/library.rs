@@ -9,9 +9,11 @@ macro_rules! files {
 /// Each file's name and content.
 pub(crate) const FILES: &[(&str, &str)] = files![
     "fzn_all_different_int",
+    "fzn_bin_packing",
     "fzn_circuit",
     "fzn_cumulative",
     "fzn_cumulative_opt",
+    "fzn_diffn",
     "fzn_disjunctive",
     "fzn_disjunctive_opt",
     "fzn_disjunctive_strict",

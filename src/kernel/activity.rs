@@ -15,6 +15,8 @@ pub(crate) enum Branching {
     Active,
     /// Only once the active ones are fixed: in order of creation, at its least value.
     Last,
+    /// Likewise, at its greatest value.
+    LastGreatest,
     /// Not at all. For a variable whose least value is sure to do once the others are fixed.
     Never,
 }
@@ -152,8 +154,10 @@ impl Activity {
         }
         let Preference { branching, split, .. } = self.preferences[var.index()];
         let (min, max) = (domains.min(var), domains.max(var));
-        if branching != Branching::Active {
-            return var.at_most(min);
+        match branching {
+            Branching::Active => {}
+            Branching::LastGreatest => return var.at_least(max),
+            Branching::Last | Branching::Never => return var.at_most(min),
         }
         let wanted = self.wanted(domains, var);
         let split = if (min..max).contains(&split) { split } else { wanted.min(max - 1) };

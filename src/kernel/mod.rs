@@ -36,6 +36,7 @@ pub use deadline::Stop;
 pub(crate) use domains::{Cell, Conflict, Domains, Reason};
 pub(crate) use engine::{Halt, Kernel, Reasoner};
 pub(crate) use literal::{Lit, MAX_VALUE, Node, Var};
+pub(crate) use posting::Handle;
 pub(crate) use propagator::{Cost, Propagation, Propagator};
 pub(crate) use queue::Subscriptions;
 pub(crate) use solution::Solution;

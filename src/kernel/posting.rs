@@ -3,8 +3,21 @@
 //! Adding a constraint returns to the root. It never fails: a contradiction makes the kernel
 //! infeasible from then on.
 
+use std::marker::PhantomData;
+
 use super::clauses::fuse;
-use super::{Kernel, Lit, Propagator, Reason, Reasoner, State, ValueSet, Var, View};
+use super::{Domains, Kernel, Lit, Propagator, Reason, Reasoner, State, ValueSet, Var, View};
+
+/// The way to a posted propagator of type `P`, in its kernel or any copy of that.
+pub(crate) struct Handle<P>(u32, PhantomData<fn() -> P>);
+
+impl<P> Clone for Handle<P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P> Copy for Handle<P> {}
 
 impl<R: Reasoner> Kernel<R> {
     /// A variable over `min..=max`, both within `±MAX_VALUE`.
@@ -108,5 +121,21 @@ impl<R: Reasoner> Kernel<R> {
     pub fn post_if(&mut self, condition: Lit, propagator: impl Propagator + 'static) {
         self.backtrack(0);
         self.queue.add(Box::new(propagator), condition);
+    }
+
+    /// Like [`post`](Self::post), for a propagator that the search will consult.
+    pub fn post_with_handle<P: Propagator + 'static>(&mut self, propagator: P) -> Handle<P> {
+        self.backtrack(0);
+        Handle(self.queue.add(Box::new(propagator), Lit::TRUE), PhantomData)
+    }
+
+    pub fn propagator<P: 'static>(&mut self, handle: Handle<P>) -> (&mut P, &mut Domains) {
+        let propagator = self.queue.get_mut(handle.0).0.as_any().downcast_mut();
+        (propagator.expect("the handle is of this kernel"), &mut self.domains)
+    }
+
+    /// Makes the propagator run in the next propagation.
+    pub fn wake<P>(&mut self, handle: Handle<P>) {
+        self.queue.wake_one(handle.0);
     }
 }

@@ -1,5 +1,7 @@
 //! The interface between a constraint and the kernel.
 
+use std::any::Any;
+
 use super::{Cell, Conflict, Domains, Lit, Node, Past, Reason, State, Subscriptions, View};
 
 /// Cheaper propagators run first.
@@ -37,11 +39,17 @@ pub(crate) trait Propagator: Send + Sync + ClonePropagator {
 /// Lets each thread have its own copy of a kernel. Deriving `Clone` provides it.
 pub(crate) trait ClonePropagator {
     fn clone_boxed(&self) -> Box<dyn Propagator>;
+
+    fn as_any(&mut self) -> &mut dyn Any;
 }
 
 impl<P: Propagator + Clone + 'static> ClonePropagator for P {
     fn clone_boxed(&self) -> Box<dyn Propagator> {
         Box::new(self.clone())
+    }
+
+    fn as_any(&mut self) -> &mut dyn Any {
+        self
     }
 }
 

@@ -115,7 +115,8 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub fn add(&mut self, propagator: Box<dyn Propagator>, condition: Lit) {
+    /// Returns the number that the propagator is known by.
+    pub fn add(&mut self, propagator: Box<dyn Propagator>, condition: Lit) -> u32 {
         let subscriber = Subscriber { id: self.agenda.entries.len() as u32, tag: NO_TAG };
         let mut watch = Subscriptions { wakeups: &mut self.wakeups, subscriber };
         propagator.subscribe(&mut watch);
@@ -125,6 +126,7 @@ impl Queue {
         let cost = propagator.cost();
         self.agenda.entries.push(Entry { propagator, condition, cost, is_queued: false });
         self.agenda.wake(&[subscriber]);
+        subscriber.id
     }
 
     /// Queues the propagators that care that `node` was tightened.

@@ -23,6 +23,7 @@ mod post;
 mod pow;
 mod reasons;
 mod regular;
+mod relaxation;
 mod support;
 mod table;
 #[cfg(test)]
@@ -37,4 +38,5 @@ pub(crate) use linear::Relation;
 pub(crate) use no_overlap::{Interval, NoOverlap, post_no_overlap};
 pub(crate) use post::Post;
 pub(crate) use regular::Dfa;
+pub(crate) use relaxation::{FractionalBranching, Program, Relaxation};
 pub(crate) use support::WORK_LIMIT;

@@ -19,6 +19,7 @@ pub use explanation::{Cause, Explanation};
 pub use options::Options;
 pub use orders::{Decision, ValueOrder, VariableOrder};
 pub(crate) use orders::{Order, Ordered};
+pub(crate) use restarts::RestartPolicy;
 pub(crate) use run::{Brancher, Outcome, Search};
 pub(crate) use shrink::{Verdict, shrink};
 pub use status::{Progress, Status};

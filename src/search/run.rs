@@ -1,6 +1,6 @@
 //! The search loop: propagate, learn from a conflict or decide, and now and then restart.
 
-use super::restarts::Restarts;
+use super::restarts::{RestartPolicy, Restarts};
 use crate::kernel::{Halt, Lit, Solution, State};
 use crate::temporal::Engine;
 
@@ -42,6 +42,14 @@ pub(crate) struct Search {
 impl Search {
     pub fn new() -> Self {
         Search::default()
+    }
+
+    pub fn following(brancher: impl Brancher + 'static) -> Self {
+        Search { brancher: Some(Box::new(brancher)), ..Search::default() }
+    }
+
+    pub fn restart_by(&mut self, policy: RestartPolicy) {
+        self.restarts = Restarts::new(policy);
     }
 
     /// From now on, keeps a copy of each learned clause up to this glue and length.

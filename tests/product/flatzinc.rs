@@ -221,12 +221,13 @@ fn reads_every_form_of_declaration() {
         array [1..2] of var 0..17: grid :: output_array([0..0, -1..0]) = [a, n,];
         array [1..0] of var int: none :: output_array([1..0]) = [];
         constraint int_le(grid[2], b) :: domain :: "named";
-        solve :: restart_luby(100) satisfy;"#;
+        solve :: restart_luby(100) :: relax_and_reconstruct([a], 80) satisfy;"#;
     let ran = solve(&["-a"], text).exits(0);
     let expected = "a = 17;\n'odd name' = true;\nb = 17;\ngrid = array2d(0..0, -1..0, [17, 16]);\n\
         none = array1d(1..0, []);\n----------\n==========\n";
     assert_eq!(ran.stdout, expected);
-    assert!(ran.stderr.contains("`restart_luby` is ignored"));
+    assert!(ran.stderr.contains("`relax_and_reconstruct` is ignored"));
+    assert!(!ran.stderr.contains("restart"));
 }
 
 #[test]

@@ -79,3 +79,25 @@ fn all_different_keeps_its_level_when_a_member_is_optional() {
         assert_eq!(left.domain(var).unwrap(), [0..=0, 2..=2, 4..=4]);
     }
 }
+
+#[test]
+fn a_wide_product_is_maximised_and_an_open_equation_solved() {
+    let mut model = Model::new();
+    let [a, b] = [(); 2].map(|()| model.int(1..=1_000_000));
+    let product = model.define(a * b);
+    model.maximize(product);
+    assert_eq!(solved(&mut model), (Status::Optimal, Some(TRILLION)));
+
+    let mut model = Model::new();
+    let [a, b, c] = [(); 3].map(|()| model.int(1..));
+    model.require((a * a + b * b).equals(c * c));
+    assert_eq!(solved(&mut model).0, Status::Satisfiable);
+}
+
+#[test]
+fn a_cycle_of_sums_is_refuted_without_creeping() {
+    let mut model = Model::new();
+    let [x, y, z] = [(); 3].map(|()| model.int(0..=TRILLION));
+    model.require((3 * x + z).less_than(2 * y) & (2 * y).less_than(3 * x + z));
+    assert_eq!(solved(&mut model).0, Status::Infeasible);
+}

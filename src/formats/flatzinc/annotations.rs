@@ -1,12 +1,15 @@
-//! The annotations that steer the solver: consistency levels, search orders and warm starts.
+//! The annotations that steer the solver: consistency levels, search orders, restarts and warm starts.
 
 use super::FlatZinc;
 use super::value::{Annotation, Value};
 use crate::model::{ValueOrder, VariableOrder};
-use crate::search::Order;
+use crate::search::{Order, RestartPolicy};
 use crate::{Consistency, Error};
 
 const MAX_WARNINGS: usize = 20;
+
+/// The readers keep no float, so this stands for the factor of `restart_geometric`.
+const GEOMETRIC_FACTOR: f64 = 1.5;
 
 pub(super) fn consistency(note: &Annotation) -> Option<Consistency> {
     Some(match &*note.name {
@@ -41,6 +44,17 @@ pub(super) fn search(model: &mut FlatZinc, note: &Annotation) -> Result<(), Erro
             for (var, value) in vars.items()?.iter().zip(values.items()?) {
                 model.flat.hints.extend(var.int().ok().zip(value.constant().ok()));
             }
+        }
+        ("restart_none", []) => model.flat.restarts = Some(RestartPolicy::Never),
+        (name @ ("restart_luby" | "restart_linear" | "restart_constant"), [unit])
+        | (name @ "restart_geometric", [_, unit]) => {
+            let unit = unit.constant()?.max(1) as u64;
+            model.flat.restarts = Some(match name {
+                "restart_luby" => RestartPolicy::Luby(unit),
+                "restart_linear" => RestartPolicy::Linear(unit),
+                "restart_constant" => RestartPolicy::Geometric(unit, 1.0),
+                _ => RestartPolicy::Geometric(unit, GEOMETRIC_FACTOR),
+            });
         }
         (name, _) => ignore(model, name),
     }

@@ -10,7 +10,7 @@ use super::Propagator;
 use crate::Error;
 use crate::kernel::{MAX_VALUE, ValueSet};
 use crate::propagators::{Consistency, Dfa, Relation};
-use crate::search::Order;
+use crate::search::{Order, RestartPolicy};
 pub(crate) use check::Values;
 pub(crate) use ranges::Range;
 
@@ -201,6 +201,7 @@ pub(crate) struct Flat {
     pub objective: Option<Objective>,
     pub orders: Vec<(Vec<Term>, Order)>,
     pub hints: Vec<(Term, i64)>,
+    pub restarts: Option<RestartPolicy>,
     /// The owner of the facts that are added next.
     pub owner: usize,
 }
@@ -213,6 +214,7 @@ impl Flat {
             objective: None,
             orders: Vec::new(),
             hints: Vec::new(),
+            restarts: None,
             owner: 0,
         }
     }

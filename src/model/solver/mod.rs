@@ -2,6 +2,7 @@
 
 mod explain;
 mod fixpoint;
+mod linearise;
 mod listing;
 mod lower;
 mod optimise;

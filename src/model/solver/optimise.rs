@@ -58,6 +58,8 @@ impl Solver {
         let assumptions: Vec<Lit> = assumptions.iter().map(|&it| self.lowered.lit(it)).collect();
         let mut search = Search::new();
         search.brancher = self.brancher(options.seed)?;
+        self.flat.restarts.filter(|_| !self.is_free).inspect(|&policy| search.restart_by(policy));
+        self.lowered.branch_last(objective);
         let (has_objective, has_window) = (self.flat.objective.is_some(), self.has_window());
         let shown = |value: Option<i64>| value.filter(|_| has_objective).map(|value| sign * value);
 
@@ -95,6 +97,9 @@ impl Solver {
             lead = lead.assuming(assumptions.clone());
         }
         let team = Team {
+            flat,
+            places,
+            is_free: self.is_free || flat.orders.is_empty(),
             goal,
             assumptions: &assumptions,
             options,

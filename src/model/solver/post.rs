@@ -2,11 +2,14 @@
 
 use super::lower::{Lowered, Refusal, check_time};
 use crate::Error;
-use crate::kernel::{Deadline, Lit, MAX_VALUE, State, View};
+use crate::kernel::{Branching, Deadline, Lit, MAX_VALUE, State, View};
 use crate::model::custom::Adapter;
 use crate::model::flat::{Fact, Function, Kind, Tie, too_large};
 use crate::propagators::{Consistency, Interval, Load, Post, Relation, post_no_overlap};
 use crate::temporal::Engine;
+
+const LONG_SUM: usize = 4;
+const NARROW: u64 = 64;
 
 impl Lowered {
     /// Makes `fact` hold whenever `guard`, which is not optional, is true.
@@ -39,6 +42,9 @@ impl Lowered {
         }
         let condition = if self.engine.is_true(condition) { Lit::TRUE } else { condition };
         let Operands { lits, views, terms, rhs } = self.operands(fact)?;
+        if condition == Lit::TRUE {
+            self.derived(&fact.kind, &views, &terms).inspect(|&view| self.branch_last(view));
+        }
         let engine = &mut self.engine;
         let mut members = Vec::new();
         match &fact.kind {
@@ -76,6 +82,30 @@ impl Lowered {
             self.fell_back.push(fact.owner);
         }
         Ok(())
+    }
+
+    /// The variable that a fact computes from the others, if it is a long sum or a product.
+    fn derived(&self, kind: &Kind, views: &[View], terms: &[(i64, View)]) -> Option<View> {
+        match kind {
+            Kind::Function(Function::Times | Function::Pow) => views.last().copied(),
+            Kind::Linear(Relation::Equal) if terms.len() > LONG_SUM => {
+                let width = |term: &&(i64, View)| self.engine.width(term.1);
+                let widest = terms.iter().max_by_key(width)?;
+                let rivals = terms.iter().filter(|term| 2 * width(term) > width(&widest));
+                (widest.0.abs() == 1 && rivals.count() == 1).then(|| widest.1.var().into())
+            }
+            _ => None,
+        }
+    }
+
+    /// Leaves `view`, if it is not narrow, until the decisions are made, and then makes it least.
+    /// To guess a total first is to turn an easy problem into a subset sum.
+    pub(super) fn branch_last(&mut self, view: View) {
+        if self.engine.width(view) > NARROW {
+            let is_plus = view.node().is_plus();
+            let branching = if is_plus { Branching::Last } else { Branching::LastGreatest };
+            self.engine.set_branching(view.var(), branching);
+        }
     }
 
     fn reify(

@@ -9,13 +9,18 @@ mod neighbourhood;
 mod plain;
 mod teamwork;
 mod turns;
+mod widening;
 
 pub(crate) use board::{Board, Summary};
 pub(crate) use exact::{Exact, Translation};
 pub(crate) use neighbourhood::Neighbourhoods;
 pub(crate) use plain::Goal;
+pub(crate) use widening::Widening;
 
 use crate::{Error, Statistics};
+
+/// The work that a strategy reports so as to get no more turns.
+pub(crate) const RETIRED: u64 = u64::MAX / 64;
 
 /// One way to find answers of type `A`, or to prove that there are no better ones.
 pub(crate) trait Strategy<A> {

@@ -30,6 +30,12 @@ impl<T> Neighbourhoods<T> {
         let improver = Improver::new(engine, Search::new(), translation);
         Neighbourhoods { improver, rng: Rng::with_seed(seed), freedom, budget }
     }
+
+    /// Makes it search each neighbourhood with `search`.
+    pub fn searching(mut self, search: Search) -> Self {
+        self.improver.search = search;
+        self
+    }
 }
 
 impl<A, T: Translation<A>> Strategy<A> for Neighbourhoods<T> {

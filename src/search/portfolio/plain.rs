@@ -38,6 +38,8 @@ impl Translation<Solution> for Goal<'_> {
     ) -> Vec<Lit> {
         let count = self.decisions.len();
         let (is_scattered, first) = (rng.bool(), rng.usize(..count));
+        // Where Booleans choose a few things among many, the unchosen must be free to take over.
+        let frees_unchosen = rng.bool();
         let mut held = Vec::new();
         for (index, &view) in self.decisions.iter().enumerate() {
             let place = ((index + count - first) % count) as f64 / count as f64;
@@ -47,6 +49,7 @@ impl Translation<Solution> for Goal<'_> {
                 continue;
             }
             match (engine.presence(view.var()), solution.get(view)) {
+                (Lit::TRUE, Some(0)) if frees_unchosen && engine.root_max(view) == 1 => {}
                 (Lit::TRUE, Some(value)) => {
                     held.extend([view.at_least(value), view.at_most(value)])
                 }

@@ -7,7 +7,7 @@ from harness.process import pinned
 from integer.generate import Program
 
 
-def solve(program: Program, limit: float, seed: int) -> Record:
+def solve(program: Program, limit: float, linearization: int) -> Record:
     """Whether it proved an optimum, the best objective, and its own solve time."""
     model = cp_model.CpModel()
     variables = [model.new_bool_var("") for _ in range(program.count)]
@@ -22,7 +22,7 @@ def solve(program: Program, limit: float, seed: int) -> Record:
     model.minimize(sum(factor * variables[index] for factor, index in program.costs) + sum(legs))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
-    solver.parameters.random_seed = seed
+    solver.parameters.linearization_level = linearization
     with pinned(1):
         status = solver.solve(model)
     objective = round(solver.objective_value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None

@@ -27,10 +27,12 @@ def tidewise(program: Program, settings: Settings, limit: float) -> Record:
 
 
 def cpsat(program: Program, limit: float) -> Record:
-    """The same for the peer, which is imported only if it runs."""
+    """The same for the peer, at the better of two settings. Its default relaxation leaves clauses out."""
     from integer.cpsat import solve
 
-    return solve(program, limit, seed=0)
+    full = solve(program, limit, linearization=2)
+    default = solve(program, min(limit, full["seconds"]), linearization=1)
+    return default if default["proved"] and default["seconds"] < full["seconds"] else full
 
 
 def run(settings: Settings) -> None:

@@ -125,7 +125,8 @@ impl Lineariser {
                     to.into_iter().map(move |it| (from, it.0 as usize, it.1))
                 });
                 self.program.add_circuit(arcs.collect());
-                None
+                // Its cuts say the rest.
+                Some(())
             }
             Kind::Inverse => {
                 let (forward, backward) = fact.args.split_at(fact.args.len() / 2);

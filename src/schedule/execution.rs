@@ -92,6 +92,11 @@ impl Problem {
             let message = format!("`{}` is a stock, whose risks cannot be worked out", stock.name);
             return Err(Error::input(message));
         }
+        if !self.working_lags.is_empty() {
+            return Err(Error::input(
+                "a lag in working time has no fixed length, so no network can state it",
+            ));
+        }
         let mut ranges = BTreeMap::new();
         for (task, range) in durations {
             schedule.get(task)?;

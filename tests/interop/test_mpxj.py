@@ -167,3 +167,39 @@ def test_mpxj_reads_our_dates_and_works_them_out_again(problem, tmp_path):
         assert work.getDuration() == pytest.approx(stated.getDuration(), abs=0.5), task.getName()
     again = solve(tmp_path / "plan.xml", "--ignore-resources")["tasks"]
     assert sorted(task["start_date"] for task in again) == [each[0] for each in expected]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "<Type>2</Type><Month>3</Month><MonthDay>6</MonthDay>",
+        "<Type>3</Type><Month>4</Month><MonthItem>4</MonthItem><MonthPosition>4</MonthPosition>",
+        "<Type>4</Type><Period>2</Period><MonthDay>16</MonthDay>",
+        "<Type>5</Type><Period>1</Period><MonthItem>8</MonthItem><MonthPosition>1</MonthPosition>",
+        "<Type>6</Type><Period>2</Period><DaysOfWeek>40</DaysOfWeek>",
+        "<Type>7</Type><Period>9</Period>",
+    ],
+)
+def test_recurring_holidays_and_a_percentage_lag_are_read_as_mpxj_reads_them(rule, tmp_path):
+    text = (ROOT / "examples/schedules/kitchen.xml").read_text()
+    week = "".join(f"<WeekDay><DayType>{day}</DayType><DayWorking>0</DayWorking></WeekDay>" for day in (1, 7))
+    times = (
+        "<WorkingTimes><WorkingTime><FromTime>08:00:00</FromTime><ToTime>16:00:00</ToTime></WorkingTime></WorkingTimes>"
+    )
+    week += "".join(
+        f"<WeekDay><DayType>{day}</DayType><DayWorking>1</DayWorking>{times}</WeekDay>" for day in range(2, 7)
+    )
+    for old, new in [
+        ("<Exceptions>", f"<IsBaseCalendar>1</IsBaseCalendar><WeekDays>{week}</WeekDays><Exceptions>"),
+        ("2027-03-03T23:59:00</ToDate></TimePeriod>", f"2029-12-31T23:59:00</ToDate></TimePeriod>{rule}"),
+        ("PT16H", "PT4000H"),
+        ("9600</LinkLag><LagFormat>7", "50</LinkLag><LagFormat>19"),
+    ]:
+        text = text.replace(old, new)
+    (tmp_path / "long.xml").write_text(text)
+    project = read(tmp_path / "long.xml")
+    strip, _, tile, _ = solve(tmp_path / "long.xml", "--ignore-resources")["tasks"]
+    assert str(leaves(project)[2].getPredecessors()[0].getLag()) == "50.0%"
+    for date_text, worked in [(strip["end_date"], 4000), (tile["start_date"], 2000)]:
+        moment = local(datetime.fromisoformat(date_text))
+        assert project.getDefaultCalendar().getWork(local(START), moment, org.TimeUnit.HOURS).getDuration() == worked

@@ -126,6 +126,8 @@ fn a_faulty_table_is_refused_with_its_place() {
         (table(",due", "A,a,M,1h,2027-02-30"), "not a date that exists"),
         (table(",after", "A,sand,M,1h,\nA,b,M,1h,snad"), "did you mean `sand`?"),
         (table(",needs", "A,a,M,1h,Crane"), "`Crane` is not a known resource"),
+        (table(",setup", "A,a,M,1h,5min\nA,b,M,1h,5mn"), "cell E3: `5mn` is not"),
+        ("job,machine,qty,min per piece\nA,M,3,n/a".into(), "cell D2: `n/a` is not a time"),
         (table(",pause", "A,a,M,1h,maybe"), "neither `yes` nor `no`"),
         (
             table("", "A,a,M,1h\nmachine,days,opens,closes\nM,Mon-Fry,8:00,9:00"),

@@ -14,7 +14,7 @@ from .._storage import Stored
 from .._times import Timescale, to_native
 from ..errors import InputError
 from ..network import TemporalNetwork
-from ..solving import Options, _Run, Statistics, Status, _in_units
+from ..solving import Options, Statistics, Status, _in_units, _Run
 from .clock import Time, exact
 from .execution import Execution, Risk
 from .parts import Task

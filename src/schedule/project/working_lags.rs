@@ -95,7 +95,8 @@ impl Problem {
         let is_exact =
             self.working_lags.iter().all(|each| each.link.min_lag > 0 && each.rounded_on.is_none());
         // The stand-in's bounds are not ours to report unless it is exact.
-        let quiet = Options::new().threads(options.threads).seed(options.seed);
+        let mut quiet = Options::new().threads(options.threads).seed(options.seed);
+        quiet.gap = options.gap;
         let is_heard = listener.is_some();
         let mut relay = |found: &Schedule| listener.iter_mut().for_each(|tell| tell(&own(found)));
         let relay = is_heard.then_some(&mut relay as Listener<'_>);

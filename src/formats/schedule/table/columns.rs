@@ -49,7 +49,10 @@ impl Block<'_> {
                     && header.title("id").is_some_and(|it| folded(it.text()).starts_with("task"))
             }
             "quantity" => !header.has("per piece"),
-            "setup" | "lag" | "max lag" | "wait after" => !cells(column).all(is_length),
+            // One bad cell among times is a slip, which is refused where it stands.
+            "setup" | "lag" | "max lag" | "wait after" => {
+                2 * cells(column).filter(|&cell| is_length(cell)).count() < cells(column).count()
+            }
             "per piece" => header.has("duration") && !cells(column).all(is_length),
             "unit" => !cells(column).any(|cell| is_unit(&cell)),
             "sequence" => {

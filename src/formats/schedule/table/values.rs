@@ -251,7 +251,8 @@ impl Values {
     /// The row's time per piece, for `quantity` pieces or else for one.
     pub fn run_time(&self, record: Record<'_>, quantity: Option<Cell<'_>>) -> Result<i64, Error> {
         let cell = record.require("per piece")?;
-        let each = timed(record, "per piece").map_or(Ok(0), |timed| self.exact(timed))?;
+        let each =
+            self.exact(timed(record, "per piece").ok_or_else(|| cell.refuse("is not a time"))?)?;
         let pieces = quantity.map_or(Ok(BILLION), |cell| self.plain(cell))?;
         self.ticks(cell, each.saturating_mul(pieces) / BILLION)
     }

@@ -33,8 +33,7 @@ impl Plan {
         problem.retain_links(|_, link| !has_begun(link.to.task));
         if is_free.contains(&true) {
             pinned.retain_links(|_, link| !has_begun(link.to.task));
-            let broken =
-                pinned.validate().is_ok().then(|| pinned.overruled_links()).unwrap_or_default();
+            let broken = pinned.validate().map(|()| pinned.overruled_links()).unwrap_or_default();
             problem.retain_links(|rule, link| {
                 !is_free[link.to.task.index()] || !broken.contains(&rule)
             });

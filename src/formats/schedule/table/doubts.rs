@@ -40,9 +40,10 @@ fn bare(name: &str) -> String {
     let (mut bare, mut in_number) = (String::new(), false);
     for letter in folded(name).chars() {
         // `1-12` is not `11-2`.
-        let parts_numbers = in_number && !letter.is_alphabetic();
-        if !(letter == '0' && !in_number || " -_.#".contains(letter) && !parts_numbers) {
-            bare.push(if " -_.#".contains(letter) { ' ' } else { letter });
+        match letter {
+            '0' if !in_number => {}
+            ' ' | '-' | '_' | '.' | '#' => bare.extend(in_number.then_some(' ')),
+            _ => bare.push(letter),
         }
         in_number = letter.is_ascii_digit() && (in_number || letter != '0');
     }

@@ -288,7 +288,10 @@ def test_a_project_has_dates_and_float(tmp_path):
     assert (plan["order"].slack.total_float, plan["order"].slack.late_end) == (3, datetime(2027, 3, 5, 17))
     assert project.check(project.schedule_from_pandas(plan.to_pandas())) == []
     plan.export(tmp_path / "plan.xml")
-    assert tw.read(tmp_path / "plan.xml").solve().schedule["pour"].end_date == datetime(2027, 3, 10, 17)
+    again = tw.read(tmp_path / "plan.xml")
+    assert again.solve().schedule["pour"].end_date == datetime(2027, 3, 12, 17)
+    again.ignore_resources()
+    assert again.solve().schedule["pour"].end_date == plan["pour"].end_date == datetime(2027, 3, 10, 17)
 
 
 def test_stocks():

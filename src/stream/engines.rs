@@ -25,6 +25,8 @@ use crate::{Error, ErrorKind, Status};
 
 /// The bytes that a trial of listing may fill: a few tenths of a second's worth.
 pub(super) const TRIAL: usize = 16 << 20;
+/// A factor of growth in the states from one instant to the next.
+const EXPLOSIVE: u8 = 20;
 /// A controller with no more states stays a table.
 const SMALL_TABLE: usize = 64;
 /// The table of a circuit can be recovered only if the inputs have few values.
@@ -86,7 +88,7 @@ impl<'a> Solver<'a> {
         if self.attempt(|it| it.list(TRIAL))? {
             return Ok(());
         }
-        self.attempt(|it| it.search(TRIAL))?;
+        self.attempt(|it| it.search(2 * TRIAL))?;
         if self.outcome.status != Status::Infeasible {
             self.census(BRIEF)?;
         }
@@ -96,7 +98,7 @@ impl<'a> Solver<'a> {
             return Ok(());
         }
         let is_wanted = self.outcome.figures.is_none() || self.program.settings.wants_automaton;
-        if is_wanted && !self.is_too_large_to_list() {
+        if is_wanted && !self.is_too_large_to_list(self.budget.memory) {
             self.attempt(|it| it.list(usize::MAX))?;
         }
         self.find(true)?;
@@ -121,7 +123,7 @@ impl<'a> Solver<'a> {
         if needs_figures && (is_plain || settings.prefixes > 0) {
             self.census(if engine == Engine::Symbolic { 20 * BRIEF } else { BRIEF })?;
         }
-        let may_list = may_list && is_plain && !self.is_too_large_to_list();
+        let may_list = may_list && is_plain && !self.is_too_large_to_list(self.budget.memory);
         self.play(if may_list { 20 * BRIEF } else { UNLIMITED })?;
         if may_list && self.outcome.realizable.is_none() {
             if !self.attempt(|it| it.list(usize::MAX))? {
@@ -131,8 +133,13 @@ impl<'a> Solver<'a> {
             && needs_figures
             && (self.outcome.figures.is_none() || settings.wants_automaton)
         {
-            let bytes = if self.extent.is_complete { usize::MAX } else { 8 * TRIAL };
-            self.attempt(|it| it.list(bytes))?;
+            // The game is decided, so the automaton is worth only a few seconds more.
+            let bytes = if self.extent.is_complete { 16 * TRIAL } else { 4 * TRIAL };
+            if !self.is_too_large_to_list(bytes) {
+                self.attempt(|it| it.list(bytes))?;
+            } else if self.outcome.figures.is_none() {
+                self.census(6 * BRIEF)?;
+            }
         }
         self.require(self.outcome.realizable.is_some())?;
         if self.outcome.realizable == Some(true) && !self.program.has_assumptions() {
@@ -152,10 +159,11 @@ impl<'a> Solver<'a> {
             engine => engine,
         };
         let is_complete = !self.program.has_recurring_goals();
+        let trial = if self.program.is_circuit { TRIAL / 8 } else { 2 * TRIAL };
         let attempts = [
             (
                 Engine::Explicit,
-                if is_complete && engine == Engine::Explicit { usize::MAX } else { TRIAL },
+                if is_complete && engine == Engine::Explicit { usize::MAX } else { trial },
             ),
             (Engine::Symbolic, BRIEF),
             (Engine::Explicit, usize::MAX),
@@ -224,10 +232,16 @@ impl<'a> Solver<'a> {
         }
     }
 
-    fn is_too_large_to_list(&self) -> bool {
-        let Extent { states, transitions, .. } = &self.extent;
+    /// Whether a listing would pass the limit on states, or take more than this much `memory`.
+    fn is_too_large_to_list(&self, memory: usize) -> bool {
+        let Extent { states, transitions, growth, is_complete } = &self.extent;
         let Sample { state_bytes, edge_bytes, .. } = self.sample;
-        let overflows = |count: &BigUint, bytes: usize| count * bytes > self.budget.memory.into();
+        // States of over 64 bits that multiply at each instant are taken to do so twice more. That
+        // is a guess, but all that it can cost is the figures.
+        let is_exploding =
+            !is_complete && self.machine.packing.words > 1 && *growth >= EXPLOSIVE.into();
+        let factor = if is_exploding { growth * growth } else { 1_u8.into() };
+        let overflows = |count: &BigUint, bytes: usize| count * &factor * bytes > memory.into();
         // Guesses and lookahead leave fewer states than the diagrams hold.
         let is_comparable = !self.machine.guesses() && self.program.settings.lookahead == 1;
         let has_too_many_edges =

@@ -9,6 +9,8 @@ use crate::{Consistency, Error, ErrorKind, Options};
 const DEFAULT_MAX_STATES: usize = 50_000_000;
 /// States are numbered with 32 bits, and a hash table keeps some slack.
 const MOST_STATES: usize = 2_000_000_000;
+/// In a trial, a step of search counts as much as this many bytes stored.
+const BYTES_PER_STEP: u64 = 12;
 const MEBIBYTE: u64 = 1 << 20;
 const DEFAULT_MEMORY: u64 = 4096 * MEBIBYTE;
 
@@ -208,7 +210,7 @@ impl Budget {
             deadline: self.deadline.clone(),
             memory: self.memory.min(bytes),
             used: AtomicUsize::new(0),
-            steps_left: AtomicU64::new(bytes as u64 / 2),
+            steps_left: AtomicU64::new(bytes as u64 / BYTES_PER_STEP),
             most_states: self.most_states.clone(),
             ..*self
         }

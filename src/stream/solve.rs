@@ -168,8 +168,11 @@ impl Program {
         ];
         let help: Vec<&str> = remedies.into_iter().filter(|it| it.0).map(|it| it.1).collect();
         let steps = solver.sample.statistics.decisions;
-        let progress = format!("it had found {} states in {steps} steps", budget.most_states());
-        Error::limit(format!("{}: {progress}", error.message())).with_help(help.join(", or "))
+        let progress = match budget.most_states() {
+            0 => String::new(),
+            states => format!(": it had listed {states} states in {steps} steps"),
+        };
+        Error::limit(format!("{}{progress}", error.message())).with_help(help.join(", or "))
     }
 
     fn find_shortest(&self, solver: &mut Solver, budget: &Budget) -> Result<(), Error> {

@@ -105,8 +105,10 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let outcome =
         outcome.map_err(|it| stream::unanswered(it, Statistics::default(), source, run))?;
     if outcome.status == Status::Unknown && outcome.realizable.is_none() {
-        let progress =
-            format!("{}: it had found {} states", stopped().message(), outcome.most_states);
+        let progress = match outcome.most_states {
+            0 => stopped().message().to_owned(),
+            states => format!("{}: it had listed {states} states", stopped().message()),
+        };
         return Err(stream::unanswered(Error::limit(progress), outcome.statistics, source, run));
     }
     outcome.warnings.iter().for_each(|warning| run.warn(warning));

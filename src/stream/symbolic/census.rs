@@ -20,6 +20,8 @@ const CLUSTER: usize = 1000;
 pub(in crate::stream) struct Extent {
     pub states: BigUint,
     pub transitions: BigUint,
+    /// By what factor the states grew at the last instant that was counted, past the first.
+    pub growth: BigUint,
     /// Whether that is all of it.
     pub is_complete: bool,
 }
@@ -38,6 +40,7 @@ impl System<'_> {
         let (dd, relation) = (self.dd, self.relation(lawful)?);
         let mut reached = dd.cube(&self.variables.latches, |_| false)?;
         let mut frontier = reached.clone();
+        let mut counted = BigUint::ZERO;
         for depth in 1_usize.. {
             let step = |moves: Bdd, (part, done): &(Bdd, Bdd)| dd.exists_both(done, &moves, part);
             let twins = relation.iter().try_fold(frontier, step)?;
@@ -46,11 +49,10 @@ impl System<'_> {
             reached = dd.or(&reached, &found)?;
             if found.is_false() || depth <= 16 || depth.is_power_of_two() {
                 let transitions = self.count_moves(&dd.and(&reached, lawful)?);
-                progress(Extent {
-                    states: self.count_states(&reached),
-                    transitions,
-                    is_complete: found.is_false(),
-                });
+                let (states, is_complete) = (self.count_states(&reached), found.is_false());
+                let before = std::mem::replace(&mut counted, states.clone());
+                let growth = if (2..=16).contains(&depth) { &states / before } else { 1_u8.into() };
+                progress(Extent { states, transitions, growth, is_complete });
             }
             if found.is_false() {
                 break;

@@ -158,36 +158,29 @@ impl<'a> Solver<'a> {
             Engine::Automatic if self.program.settings.is_ordered() => Engine::Explicit,
             engine => engine,
         };
-        let is_complete = !self.program.has_recurring_goals();
+        let (may_list, may_use_diagrams) = (engine != Engine::Symbolic, engine != Engine::Explicit);
+        // With recurring goals a depth-first search may miss a solution.
+        let may_miss = self.program.has_recurring_goals();
         let trial = if self.program.is_circuit { TRIAL / 8 } else { 2 * TRIAL };
-        let attempts = [
-            (
-                Engine::Explicit,
-                if is_complete && engine == Engine::Explicit { usize::MAX } else { trial },
-            ),
-            (Engine::Symbolic, BRIEF),
-            (Engine::Explicit, usize::MAX),
-            (Engine::Symbolic, if engine == Engine::Symbolic { UNLIMITED } else { 50 * BRIEF }),
-        ];
-        for (round, (kind, amount)) in
-            attempts.into_iter().enumerate().take(if thorough { 4 } else { 2 })
-        {
-            let is_found =
-                self.outcome.trace.is_some() || self.outcome.status == Status::Infeasible;
-            if is_found || engine != kind && engine != Engine::Automatic {
-                continue;
-            }
-            match (kind, round) {
-                (Engine::Symbolic, _) => _ = self.ask(Question::Solution, amount)?,
-                (_, 0) => _ = self.attempt(|it| it.search(amount))?,
-                _ if !is_complete => _ = self.attempt(|it| it.search_exhaustively())?,
-                (_, _) if engine == Engine::Automatic => {
-                    _ = self.attempt(|it| it.search(amount))?
-                }
-                _ => {}
-            }
+        if may_list && (may_use_diagrams || may_miss) && self.lacks_solution() {
+            self.attempt(|it| it.search(trial))?;
+        }
+        if may_use_diagrams && self.lacks_solution() {
+            self.ask(Question::Solution, BRIEF)?;
+        }
+        if thorough && may_list && self.lacks_solution() {
+            self.attempt(
+                |it| if may_miss { it.search_exhaustively() } else { it.search(usize::MAX) },
+            )?;
+        }
+        if thorough && may_use_diagrams && self.lacks_solution() {
+            self.ask(Question::Solution, if may_list { 50 * BRIEF } else { UNLIMITED })?;
         }
         self.require(!thorough || self.has_status())
+    }
+
+    fn lacks_solution(&self) -> bool {
+        self.outcome.trace.is_none() && self.outcome.status != Status::Infeasible
     }
 
     /// Whether `step` ended without a limit. Only the time's running out is an error.

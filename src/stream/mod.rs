@@ -30,6 +30,7 @@ mod engines;
 mod explain;
 mod explore;
 mod expr;
+mod follow;
 mod game;
 mod graph;
 mod instant;

@@ -1,18 +1,15 @@
 //! Binary decision diagrams, on the OxiDD crate, that grow and reorder as they are used.
-//!
-//! OxiDD neither resizes a manager nor looks for an order. Both are done here by moving house:
-//! the live diagrams are copied out, sifted, and built again. An operation that fills its manager
-//! is then tried again, so a poor order is mended before it has cost much.
 
+mod home;
 mod managers;
 mod outline;
 mod sift;
 
 use std::cell::RefCell;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 
 use hashbrown::HashMap;
-use oxidd::bcdd::{BCDDFunction as Raw, BCDDManagerRef};
+use oxidd::bcdd::BCDDFunction as Raw;
 use oxidd::util::AllocResult;
 use oxidd::{
     BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, HasLevel, Manager,
@@ -22,21 +19,10 @@ use oxidd::{
 pub(super) use managers::spawn;
 pub(super) use outline::Outline;
 
-use self::managers::SMALLEST;
+use self::home::Home;
 use self::outline::Decision;
-use self::sift::Sifter;
 use crate::Error;
-use crate::stream::logic::Bit;
 use crate::stream::settings::Budget;
-
-/// What a place for a node costs, with its share of the tables and of a copy for sifting.
-const BYTES_PER_NODE: usize = 64;
-/// Fewer live nodes are not worth sifting.
-const FIRST_SIFT: usize = 4000;
-/// Work is counted in nodes made. An operation counts as this many, however few it makes.
-const WORK_PER_OPERATION: usize = 2;
-/// A node takes as long to make as this many take to visit in sifting.
-const VISITS_PER_WORK: usize = 16;
 
 /// A Boolean function. It stays valid when its diagram moves.
 #[derive(Clone, PartialEq)]
@@ -61,51 +47,15 @@ pub(super) struct Diagrams<'a> {
     home: RefCell<Home>,
 }
 
-struct Home {
-    manager: BCDDManagerRef,
-    capacity: usize,
-    /// The variable at each level, and the level of each variable.
-    order: Vec<u32>,
-    levels: Vec<u32>,
-    handles: Vec<Weak<RefCell<Raw>>>,
-    /// The nodes in the manager, dead ones too, and its collections, when last looked at.
-    nodes: usize,
-    collections: u64,
-    /// The live nodes at which sifting is due.
-    next_sift: usize,
-    work: usize,
-    work_limit: usize,
-    next_poll: usize,
-}
-
 impl<'a> Diagrams<'a> {
     /// `order` has each of the variables 0, 1, … once, from the top down.
     pub fn new(order: Vec<u32>, budget: &'a Budget) -> Result<Self, Error> {
-        if budget.memory < SMALLEST * BYTES_PER_NODE {
-            return Err(budget.out_of_memory());
-        }
-        let mut home = Home {
-            manager: managers::take(SMALLEST, order.len()),
-            capacity: SMALLEST,
-            order: Vec::new(),
-            levels: Vec::new(),
-            handles: Vec::new(),
-            nodes: 0,
-            collections: 0,
-            next_sift: FIRST_SIFT,
-            work: 0,
-            work_limit: usize::MAX,
-            next_poll: 0,
-        };
-        home.arrange(order);
-        (home.nodes, home.collections) = home.census();
-        Ok(Diagrams { budget, home: RefCell::new(home) })
+        Ok(Diagrams { budget, home: RefCell::new(Home::new(order, budget)?) })
     }
 
     /// From now on, fails after about this much more work.
     pub fn allow(&self, work: usize) {
-        let home = &mut *self.home.borrow_mut();
-        home.work_limit = home.work.saturating_add(work);
+        self.home.borrow_mut().allow(work);
     }
 
     pub fn level(&self, variable: usize) -> u32 {
@@ -113,31 +63,7 @@ impl<'a> Diagrams<'a> {
     }
 
     fn run(&self, operation: impl Fn(&Home) -> AllocResult<Raw>) -> Result<Bdd, Error> {
-        let home = &mut *self.home.borrow_mut();
-        let mut has_failed_at_largest = false;
-        loop {
-            let result = operation(home);
-            let (nodes, collections) = home.census();
-            // Near its capacity a manager starts to collect on another thread. Whether that
-            // saves the operation is a race, so for a repeatable run it always counts as failed.
-            let is_full = collections != home.collections || nodes > home.capacity / 10 * 9;
-            let result = result.ok().filter(|_| !is_full);
-            let nodes = if result.is_some() { nodes } else { home.capacity };
-            home.spend(nodes.saturating_sub(home.nodes) + WORK_PER_OPERATION, self.budget)?;
-            home.nodes = nodes;
-            if let Some(function) = result {
-                let handle = home.register(function);
-                if nodes > home.capacity / 2 {
-                    home.tidy(false, self.budget)?;
-                }
-                return Ok(handle);
-            }
-            let is_largest = home.capacity == largest(self.budget);
-            if is_largest && std::mem::replace(&mut has_failed_at_largest, true) {
-                return Err(home.out_of_room(self.budget));
-            }
-            home.tidy(true, self.budget)?;
-        }
+        self.home.borrow_mut().run(operation, self.budget)
     }
 
     pub fn constant(&self, value: bool) -> Bdd {
@@ -270,129 +196,6 @@ impl<'a> Diagrams<'a> {
     pub fn holds(&self, f: &Bdd, values: &[bool]) -> bool {
         let order = &self.home.borrow().order;
         f.raw().eval((0..).zip(order).map(|(level, &variable)| (level, values[variable as usize])))
-    }
-}
-
-impl Drop for Diagrams<'_> {
-    fn drop(&mut self) {
-        let home = self.home.get_mut();
-        let is_free = home.handles.iter().all(|handle| handle.strong_count() == 0);
-        if home.capacity == SMALLEST && is_free && home.census().0 <= SMALLEST / 10 * 9 {
-            managers::give_back(home.manager.clone());
-        }
-    }
-}
-
-fn largest(budget: &Budget) -> usize {
-    1 << (budget.memory / BYTES_PER_NODE).ilog2().min(30)
-}
-
-impl Home {
-    fn census(&self) -> (usize, u64) {
-        self.manager.with_manager_shared(|it| (it.approx_num_inner_nodes(), it.gc_count()))
-    }
-
-    fn arrange(&mut self, order: Vec<u32>) {
-        self.levels = vec![0; order.len()];
-        (0..).zip(&order).for_each(|(level, &variable)| self.levels[variable as usize] = level);
-        self.order = order;
-    }
-
-    fn register(&mut self, function: Raw) -> Bdd {
-        if self.handles.len() == self.handles.capacity() {
-            self.handles.retain(|handle| handle.strong_count() > 0);
-            self.handles.reserve(self.handles.len() + 64);
-        }
-        let handle = Rc::new(RefCell::new(function));
-        self.handles.push(Rc::downgrade(&handle));
-        Bdd(handle)
-    }
-
-    fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Error> {
-        self.work += work;
-        if self.work > self.work_limit {
-            return Err(Error::limit("the decision diagrams took too much work"));
-        }
-        if self.work >= self.next_poll {
-            self.next_poll = self.work + 1000;
-            budget.check_time()?;
-        }
-        Ok(())
-    }
-
-    fn out_of_room(&self, budget: &Budget) -> Error {
-        let message = budget.out_of_memory().message().to_owned();
-        Error::limit(format!("{message}, for decision diagrams of {} nodes", self.capacity))
-            .with_help("raise `--memory-limit`, or narrow the streams' ranges")
-    }
-
-    /// Collects the dead nodes, sifts if the live ones have doubled, and moves to a manager with
-    /// room to spare. One that `overflowed` is always left.
-    fn tidy(&mut self, overflowed: bool, budget: &Budget) -> Result<(), Error> {
-        if !overflowed {
-            self.manager.with_manager_shared(|manager| manager.gc());
-            (self.nodes, self.collections) = self.census();
-            if self.nodes < self.next_sift && self.nodes <= self.capacity / 5 {
-                return Ok(());
-            }
-        }
-        let handles: Vec<_> = self.handles.iter().filter_map(Weak::upgrade).collect();
-        let functions: Vec<Raw> = handles.iter().map(|handle| handle.borrow().clone()).collect();
-        let mut outline = Outline::new(&functions, &self.order);
-        drop(functions);
-        if outline.size() >= self.next_sift {
-            outline = self.sift(outline, budget)?;
-        }
-        let wanted = (8 * outline.size()).next_power_of_two();
-        let capacity = wanted.max(self.capacity << u8::from(overflowed)).min(largest(budget));
-        if outline.size() > capacity / 5 * 2 {
-            return Err(self.out_of_room(budget));
-        }
-        let new = managers::take(capacity, self.order.len());
-        let functions = self.build(&new, &outline).map_err(|_| self.out_of_room(budget))?;
-        handles.iter().zip(functions).for_each(|(handle, moved)| *handle.borrow_mut() = moved);
-        let old = std::mem::replace(&mut self.manager, new);
-        if std::mem::replace(&mut self.capacity, capacity) == SMALLEST && !overflowed {
-            managers::give_back(old);
-        }
-        (self.nodes, self.collections) = self.census();
-        self.spend(outline.size(), budget)
-    }
-
-    fn sift(&mut self, outline: Outline, budget: &Budget) -> Result<Outline, Error> {
-        let before = outline.size();
-        let mut sifter = Sifter::new(outline, &self.order, self.order.len());
-        // Where there is a limit on work, most of it is kept for the work itself.
-        let allowed =
-            (self.work_limit.saturating_sub(self.work) / 3).saturating_mul(VISITS_PER_WORK);
-        sifter.sift(|visits| visits < allowed && !budget.deadline.has_passed());
-        self.spend(sifter.work / VISITS_PER_WORK, budget)?;
-        let outline = sifter.outline();
-        // A variable that does not occur yet stays behind the one that it followed.
-        let mut ranks = vec![None; self.order.len()];
-        (1..).zip(&sifter.order).for_each(|(rank, &it)| ranks[it as usize] = Some(rank));
-        let mut last = 0;
-        for &variable in &self.order {
-            last = *ranks[variable as usize].get_or_insert(last);
-        }
-        let mut order = std::mem::take(&mut self.order);
-        order.sort_by_key(|&variable| ranks[variable as usize]);
-        self.arrange(order);
-        let was_in_vain = outline.size() > before / 4 * 3;
-        self.next_sift = FIRST_SIFT.max(outline.size() * if was_in_vain { 4 } else { 2 });
-        Ok(outline)
-    }
-
-    fn build(&self, manager: &BCDDManagerRef, outline: &Outline) -> AllocResult<Vec<Raw>> {
-        manager.with_manager_shared(|manager| {
-            let mut built = vec![Raw::t(manager)];
-            let read = |built: &[Raw], edge: Bit| signed(&built[edge.node()], edge.is_negated());
-            for &Decision { variable, high, low } in &outline.decisions[1..] {
-                let test = Raw::var(manager, self.levels[variable as usize])?;
-                built.push(test.ite(&built[high.node()], &read(&built, low)?)?);
-            }
-            outline.roots.iter().map(|&root| read(&built, root)).collect()
-        })
     }
 }
 

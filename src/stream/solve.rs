@@ -167,10 +167,9 @@ impl Program {
             ),
         ];
         let help: Vec<&str> = remedies.into_iter().filter(|it| it.0).map(|it| it.1).collect();
-        let steps = solver.sample.statistics.decisions;
         let progress = match budget.most_states() {
             0 => String::new(),
-            states => format!(": it had listed {states} states in {steps} steps"),
+            states => format!(": it had listed {states} states"),
         };
         Error::limit(format!("{}{progress}", error.message())).with_help(help.join(", or "))
     }

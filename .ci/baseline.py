@@ -73,13 +73,11 @@ def rust_programs(release: Path, library: Path) -> int:
 def commands(release: Path, binary: Path) -> int:
     """Runs the plain commands of the manual, and opens the stored files."""
     pages = [release / "README.md", *sorted(release.glob("docs/*.md"))]
-    shown = [
-        line for page in pages for line in re.findall(r"^\$ tidewise ([^|<>\n]*)$", page.read_text(), re.MULTILINE)
-    ]
-    shown = [line for line in shown if not line.startswith("minizinc install")]
-    for line in shown:
-        # The manual also shows a schedule being rejected.
-        run([binary, *shlex.split(line, comments=True)], release, allowed=(0, 1))
+    pattern = re.compile(r"^\$ tidewise (?!minizinc install)([^|<>\n]*)\n(?=(error)?)", re.MULTILINE)
+    shown = [found for page in pages for found in pattern.findall(page.read_text().replace("\\\n", ""))]
+    for line, error in shown:
+        # The manual also shows a schedule being rejected, and input that is refused. That may now be accepted.
+        run([binary, *shlex.split(line, comments=True)], release, allowed=(0, 1, 2) if error else (0, 1))
     for line in FIXTURES:
         run([binary, *line.split()], release)
     return len(shown) + len(FIXTURES)

@@ -96,6 +96,7 @@ impl Constraint {
             |bin: &Expr| bin.clone().at_least(0) & bin.clone().less_than(loads.len() as i64);
         let load =
             |bin: i64| Expr::sum(items.iter().map(|it| Expr::from(takes(&it.0, bin)) * it.1));
+        #[allow(clippy::erasing_op, reason = "the product is absent when the bin is")]
         let total =
             Expr::sum(items.iter().map(|(bin, weight)| (0 * bin.clone() + *weight).value_or(0)));
         Constraint::all(items.iter().map(|item| is_a_bin(&item.0)))

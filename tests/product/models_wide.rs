@@ -32,7 +32,7 @@ fn a_product_past_the_window_does_not_outlast_its_objective_or_order() {
 fn a_constant_objective_earns_a_warning() {
     let mut model = Model::new();
     let x = model.int(0..=9);
-    for (objective, count) in [(0 * x + 4, 1), (x + 4, 0)] {
+    for (objective, count) in [(Expr::from(4), 1), (x + 4, 0)] {
         model.minimize(objective);
         assert_eq!(model.solve(&options()).unwrap().warnings.len(), count);
     }

@@ -46,7 +46,14 @@ impl Goal {
             weights = weights.before(scale, *objective);
             value = value.saturating_mul(scale).saturating_add(own);
         }
-        Goal { focus: instance.objectives[rank], weights }
+        let goal = Goal { focus: instance.objectives[rank], weights };
+        let scale = instance.near_miss;
+        if goal.focus.tardy_jobs == 0 || value.max(goal.focus.tardy_jobs) > MAX_SCALED / scale {
+            return goal;
+        }
+        // A count of late jobs is flat almost everywhere, so a near miss is made to cost less than a far one.
+        let slope = Weights { capped_tardiness: goal.focus.tardy_jobs, ..Weights::default() };
+        Goal { focus: goal.focus.before(scale, slope), weights: weights.before(scale, slope) }
     }
 
     /// What a delay of one costs a mean job that is late. It is positive.
@@ -59,11 +66,13 @@ impl Goal {
             earliness,
             flow_time,
             setup_time,
+            capped_tardiness,
         } = self.focus;
         let weights = instance.jobs.iter().map(|job| job.weight as f64);
         let mean_weight = weights.sum::<f64>() / instance.jobs.len().max(1) as f64;
-        let by_job = [tardiness, max_tardiness, earliness, flow_time].map(|it| it as f64);
-        let by_job = by_job.iter().sum::<f64>() + tardy_jobs as f64 / instance.mean_duration;
+        let by_job =
+            [tardiness, max_tardiness, earliness, flow_time, capped_tardiness].map(|it| it as f64);
+        let by_job = by_job.iter().sum::<f64>() + tardy_jobs as f64 / instance.near_miss as f64;
         (mean_weight * by_job + makespan as f64 + setup_time as f64).max(1e-9)
     }
 

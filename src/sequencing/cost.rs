@@ -13,6 +13,8 @@ pub(crate) struct Measures {
     pub earliness: i64,
     pub flow_time: i64,
     pub setup_time: i64,
+    /// Tardiness, with each job's capped at the instance's `near_miss`. Only walks weigh it.
+    pub capped_tardiness: i64,
 }
 
 /// An objective: what each measure counts for.
@@ -42,6 +44,7 @@ impl Measures {
             earliness: join(self.earliness, other.earliness),
             flow_time: join(self.flow_time, other.flow_time),
             setup_time: join(self.setup_time, other.setup_time),
+            capped_tardiness: join(self.capped_tardiness, other.capped_tardiness),
         }
     }
 
@@ -56,8 +59,9 @@ impl Measures {
             earliness,
             flow_time,
             setup_time,
+            capped_tardiness,
         } = self.zip(*weights, i64::saturating_mul);
-        [tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time]
+        [tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time, capped_tardiness]
             .into_iter()
             .fold(makespan, i64::saturating_add)
     }
@@ -79,12 +83,13 @@ impl Measures {
 
     /// Counts a job that is complete at `end`.
     #[inline]
-    pub(super) fn add_job(&mut self, job: &Job, end: i64) {
+    pub(super) fn add_job(&mut self, job: &Job, end: i64, near_miss: i64) {
         let add = |total: &mut i64, time: i64| {
             *total = total.saturating_add(job.weight.saturating_mul(time));
         };
         let lateness = job.due.map_or(0, |due| end - due);
         add(&mut self.tardiness, lateness.max(0));
+        add(&mut self.capped_tardiness, lateness.clamp(0, near_miss));
         add(&mut self.tardy_jobs, i64::from(lateness > 0));
         add(&mut self.earliness, (-lateness).max(0));
         add(&mut self.flow_time, (end - job.release).max(0));
@@ -93,13 +98,15 @@ impl Measures {
 
     /// As an objective: what it costs for `job` to end one later than `end`, by the sums over jobs.
     #[inline]
-    pub(super) fn slope(&self, job: &Job, end: i64) -> i64 {
+    pub(super) fn slope(&self, job: &Job, end: i64, near_miss: i64) -> i64 {
         let by_date = match job.due {
             Some(due) if end >= due => self.tardiness,
             Some(_) => -self.earliness,
             None => 0,
         };
-        job.weight.saturating_mul(self.flow_time.saturating_add(by_date))
+        let is_near = job.due.is_some_and(|due| (0..near_miss).contains(&(end - due)));
+        let ramp = if is_near { self.capped_tardiness } else { 0 };
+        job.weight.saturating_mul(self.flow_time.saturating_add(by_date).saturating_add(ramp))
     }
 }
 
@@ -120,7 +127,7 @@ impl Instance {
         let mut measures = Measures { makespan, ..Measures::default() };
         for (number, job) in self.jobs.iter().enumerate() {
             if let Some(task) = self.closer(number, slots) {
-                measures.add_job(job, slots[task].end);
+                measures.add_job(job, slots[task].end, self.near_miss);
             }
         }
         measures

@@ -27,6 +27,9 @@ pub(crate) struct Instance {
     pub(super) routes: Grouped<usize>,
     /// At least 1.
     pub(super) mean_duration: f64,
+    /// A job that is later than this is unlikely to be made on time by a few moves. It is about
+    /// the length of a mean job.
+    pub(super) near_miss: i64,
     pub(super) has_setups: bool,
     pub(super) has_shifts: bool,
     /// Some mode needs a crew, a second machine or a stock.
@@ -56,6 +59,7 @@ impl Instance {
             closers: closers(&statement, &graph),
             routes: routes(&statement, &graph),
             mean_duration: (total / shortest.len() as f64).max(1.0),
+            near_miss: (total / statement.jobs.len().max(1) as f64) as i64 + 1,
             has_setups: statement.machines.iter().any(|machine| !machine.setups.is_none()),
             has_shifts: statement.modes.iter().any(|mode| mode.shifts.is_some()),
             has_idle_rule: statement.machines.iter().any(|machine| machine.never_idles),

@@ -103,6 +103,12 @@ impl<'a> Stage<'a> {
         self.problem.objectives.get(self.reached.len()) == Some(&Measure::Makespan.into())
     }
 
+    /// Whether the current objective weighs such a measure.
+    fn weighs(&self, is_such: impl Fn(Measure) -> bool) -> bool {
+        let objective = self.problem.objectives.get(self.reached.len());
+        objective.is_some_and(|it| it.weights().any(|(measure, _)| is_such(measure)))
+    }
+
     fn team(&self, worker: usize) -> Team<'_, Schedule> {
         let (tasks, seed) = (self.problem.tasks.len() as u64, self.options.seed_of(worker));
         let mut team: Team<_> = Vec::new();
@@ -124,16 +130,18 @@ impl<'a> Stage<'a> {
                 Neighbourhoods::new(engine, translator, freedom, seed)
             });
             let wait = NEIGHBOURHOOD_WAIT + self.encoding_work();
-            team.push(Box::new(Paced::after(wait, neighbourhoods).slowed(NEIGHBOURHOOD_HANDICAP)));
+            // Which jobs to give up on is a choice that they make better than any walk.
+            let handicap =
+                if self.weighs(|it| it == Measure::TardyJobs) { 1 } else { NEIGHBOURHOOD_HANDICAP };
+            team.push(Box::new(Paced::after(wait, neighbourhoods).slowed(handicap)));
         }
         team
     }
 
     /// How many times the work of the exact search counts.
     fn proof_handicap(&self) -> u64 {
-        let is_sum = |(measure, _)| !matches!(measure, Measure::Makespan | Measure::MaxTardiness);
-        let objective = self.problem.objectives.get(self.reached.len());
-        let by_size = match objective.is_some_and(|it| it.weights().any(is_sum)) {
+        let is_sum = |measure| !matches!(measure, Measure::Makespan | Measure::MaxTardiness);
+        let by_size = match self.weighs(is_sum) {
             true => (self.problem.tasks.len() as u64 / TASKS_PER_SUM_HANDICAP).min(MAX_HANDICAP),
             false => 1,
         };

@@ -102,7 +102,7 @@ impl Pooling {
         for (number, job) in instance.jobs.iter().enumerate() {
             let Some(task) = instance.closer(number, slots) else { continue };
             let (block, end) = (&mut self.blocks[task], slots[task].end);
-            block.slope = weights.slope(job, end).clamp(-WALL / 2, WALL);
+            block.slope = weights.slope(job, end, 0).clamp(-WALL / 2, WALL);
             let mut bend = |time: i64, rise: i64| {
                 if rise > 0 && time >= end {
                     block.events.push(Reverse((time - end, Event::Bend(rise.min(WALL)))));
@@ -185,7 +185,7 @@ mod tests {
         });
         let cost_at = |start: i64| {
             let mut measures = Weights::default();
-            measures.add_job(job, start + duration);
+            measures.add_job(job, start + duration, 0);
             Some(measures.value(weights) + later.get((start + duration) as usize)?)
         };
         let starts = |free: i64| (free + setup).max(own.earliest_start)..later.len() as i64;

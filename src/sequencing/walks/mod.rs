@@ -100,14 +100,16 @@ impl Kind {
             Kind::Beam => has_orders.then_some(either(!is_bottleneck, POSSIBLE)),
             Kind::JobAnnealing => (has_orders && !is_bottleneck).then_some(LIKELY),
             Kind::Generation if instance.has_crews || has_ties => {
-                Some(either(is_bottleneck, UNLIKELY))
+                Some(either(is_bottleneck, POSSIBLE))
             }
             Kind::Generation => Some(UNLIKELY),
             Kind::Annealing => {
                 Some(either(!is_bottleneck || instance.has_setups || instance.has_shifts, POSSIBLE))
             }
             Kind::ClusterAnnealing => instance.clusters.is_some().then_some(UNLIKELY),
-            Kind::Insertion => (has_machines && has_ties).then_some(LIKELY),
+            Kind::Insertion => {
+                (has_machines && has_ties).then_some(either(is_bottleneck, UNLIKELY))
+            }
         }
     }
 }

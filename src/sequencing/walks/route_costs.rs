@@ -17,6 +17,8 @@ pub(super) struct RouteCost {
     lateness: f64,
     overrun: f64,
     fine: f64,
+    /// For each unit of time past the due date, up to so many.
+    near_miss: (f64, i64),
     /// The route's end plus this counts towards the peak.
     pub delivery: i64,
 }
@@ -39,11 +41,17 @@ impl RouteCost {
             + self.lateness * late as f64
             + self.overrun * overrun as f64
             + self.fine * late.min(1) as f64
+            + self.near_miss.0 * late.min(self.near_miss.1) as f64
     }
 
     pub fn slope(&self, end: i64) -> f64 {
         let beyond = |time: i64, price: f64| if end >= time { price } else { 0.0 };
-        self.flow + beyond(self.due, self.lateness) + beyond(self.deadline, self.overrun)
+        let near_miss = beyond(self.due, self.near_miss.0)
+            - beyond(self.due + self.near_miss.1, self.near_miss.0);
+        self.flow
+            + near_miss
+            + beyond(self.due, self.lateness)
+            + beyond(self.deadline, self.overrun)
     }
 }
 
@@ -71,6 +79,7 @@ impl RouteCosts {
                 lateness: price(weights.tardiness),
                 overrun,
                 fine: price(weights.tardy_jobs),
+                near_miss: (price(weights.capped_tardiness), instance.near_miss),
                 delivery,
             }
         };

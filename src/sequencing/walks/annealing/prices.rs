@@ -32,6 +32,7 @@ pub(super) struct Prices<'a> {
     pub is_trusted: bool,
     pub weights: Weights,
     penalty: f64,
+    near_miss: i64,
 }
 
 /// The rise in cost that the first part of a trial foretells.
@@ -58,6 +59,7 @@ impl<'a> Prices<'a> {
             is_trusted: weights.earliness == 0 && !instance.has_idle_rule,
             weights,
             penalty: 0.0,
+            near_miss: instance.near_miss,
         }
     }
 
@@ -114,7 +116,8 @@ impl<'a> Prices<'a> {
             let price = &mut self.by_task[task];
             (price.due, price.weight) = (job.due.unwrap_or(LAST_TIME), job.weight as f32);
             price.own = price.weight * weights.flow_time as f32;
-            self.flows[task] += weights.slope(job, slots[task].end).max(0) as f64;
+            self.flows[task] +=
+                weights.slope(job, slots[task].end, instance.near_miss).max(0) as f64;
             let tardiness = job.weight.saturating_mul(slots[task].end - price.due);
             latest =
                 if tardiness > latest.0 { (tardiness, Some((task, price.weight))) } else { latest };
@@ -151,7 +154,7 @@ impl Estimate {
     }
 
     pub fn rise(&mut self, prices: &Prices, timetable: &Timetable) -> f64 {
-        let Weights { tardiness, tardy_jobs, setup_time, .. } = prices.weights;
+        let Weights { tardiness, tardy_jobs, setup_time, capped_tardiness, .. } = prices.weights;
         let (changes, cursor) = (timetable.changes(self.counted), timetable.cursor);
         (self.counted, self.looks) = (self.counted + changes.len(), self.looks + 1);
         self.pending.retain(|&(position, _)| position >= cursor);
@@ -165,7 +168,10 @@ impl Estimate {
             if price.weight > 0.0 || price.own > 0.0 {
                 let later = (new - price.due).max(0) - (old - price.due).max(0);
                 let fines = i64::from(new > price.due) - i64::from(old > price.due);
-                let by_date = tardiness as f64 * later as f64 + (tardy_jobs * fines) as f64;
+                let capped = |end: i64| (end - price.due).clamp(0, prices.near_miss);
+                let by_date = tardiness as f64 * later as f64
+                    + (tardy_jobs * fines) as f64
+                    + capped_tardiness as f64 * (capped(new) - capped(old)) as f64;
                 self.own += f64::from(price.weight) * by_date + f64::from(price.own) * delay;
             }
             for (follower, flow) in price.followers {

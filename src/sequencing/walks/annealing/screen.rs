@@ -200,7 +200,9 @@ impl<'a> Screen<'a> {
         if lags.is_empty() {
             let cost = |end: i64| {
                 let mut measures = Measures::default();
-                instance.tasks[task].job.inspect(|&job| measures.add_job(&instance.jobs[job], end));
+                instance.tasks[task]
+                    .job
+                    .inspect(|&job| measures.add_job(&instance.jobs[job], end, instance.near_miss));
                 measures.value(&Weights { max_tardiness: 0, ..self.weights })
             };
             rise += (cost(new.end) - cost(old.end)) as f64

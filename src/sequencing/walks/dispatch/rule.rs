@@ -22,6 +22,8 @@ pub(super) struct Rule {
     burden: f64,
     /// For each unit of time by which a deadline has come too near.
     pressure: f64,
+    /// Against a job that can no longer be on time.
+    surrender: f64,
     /// A deadline presses this many mean durations before it seems to have to.
     margin: f64,
     /// A task that may wait less than this many mean durations follows its predecessors at once.
@@ -70,6 +72,7 @@ impl Rule {
         leisure: 0.0,
         burden: 0.0,
         pressure: 10.0,
+        surrender: 0.0,
         margin: 5.0,
         tolerance: 4.0,
         stretch: 2.0,
@@ -120,6 +123,13 @@ impl Rule {
         if !instance.objectives[0].is_bottleneck() {
             rules.push(Rule::COSTLY);
         }
+        if instance.objectives[0].tardy_jobs > 0 {
+            rules.push(Rule {
+                surrender: 1e3 * instance.mean_duration,
+                leisure: 1.0,
+                ..Rule::COSTLY
+            });
+        }
         rules
     }
 
@@ -138,6 +148,7 @@ impl Rule {
             leisure: vary(self.leisure),
             burden: vary(self.burden),
             pressure: vary(self.pressure),
+            surrender: vary(self.surrender),
             margin: vary(self.margin),
             tolerance: vary(self.tolerance),
             stretch: vary(self.stretch),
@@ -170,12 +181,19 @@ impl Rule {
             - self.thrift * slowness
             - self.date * target
             - self.burden * outlook.burden;
-        Urgency { fixed, target, alarm: deadline - lead }
+        Urgency {
+            fixed,
+            target,
+            last_chance: outlook.due - duration - outlook.remaining,
+            alarm: deadline - lead,
+        }
     }
 
     #[inline]
     pub fn urgency_at(&self, urgency: &Urgency, now: f64) -> f64 {
-        urgency.fixed - self.leisure * (urgency.target - now).max(0.0)
+        urgency.fixed
+            - self.leisure * (urgency.target - now).max(0.0)
+            - if now > urgency.last_chance { self.surrender } else { 0.0 }
             + self.pressure * (now - urgency.alarm).max(0.0)
     }
 }
@@ -186,6 +204,8 @@ pub(super) struct Urgency {
     fixed: f64,
     /// When the task should start for its job to be on time.
     target: f64,
+    /// When it must.
+    last_chance: f64,
     /// From when its deadline presses.
     alarm: f64,
 }

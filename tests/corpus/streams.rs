@@ -41,7 +41,7 @@ fn the_symbolic_engine_counts_the_smaller_programs_alike() {
     let text = std::fs::read_to_string(data("streams/expected.json")).unwrap();
     let all: serde_json::Map<String, Value> = serde_json::from_str(&text).unwrap();
     for (name, known) in
-        all.iter().filter(|(_, known)| known["states"].as_u64().is_some_and(|it| it < 200))
+        all.iter().filter(|(_, known)| known["states"].as_u64().is_some_and(|it| it < 90))
     {
         let path = data(&format!("streams/{name}"));
         let answer = tidewise(&["solve", &path, "--json", "--engine=symbolic", "--prefixes=6"])

@@ -30,7 +30,7 @@ fn main() {
     }
     if is_wanted("control") {
         for (shape, plan) in [("lanes", lanes as fn(u64) -> Vec<Range>), ("tangle", tangle)] {
-            (0..3).for_each(|seed| control(shape, &plan(seed)));
+            control(shape, &plan(1));
         }
     }
     if is_wanted("dispatch") {

@@ -154,7 +154,28 @@ impl<'a> Builder<'a> {
         edges.append(&mut bypasses);
         edges.sort_unstable();
         edges.dedup_by_key(|edge| edge.0);
+        self.drop_dominated(at);
         true
+    }
+
+    /// Drops each non-negative edge into `target` that two others imply (Muscettola, Morris and
+    /// Tsamardinos 1998). The second of those is shorter, so no edges stand in for each other.
+    fn drop_dominated(&mut self, target: usize) {
+        let mut edges = std::mem::take(&mut self.non_negative[target]);
+        edges.iter().for_each(|&(source, weight)| self.lengths[source as usize] = weight);
+        for &(middle, second) in &edges {
+            self.work += self.non_negative[middle as usize].len();
+            for &(source, first) in &self.non_negative[middle as usize] {
+                let direct = &mut self.lengths[source as usize];
+                if first + second <= *direct && second < *direct {
+                    *direct = NO_BOUND;
+                }
+            }
+        }
+        edges.retain(|edge| {
+            std::mem::replace(&mut self.lengths[edge.0 as usize], NO_BOUND) != NO_BOUND
+        });
+        self.non_negative[target] = edges;
     }
 
     /// `until` is the end of the link whose upper-case edge the search starts from, if it does.

@@ -13,6 +13,7 @@ use hashbrown::{HashMap, HashSet};
 use super::edge::{Contingency, Gap, Source};
 use super::plan::Plan;
 use super::rejection::Fault;
+use super::routes::Goal;
 use super::solver::{EARLIEST, Failure, LATEST, Solver};
 use super::time::MAX_EXACT_BOUND;
 use crate::Error;
@@ -147,7 +148,13 @@ impl Check<'_> {
         if first.is_empty() {
             self.check_nothing_waits_in_vain(link, &waiting)?;
             self.forget_unused_hops(hops_before, &mut ordinary);
-            self.graph.enforce_gaps(&ordinary)?;
+            // Most move no earliest time. Those cost less alone than in a batch.
+            let earliest = &self.graph.bounds[EARLIEST];
+            let moves = |gap: &Gap| earliest[gap.to] + gap.at_most < earliest[gap.from];
+            let (moving, idle): (Vec<Gap>, Vec<Gap>) = ordinary.into_iter().partition(moves);
+            idle.chunks(1)
+                .chain([&moving[..]])
+                .try_for_each(|gaps| self.graph.enforce_gaps(gaps))?;
         }
         Ok(first)
     }
@@ -159,9 +166,12 @@ impl Check<'_> {
         waiting: &HashMap<u32, Gap>,
     ) -> Result<(), Failure> {
         let graph = &mut self.graph;
+        // No point is found before the end once the search has passed the earliest of them.
+        let foremost = waiting.keys().copied().max_by_key(|&point| graph.bounds[EARLIEST][point]);
+        let goal = foremost.map(|point| Goal::horizon(point, 0));
         graph.search(
             (LATEST, &[link.end]),
-            None,
+            goal,
             |_, _| true,
             |to| waiting.contains_key(&to.other),
         );

@@ -58,6 +58,19 @@ pub(super) struct Goal {
     point: u32,
     /// Only a length below this is of interest.
     below: i128,
+    /// Whether the search is for this point alone.
+    is_sought: bool,
+}
+
+impl Goal {
+    fn sought(point: u32, below: i128) -> Goal {
+        Goal { point, below, is_sought: true }
+    }
+
+    /// The search is for all that it would meet before it had `point` at this length.
+    pub fn horizon(point: u32, below: i128) -> Goal {
+        Goal { point, below, is_sought: false }
+    }
 }
 
 impl Solver {
@@ -101,7 +114,7 @@ impl Solver {
                     && follows(link)
                 {
                     routes.reach(next, length, key(next, length), (point, place));
-                    if goal.is_some_and(|goal| goal.point == next) {
+                    if goal.is_some_and(|goal| goal.is_sought && goal.point == next) {
                         cutoff = key(next, length);
                     }
                 }
@@ -127,7 +140,7 @@ impl Solver {
     /// The most that `to - from` can be.
     pub(super) fn longest(&mut self, from: u32, to: u32) -> Option<i128> {
         let below = self.by_windows(from, to).unwrap_or(ANY_LENGTH);
-        self.search_back(&[to], Some(Goal { point: from, below }));
+        self.search_back(&[to], Some(Goal::sought(from, below)));
         self.found_longest(from, to)
     }
 
@@ -151,7 +164,7 @@ impl Solver {
         let by_windows = self.by_windows(from, to).filter(|&length| length < below);
         if from != ORIGIN && to != ORIGIN {
             let below = by_windows.map_or(below, |length| length + 1);
-            self.search_back(&[to], Some(Goal { point: from, below }));
+            self.search_back(&[to], Some(Goal::sought(from, below)));
             if self.routes.length(from).is_some_and(|length| length < below) {
                 let onward = |gap: &Gap| self.arrival(EARLIEST, gap.to);
                 return Some(std::iter::successors(self.arrival(EARLIEST, from), onward).collect());

@@ -92,10 +92,11 @@ impl Problem {
             let message = format!("`{}` is a stock, whose risks cannot be worked out", stock.name);
             return Err(Error::input(message));
         }
-        if !self.working_lags.is_empty() {
-            return Err(Error::input(
-                "a lag in working time has no fixed length, so no network can state it",
-            ));
+        if let Some(index) = self.working_lags.iter().position(|lag| lag.link.min_lag != 0) {
+            let rule = self.describe(Rule::WorkingLag(index));
+            return Err(Error::input(format!(
+                "a network cannot count a lag in working time: {rule}"
+            )));
         }
         let mut ranges = BTreeMap::new();
         for (task, range) in durations {
@@ -295,6 +296,9 @@ impl<'a> Draft<'a> {
         let (problem, mut lags) = (self.problem, Vec::new());
         for (index, it) in problem.precedences.iter().enumerate() {
             lags.push((it.from, it.to, [Some(it.min_lag), it.max_lag], Rule::Precedence(index)));
+        }
+        for (index, it) in problem.working_lags.iter().enumerate() {
+            lags.push((it.link.from, it.link.to, [Some(0), None], Rule::WorkingLag(index)));
         }
         for (index, it) in problem.pairings.iter().enumerate() {
             if it.kind == PairingKind::Consecutive {

@@ -1,7 +1,7 @@
 //! From the engine's assignment to exact values for the integers.
 //!
-//! An atom that is no difference, or whose constant is too large for an edge, is only a Boolean to
-//! the engine. Here the values are mended to satisfy those too, or else a conflict is found for the
+//! An atom that is no difference, or whose constant is too large for an edge, is at most relaxed
+//! by the engine. Here the values are mended to satisfy those too, or else a conflict is found for the
 //! engine to exclude.
 
 use num_bigint::BigInt;
@@ -11,6 +11,7 @@ use super::encode::Encoding;
 use super::formula::{Difference, Int};
 use super::integers;
 use super::linear::Inequality;
+use super::theory::Theory;
 use crate::Error;
 use crate::kernel::{Lit, MAX_VALUE, State};
 
@@ -24,6 +25,7 @@ pub(super) enum Verdict {
 /// Call it when every Boolean is fixed.
 pub(super) fn judge(
     encoding: &Encoding,
+    theory: &Theory,
     int_count: usize,
     budget: &mut Budget,
 ) -> Result<Verdict, Error> {
@@ -42,6 +44,8 @@ pub(super) fn judge(
         return Ok(Verdict::Values(values));
     }
     let (lits, inequalities) = encoding.all_required();
+    let mut values = theory.values();
+    values.resize(int_count, BigInt::ZERO);
     Ok(match integers::decide(&inequalities, values, budget)? {
         Ok(values) => Verdict::Values(values),
         Err(conflict) => Verdict::Conflict(conflict.into_iter().map(|place| lits[place]).collect()),

@@ -35,6 +35,7 @@ mod solver;
 mod symbols;
 mod syntax;
 mod term;
+mod theory;
 
 use std::collections::BTreeMap;
 use std::fmt;

@@ -18,10 +18,10 @@ use super::term::{Term, Terms};
 use crate::model::BoolVar;
 use crate::{Error, ErrorKind, Status};
 
-/// The engine's first turn takes some hundredths of a second, and its later ones about a third
-/// as long as the model's.
+/// The engine's first turn takes some tenths of a second at most, and its later ones about as
+/// long as the model's.
 const FIRST_WORK: u64 = 3_000_000;
-const WORK_PER_SECOND: u64 = 20_000_000;
+const WORK_PER_MILLISECOND: u128 = 20_000;
 const FIRST_TURN: Duration = Duration::from_secs(1);
 const TURN_GROWTH: u32 = 3;
 
@@ -201,7 +201,7 @@ impl Check<'_> {
         };
         // It stops early with no verdict only if it cannot hold the numbers, or would need a bound.
         let is_spent = started.elapsed() < length / 2;
-        let work = WORK_PER_SECOND.saturating_mul(length.as_secs());
+        let work = u64::try_from(WORK_PER_MILLISECOND * length.as_millis()).unwrap_or(u64::MAX);
         self.budget.work = if is_spent { u64::MAX } else { work };
         Ok(found)
     }

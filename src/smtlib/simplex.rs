@@ -25,7 +25,15 @@ pub(super) struct Bound {
     pub reason: Option<usize>,
 }
 
+/// An inequality, as a bound on one side of a variable.
+pub(super) struct Limit {
+    var: usize,
+    side: usize,
+    value: BigInt,
+}
+
 /// `denominator * basic = sum of terms = value`, with a positive denominator.
+#[derive(Default)]
 struct Row {
     basic: usize,
     denominator: BigInt,
@@ -38,11 +46,22 @@ impl Row {
         self.terms.binary_search_by_key(&var, |term| term.0).ok()
     }
 
+    fn is_past(&self, side: usize, limit: &BigInt) -> bool {
+        match self.denominator.bits() {
+            1 => is_past(side, &self.value, limit),
+            _ => is_past(side, &self.value, &(limit * &self.denominator)),
+        }
+    }
+
     fn reduce_and_evaluate(&mut self, values: &[BigInt]) {
         let mut common = self.denominator.clone();
         for (_, factor) in &self.terms {
             if common.bits() > 1 {
-                common = common.gcd(factor);
+                // Most numbers are small, and the general algorithm is far slower on those.
+                common = match (u64::try_from(&common), u64::try_from(factor.magnitude())) {
+                    (Ok(small), Ok(other)) => small.gcd(&other).into(),
+                    _ => common.gcd(factor),
+                };
             }
         }
         if common.bits() > 1 {
@@ -54,10 +73,12 @@ impl Row {
 }
 
 /// The first variables are the problem's own. Each of the rest stands for one sum.
+#[derive(Default)]
 pub(super) struct Simplex {
     own: usize,
     rows: Vec<Row>,
-    is_basic: Vec<bool>,
+    /// By variable, if it is basic.
+    row_of: Vec<Option<usize>>,
     /// Of use only for a variable that is not basic.
     values: Vec<BigInt>,
     bounds: Vec<[Option<Bound>; 2]>,
@@ -66,11 +87,17 @@ pub(super) struct Simplex {
 impl Simplex {
     /// Starts from `values`. The nearer they are to a solution, the fewer pivots it takes.
     pub fn new(inequalities: &[Inequality], values: Vec<BigInt>) -> Result<Simplex, Conflict> {
+        let (mut simplex, limits) = Simplex::unbounded(inequalities, values);
+        simplex.impose(&limits, |_| true).map(|()| simplex)
+    }
+
+    /// One with a variable for each sum but no bounds yet, and the bound that each inequality is.
+    pub fn unbounded(inequalities: &[Inequality], values: Vec<BigInt>) -> (Simplex, Vec<Limit>) {
         let own = values.len();
-        let (is_basic, bounds) = (vec![false; own], vec![[None, None]; own]);
-        let mut simplex = Simplex { own, rows: Vec::new(), is_basic, values, bounds };
-        let mut sums = HashMap::new();
-        for (reason, inequality) in inequalities.iter().enumerate() {
+        let (row_of, bounds) = (vec![None; own], vec![[None, None]; own]);
+        let (mut simplex, mut sums) =
+            (Simplex { own, rows: Vec::new(), row_of, values, bounds }, HashMap::new());
+        let limits = inequalities.iter().map(|inequality| {
             let (side, sum, value) = match inequality.is_canonical() {
                 true => (UPPER, inequality.terms.clone(), inequality.limit.clone()),
                 false => (LOWER, inequality.negation().terms, -&inequality.limit),
@@ -81,35 +108,59 @@ impl Simplex {
                     simplex.add_row(sum.iter().map(|(int, factor)| (int.index(), factor.clone())))
                 }),
             };
-            let old = &mut simplex.bounds[var][side];
-            if old.as_ref().is_none_or(|old| is_past(side, &old.value, &value)) {
-                *old = Some(Bound { value, reason: Some(reason) });
+            Limit { var, side, value }
+        });
+        let limits = limits.collect();
+        (simplex, limits)
+    }
+
+    /// Makes its bounds those of `limits` whose place `is_active`, and no others.
+    pub fn impose(
+        &mut self,
+        limits: &[Limit],
+        is_active: impl Fn(usize) -> bool,
+    ) -> Result<(), Conflict> {
+        let mut tightest: Vec<[Option<usize>; 2]> = vec![[None; 2]; self.bounds.len()];
+        for (place, Limit { var, side, value }) in limits.iter().enumerate() {
+            let old = &mut tightest[*var][*side];
+            if is_active(place) && old.is_none_or(|old| is_past(*side, &limits[old].value, value)) {
+                *old = Some(place);
             }
-            simplex.check_bounds(var)?;
         }
-        for var in 0..own {
-            simplex.values[var] = simplex.clamped(var);
+        for (var, places) in tightest.into_iter().enumerate() {
+            if let [Some(lower), Some(upper)] = places
+                && limits[lower].value > limits[upper].value
+            {
+                return Err(vec![lower, upper]);
+            }
+            if self.bounds[var].each_ref().map(|bound| bound.as_ref()?.reason) != places {
+                let bound = |place: usize| Bound {
+                    value: limits[place].value.clone(),
+                    reason: Some(place),
+                };
+                self.bounds[var] = places.map(|place| place.map(bound));
+                self.bring_within_bounds(var);
+            }
         }
-        simplex.rows.iter_mut().for_each(|row| row.reduce_and_evaluate(&simplex.values));
-        Ok(simplex)
+        Ok(())
+    }
+
+    pub fn satisfies(&self, Limit { var, side, value }: &Limit) -> bool {
+        match self.row_of[*var] {
+            Some(row) => !self.rows[row].is_past(*side, value),
+            None => !is_past(*side, &self.values[*var], value),
+        }
     }
 
     fn add_row(&mut self, terms: impl Iterator<Item = (usize, BigInt)>) -> usize {
         let (basic, terms) = (self.values.len(), terms.collect());
-        self.rows.push(Row { basic, denominator: 1.into(), terms, value: BigInt::ZERO });
+        let mut row = Row { basic, denominator: 1.into(), terms, value: BigInt::ZERO };
+        row.reduce_and_evaluate(&self.values);
+        self.row_of.push(Some(self.rows.len()));
+        self.rows.push(row);
         self.values.push(BigInt::ZERO);
-        self.is_basic.push(true);
         self.bounds.push([None, None]);
         basic
-    }
-
-    fn check_bounds(&self, var: usize) -> Result<(), Conflict> {
-        match &self.bounds[var] {
-            [Some(lower), Some(upper)] if lower.value > upper.value => {
-                Err(lower.reason.into_iter().chain(upper.reason).collect())
-            }
-            _ => Ok(()),
-        }
     }
 
     fn clamped(&self, var: usize) -> BigInt {
@@ -124,28 +175,32 @@ impl Simplex {
     /// whose value is a fraction next to it, so that it cannot cross the opposite bound.
     pub fn swap_bound(&mut self, var: usize, side: usize, bound: Option<Bound>) -> Option<Bound> {
         let old = std::mem::replace(&mut self.bounds[var][side], bound);
-        let step = self.clamped(var) - &self.values[var];
-        if !self.is_basic[var] && step.sign() != Sign::NoSign {
-            for row in &mut self.rows {
-                if let Some(place) = row.place(var) {
-                    row.value += &row.terms[place].1 * &step;
-                }
-            }
-            self.values[var] += step;
-        }
+        self.bring_within_bounds(var);
         old
+    }
+
+    /// Only a basic variable may be outside its bounds.
+    fn bring_within_bounds(&mut self, var: usize) {
+        if self.row_of[var].is_some() {
+            return;
+        }
+        let step = self.clamped(var) - &self.values[var];
+        for row in self.rows.iter_mut().take_while(|_| step.sign() != Sign::NoSign) {
+            if let Some(place) = row.place(var) {
+                row.value += &row.terms[place].1 * &step;
+            }
+        }
+        self.values[var] += step;
     }
 
     /// Pivots by Bland's rule until every bound holds, or a row shows that they cannot.
     pub fn solve(&mut self, budget: &mut Budget) -> Result<Option<Conflict>, Error> {
         loop {
-            budget.spend(self.rows.len())?;
+            budget.spend(self.rows.len() / 4)?;
             let violated = self.rows.iter().enumerate().filter_map(|(number, row)| {
                 let is_violated = |&side: &usize| {
                     let bound = self.bounds[row.basic][side].as_ref();
-                    bound.is_some_and(|it| {
-                        is_past(side, &row.value, &(&it.value * &row.denominator))
-                    })
+                    bound.is_some_and(|bound| row.is_past(side, &bound.value))
                 };
                 [LOWER, UPPER].into_iter().find(is_violated).map(|side| (row.basic, number, side))
             });
@@ -161,12 +216,15 @@ impl Simplex {
                 return Ok(Some(bounds.filter_map(|bound| bound.reason).collect()));
             };
             self.values[basic] = bound.value.clone();
-            self.pivot(number, place, budget)?;
+            let steps = self.pivot(number, place);
+            budget.spend(steps)?;
         }
     }
 
-    fn pivot(&mut self, number: usize, place: usize, budget: &mut Budget) -> Result<(), Error> {
-        let Row { basic: leaving, denominator, mut terms, .. } = self.rows.swap_remove(number);
+    /// Returns the steps that it took.
+    fn pivot(&mut self, number: usize, place: usize) -> usize {
+        let Row { basic: leaving, denominator, mut terms, .. } =
+            std::mem::take(&mut self.rows[number]);
         let (entering, factor) = terms.remove(place);
         terms.insert(terms.partition_point(|term| term.0 < leaving), (leaving, -denominator));
         if factor.sign() == Sign::Plus {
@@ -175,17 +233,18 @@ impl Simplex {
         let denominator = BigInt::from(factor.into_parts().1);
         let mut solved = Row { basic: entering, denominator, terms, value: BigInt::ZERO };
         solved.reduce_and_evaluate(&self.values);
+        let mut steps = 0;
         for row in &mut self.rows {
             let Some(place) = row.place(entering) else { continue };
             let (_, factor) = row.terms.remove(place);
             row.terms = combination((&solved.denominator, &row.terms), (&factor, &solved.terms));
             row.denominator *= &solved.denominator;
             row.reduce_and_evaluate(&self.values);
-            budget.spend(row.terms.len() * (4 + row.denominator.bits() as usize / 16))?;
+            steps += row.terms.len() * (4 + row.denominator.bits() as usize / 16);
         }
-        (self.is_basic[entering], self.is_basic[leaving]) = (true, false);
-        self.rows.push(solved);
-        Ok(())
+        (self.row_of[entering], self.row_of[leaving]) = (Some(number), None);
+        self.rows[number] = solved;
+        steps
     }
 
     /// One of the problem's own variables whose value is a fraction, with that rounded down.

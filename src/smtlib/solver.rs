@@ -18,6 +18,7 @@ use super::linear::{Inequality, Linear};
 use super::model::{Model, Value};
 use super::normalise::Normaliser;
 use super::term::Term;
+use super::theory::Theory;
 use crate::kernel::{Branching, Lit, State};
 use crate::search::{Outcome, Search};
 use crate::temporal::TheoryLevel;
@@ -56,6 +57,7 @@ pub(super) enum Answer {
 struct Backend {
     encoding: Encoding,
     search: Search,
+    theory: Theory,
     /// By assertion, its selector and how many variables it brought.
     posted: Vec<(Lit, usize)>,
     garbage: usize,
@@ -147,9 +149,8 @@ impl Solver {
     fn new_backend(&self) -> Backend {
         let formulas = self.assertions.iter().map(|assertion| assertion.claim.formula);
         let encoding = Encoding::new(&self.normal, formulas, self.theory);
-        let mut search = Search::new();
-        search.brancher = Some(Box::new(Guide));
-        Backend { encoding, search, posted: Vec::new(), garbage: 0 }
+        let (search, theory) = Default::default();
+        Backend { encoding, search, theory, posted: Vec::new(), garbage: 0 }
     }
 
     pub fn is_tracked(&self, assertion: &Assertion) -> bool {
@@ -181,7 +182,10 @@ impl Solver {
         assumed: &[Lit],
         budget: &mut Budget,
     ) -> Result<Answer, Error> {
-        let Backend { encoding, search, posted, .. } = backend;
+        let Backend { encoding, search, theory, posted, .. } = backend;
+        theory.prepare(encoding, self.normal.int_count(), budget)?;
+        let guide = Guide((!encoding.inequalities.is_empty()).then(|| theory.clone()));
+        search.brancher = Some(Box::new(guide));
         let mut all: Vec<Lit> =
             posted.iter().map(|entry| entry.0).chain(assumed.iter().copied()).collect();
         all.dedup();
@@ -197,15 +201,17 @@ impl Solver {
             let outcome = search.run(engine, &all, turn);
             budget.work = budget.work.min(turn.saturating_sub(engine.work() - before));
             match outcome {
-                Outcome::Solution(_) => match judge(encoding, self.normal.int_count(), budget)? {
-                    Verdict::Values(values) => {
-                        return Ok(Answer::Sat(self.model(encoding, &values)));
+                Outcome::Solution(_) => {
+                    match judge(encoding, theory, self.normal.int_count(), budget)? {
+                        Verdict::Values(values) => {
+                            return Ok(Answer::Sat(self.model(encoding, &values)));
+                        }
+                        Verdict::Conflict(lits) => {
+                            let clause: Vec<Lit> = lits.iter().map(|&lit| !lit).collect();
+                            encoding.engine.add_clause(&clause);
+                        }
                     }
-                    Verdict::Conflict(lits) => {
-                        let clause: Vec<Lit> = lits.iter().map(|&lit| !lit).collect();
-                        encoding.engine.add_clause(&clause);
-                    }
-                },
+                }
                 Outcome::Infeasible(core) => {
                     let mut lits: HashSet<Lit> = core.into_iter().collect();
                     let blamed = (0..posted.len()).filter(|&place| lits.contains(&posted[place].0));

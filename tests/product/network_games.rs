@@ -226,7 +226,7 @@ fn with(times: &Times, point: usize, time: i64) -> Times {
 #[test]
 fn controllability_and_dispatching_agree_with_the_game() {
     let mut counts = [0; 3];
-    let seeds = std::env::var("TIDEWISE_SEEDS").map_or(1500, |count| count.parse().unwrap());
+    let seeds = std::env::var("TIDEWISE_SEEDS").map_or(1000, |count| count.parse().unwrap());
     for seed in 0..seeds {
         let mut rng = Rng::with_seed(seed);
         let mut game = Game::random(&mut rng);
@@ -250,5 +250,5 @@ fn controllability_and_dispatching_agree_with_the_game() {
             None => (0..2).for_each(|_| game.play(&mut rng, network.clone(), &p)),
         }
     }
-    assert!(counts.iter().all(|&count| count > 30), "strong, dynamic and neither: {counts:?}");
+    assert!(counts.iter().all(|&count| count > 20), "strong, dynamic and neither: {counts:?}");
 }

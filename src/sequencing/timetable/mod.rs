@@ -157,7 +157,7 @@ impl<'a> Timetable<'a> {
             if let Some(earlier) = self.time_any::<false>(position, &mut totals) {
                 self.is_interrupted = self.deadline.has_passed();
                 self.rewind(earlier);
-            } else if self.cursor % self.stride == 0 {
+            } else if self.cursor.is_multiple_of(self.stride) {
                 self.trial.checkpoints[self.cursor / self.stride]
                     .availability
                     .copy_from(&self.availability);

@@ -77,6 +77,8 @@ impl<'a> Screen<'a> {
     }
 
     fn share_peaks(&mut self, slots: &[Slot]) {
+        /// How near a task is to a greatest value, and what its delay adds to that.
+        type Rate<'r> = &'r dyn Fn(usize) -> (f64, f64);
         let (instance, weights) = (self.instance, self.weights);
         let measures = instance.measures(slots);
         let nearness =
@@ -94,8 +96,7 @@ impl<'a> Screen<'a> {
             })
         };
         instance.sinks.iter().for_each(|&task| self.peaks[task] = 0.0);
-        let peaks: [(i64, &dyn Fn(usize) -> (f64, f64)); 2] =
-            [(weights.makespan, &by_end), (weights.max_tardiness, &by_lateness)];
+        let peaks = [(weights.makespan, &by_end as Rate), (weights.max_tardiness, &by_lateness)];
         for (price, rate) in peaks.into_iter().filter(|peak| peak.0 > 0) {
             let total: f64 = instance.sinks.iter().map(|&task| rate(task).0).sum();
             for &task in &instance.sinks {

@@ -6,7 +6,7 @@ from collections import defaultdict
 from harness.settings import Settings
 from harness.table import Table, mean, percent_above, ratio, text
 from scheduling.instances import Instance
-from scheduling.solvers import first_schedule, side_by_side
+from scheduling.solvers import alone, first_schedule, side_by_side
 
 LIMIT_SECONDS = 10
 
@@ -29,7 +29,10 @@ def run(settings: Settings) -> None:
     for row in rows:
         instance, reference = Instance(folder / row["file"], "schedule"), int(row["reference"])
         first = first_schedule(settings, instance)
-        ours, theirs = side_by_side(settings, instance, limit, settings.threads)
+        if row["family"] == "stocks":  # PyJobShop cannot state them.
+            ours, theirs = alone(settings, instance, limit, settings.threads), None
+        else:
+            ours, theirs = side_by_side(settings, instance, limit, settings.threads)
         gap, peer = excess(ours.objective, reference), theirs.objective if theirs else None
         families[row["family"]].append((gap, ratio(100 * (ours.bound or 0), reference), excess(peer, reference)))
         own = ours.objective, gap, ours.bound, first.seconds if first else None, round(ours.peak_mib)

@@ -47,6 +47,9 @@ enum Label {
 /// The least and the greatest value, where there is one.
 type Span = (Option<Time>, Option<Time>);
 
+/// Points by name, each with its time.
+type NamedTimes = Vec<(String, Time)>;
+
 /// From, to, the time between them, its conditions and a name.
 type Rule = (String, String, Span, Option<Label>, Option<String>);
 
@@ -292,7 +295,7 @@ impl Network {
         Ok(run.answer(py, |options, _| self.0.dynamic_conflict(&options))?.map(cycle_fields))
     }
 
-    fn fixed_schedule(&self) -> PyResult<(Vec<(String, Time)>, Option<CycleFields>)> {
+    fn fixed_schedule(&self) -> PyResult<(NamedTimes, Option<CycleFields>)> {
         let mut times = Vec::new();
         let cycle = refusal(self.0.fixed_schedule().map(|found| times = found))?;
         let named = times.into_iter().map(|(point, time)| Ok((self.name(point)?, time.into())));

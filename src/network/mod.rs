@@ -37,6 +37,7 @@ mod routes;
 mod shared;
 mod solver;
 mod spread;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "parts serve only the command"))]
 pub(crate) mod statement;
 mod strong;
 mod time;

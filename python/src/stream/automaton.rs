@@ -16,13 +16,13 @@ type Edge = (usize, Vec<(i64, i64)>);
 pub struct Automaton(Graph);
 
 enum Graph {
-    Plain(stream::Automaton),
+    Plain(Box<stream::Automaton>),
     Controller(Controller),
 }
 
 impl From<stream::Automaton> for Automaton {
     fn from(automaton: stream::Automaton) -> Self {
-        Automaton(Graph::Plain(automaton))
+        Automaton(Graph::Plain(Box::new(automaton)))
     }
 }
 

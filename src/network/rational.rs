@@ -5,6 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_integer::gcd;
 
 use crate::Error;
 
@@ -37,7 +38,7 @@ impl Rational {
         if denominator == 1 {
             return Rational { numerator, denominator };
         }
-        let common = gcd(numerator.abs(), denominator);
+        let common = gcd(numerator, denominator);
         Rational { numerator: numerator / common, denominator: denominator / common }
     }
 
@@ -74,13 +75,6 @@ impl Rational {
         }
         rest == 1
     }
-}
-
-fn gcd(mut a: i128, mut b: i128) -> i128 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }
 
 /// The least common multiple of two positive numbers, if it fits.

@@ -3,6 +3,7 @@
 //! An *exact* time counts nanoseconds, or billionths of the problem's unit if that has no name.
 
 use jiff::civil::{DateTime, Time};
+use num_integer::gcd;
 
 use crate::formats::sheet::{BILLION, Notation, Quantity, in_nanoseconds};
 use crate::schedule::{Clock, MAX_TIME, Problem, Unit, WorkWeek};
@@ -71,10 +72,6 @@ fn exact_on(clock: Clock, quantity: Quantity, role: Role) -> Result<i128, Compla
         }
         _ => exact(quantity, role, clock.unit, clock.start),
     }
-}
-
-pub(super) fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
 impl Clock {

@@ -1,5 +1,7 @@
 //! The normal form of a linear constraint. Sums are taken in 128 bits, so they never wrap.
 
+use num_integer::gcd;
+
 use crate::Error;
 use crate::kernel::{Lit, Node, State, View};
 use crate::temporal::Engine;
@@ -144,8 +146,4 @@ impl Sum {
             _ => None,
         }
     }
-}
-
-fn gcd(one: i64, other: i64) -> i64 {
-    if one == 0 { other } else { gcd(other % one, one) }
 }

@@ -5,7 +5,7 @@
 use std::io::{self, Write};
 
 use super::chart::{Chart, PALETTE};
-use super::svg::escaped;
+use crate::report::canvas::escape;
 
 pub(super) fn write(out: &mut dyn Write, chart: &Chart<'_>) -> io::Result<()> {
     // With no `<` in it, no name can close the script element.
@@ -13,8 +13,8 @@ pub(super) fn write(out: &mut dyn Write, chart: &Chart<'_>) -> io::Result<()> {
     write!(
         out,
         include_str!("gantt.html"),
-        title = escaped(chart.title),
-        summary = escaped(&chart.summary),
+        title = escape(chart.title),
+        summary = escape(&chart.summary),
         style = include_str!("gantt.css"),
         data = data,
         script = include_str!("gantt.js"),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthChar;
 
 use super::chart::{Bar, Chart, Lane, PALETTE};
-use crate::report::printable;
+use crate::report::canvas::escape;
 
 const WIDTH: f64 = 1200.0;
 const PLOT_LEFT: f64 = 200.0;
@@ -42,7 +42,7 @@ pub(super) fn write(out: &mut dyn Write, chart: &Chart<'_>) -> io::Result<()> {
 <title>{0}</title>
 <rect width="100%" height="100%" fill="white"/>
 <text x="16" y="28" font-size="17" font-weight="600">{0}</text>"#,
-        escaped(chart.title)
+        escape(chart.title)
     )?;
     let mut picture = Picture { out, chart };
     picture.text(16.0, 47.0, FAINT, &chart.summary)?;
@@ -60,11 +60,6 @@ pub(super) fn write(out: &mut dyn Write, chart: &Chart<'_>) -> io::Result<()> {
 }
 
 /// `text`, safe inside an element or an attribute of XML or HTML.
-pub(super) fn escaped(text: &str) -> String {
-    let text = printable(text).replace('&', "&amp;").replace('"', "&quot;");
-    text.replace('<', "&lt;").replace('>', "&gt;")
-}
-
 fn height_of(lane: &Lane<'_>) -> f64 {
     2.0 * PAD + lane.levels.max(1) as f64 * LEVEL + if lane.load.is_empty() { 0.0 } else { LOAD }
 }
@@ -88,7 +83,7 @@ impl Picture<'_> {
     fn lane(&mut self, lane: &Lane<'_>, top: f64) -> io::Result<()> {
         let (height, note_width) = (height_of(lane), width_of(&lane.note));
         self.text(16.0, top + 22.0, INK, &fitted(lane.name, PLOT_LEFT - 30.0 - note_width))?;
-        let (x, y, note) = (PLOT_LEFT - 8.0, top + 22.0, escaped(&lane.note));
+        let (x, y, note) = (PLOT_LEFT - 8.0, top + 22.0, escape(&lane.note));
         writeln!(
             self.out,
             r#"<text x="{x}" y="{y}" fill="{FAINT}" font-size="11" text-anchor="end">{note}</text>"#
@@ -112,7 +107,7 @@ impl Picture<'_> {
         writeln!(
             self.out,
             "<g><title>{}</title>",
-            lines.map(escaped).collect::<Vec<_>>().join("\n")
+            lines.map(escape).collect::<Vec<_>>().join("\n")
         )?;
         self.span(span, top, height, PALETTE[bar.job.unwrap_or(0) % PALETTE.len()])?;
         let closed = &lane.closed[lane.closed.partition_point(|closed| closed.0 < bar.start)..];
@@ -162,11 +157,7 @@ impl Picture<'_> {
     }
 
     fn text(&mut self, x: f64, y: f64, colour: &str, text: &str) -> io::Result<()> {
-        writeln!(
-            self.out,
-            r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}">{}</text>"#,
-            escaped(text)
-        )
+        writeln!(self.out, r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}">{}</text>"#, escape(text))
     }
 }
 

@@ -1,11 +1,11 @@
 //! A schedule as a file states it, by names and exact times, and how it is matched to a problem.
 
 use hashbrown::HashMap;
+use num_integer::gcd;
 
 use super::{csv, json, resource_names};
 use crate::Error;
 use crate::formats::Source;
-use crate::formats::schedule::timeline::gcd;
 use crate::formats::sheet::{Notation, folded};
 use crate::schedule::{Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation};
 

@@ -1,6 +1,7 @@
 //! Restates a project in working time, where nights and weekends are gone, if that loses nothing.
 
-use crate::formats::schedule::timeline::gcd;
+use num_integer::gcd;
+
 use crate::formats::sheet::BILLION;
 use crate::schedule::{
     Calendar, Clock, Mode, Problem, Project, ResourceId, Task, Unit, WorkWeek, Workdays,

@@ -17,7 +17,8 @@ pub(super) use calendar::{DAY_SECONDS, Hours, MAX_EXCEPTION_DAYS, WorkCalendar, 
 pub(super) use outline::{Link, parents_by_level, require_links};
 pub(super) use plan::{Constraint, Crew, Entry, Plan, PlannedLink};
 
-use super::timeline::gcd;
+use num_integer::gcd;
+
 use crate::schedule::{MAX_AMOUNT, Problem, Resource, ResourceKind};
 
 /// One unit of a resource, in the hundredths that files count in.
@@ -46,13 +47,12 @@ pub(super) fn calendar_resource(name: String) -> Resource {
 
 /// Turns demands and `capacities` from hundredths into the largest steps that fit each resource.
 pub(super) fn count_in_wholes(problem: &mut Problem, capacities: &[i64]) {
-    let common = |step: i64, amount: i64| gcd(step.into(), amount.into()) as i64;
-    let mut steps: Vec<_> = capacities.iter().map(|&capacity| common(WHOLE, capacity)).collect();
+    let mut steps: Vec<_> = capacities.iter().map(|&capacity| gcd(WHOLE, capacity)).collect();
     steps.resize(problem.resources.len(), WHOLE);
     let mut is_shared = vec![false; steps.len()];
     for demand in problem.tasks.iter().flat_map(|it| &it.modes).flat_map(|it| &it.demands) {
         let at = demand.resource.index();
-        steps[at] = common(steps[at], demand.amount);
+        steps[at] = gcd(steps[at], demand.amount);
         is_shared[at] |= demand.amount < WHOLE;
     }
     let modes = problem.tasks.iter_mut().flat_map(|task| &mut task.modes);

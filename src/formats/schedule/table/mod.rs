@@ -66,7 +66,7 @@ pub(super) fn read(source: &Source, reader: &Reader) -> Result<Problem, Error> {
         builder.read(&blocks)?;
         match builder.values.finer_step.get() {
             0 => return Ok(builder.problem),
-            finer => step = super::timeline::gcd(step, finer),
+            finer => step = num_integer::gcd(step, finer),
         }
     }
 }

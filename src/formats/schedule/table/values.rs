@@ -1,11 +1,13 @@
 //! Settles a table's unit and tick from all its cells together, and then reads each one exactly.
 
+use num_integer::gcd;
+
 use super::blocks::{Blocks, Record};
 use super::calendars::work_week;
 use super::layouts::{BREAKS, LINKS, SETUPS, SHIFTS, TASKS};
 use crate::Error;
 use crate::formats::Reader;
-use crate::formats::schedule::timeline::{DAY, NEEDS_START, NEEDS_UNIT, Role, exact, gcd};
+use crate::formats::schedule::timeline::{DAY, NEEDS_START, NEEDS_UNIT, Role, exact};
 use crate::formats::sheet::{BILLION, Cell, Counting, Layout, Notation, Quantity, folded, unit_in};
 use crate::schedule::{Calendar, Clock, MAX_AMOUNT, Unit};
 

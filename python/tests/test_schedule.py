@@ -163,7 +163,7 @@ def test_odd_names_stay_text():
 def test_exports_read_back(workshop, tmp_path):
     schedule = workshop.solve().schedule
     assert workshop.schedule_from_pandas(schedule.to_pandas()) == schedule
-    for name in ["plan.csv", "plan.json"]:
+    for name in ["plan.csv", "plan.xlsx", "plan.json"]:
         schedule.export(tmp_path / name)
         assert workshop.read_schedule(tmp_path / name) == schedule
     with pytest.raises(OSError, match="nowhere"):

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use jiff::SignedDuration;
-use jiff::civil::DateTime;
+use jiff::civil::{Date, DateTime};
 
 use super::{Measure, Objective, Problem, Schedule};
 use crate::Error;
@@ -142,6 +142,16 @@ impl Clock {
     /// A point in time as reports show it: a date if the problem has a start, or else a number.
     pub fn show(&self, time: i64) -> String {
         self.date(time).unwrap_or_else(|| self.number(time).to_string())
+    }
+
+    /// As [`show`](Clock::show), for a due date or a deadline. One at midnight is the day that
+    /// then ends, as it was written.
+    pub(crate) fn show_limit(&self, time: i64) -> String {
+        self.day_ending_at(time).map_or_else(|| self.show(time), |day| day.to_string())
+    }
+
+    pub(crate) fn day_ending_at(&self, time: i64) -> Option<Date> {
+        self.moment(time).filter(|date| *date == date.start_of_day())?.date().yesterday().ok()
     }
 
     /// A length of time, with its unit if there is one.

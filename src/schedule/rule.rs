@@ -103,11 +103,14 @@ impl Problem {
         let limit = |name: &str, words: &str, time: Option<i64>| {
             format!("`{name}` {words} {}", self.clock.show(time.unwrap_or(0)))
         };
-        let (release, deadline) =
-            ("cannot start before its release at", "must end by its deadline of");
+        let release = "cannot start before its release at";
+        let deadline = |name: &str, time: Option<i64>| {
+            let time = self.clock.show_limit(time.unwrap_or(0));
+            format!("`{name}` must end by its deadline of {time}")
+        };
         match rule {
             Rule::Release(job) => limit(&self[job].name, release, Some(self[job].release)),
-            Rule::Deadline(job) => limit(&self[job].name, deadline, self[job].deadline),
+            Rule::Deadline(job) => deadline(&self[job].name, self[job].deadline),
             Rule::EarliestStart(id) => {
                 limit(&self[id].name, release, Some(self[id].window.earliest_start))
             }
@@ -117,7 +120,7 @@ impl Problem {
             Rule::EarliestEnd(id) => {
                 limit(&self[id].name, "cannot end before", Some(self[id].window.earliest_end))
             }
-            Rule::LatestEnd(id) => limit(&self[id].name, deadline, self[id].window.latest_end),
+            Rule::LatestEnd(id) => deadline(&self[id].name, self[id].window.latest_end),
             Rule::Capacity(resource) => self.capacity_sentence(resource),
             Rule::Calendar(id) => {
                 format!("`{}` does no work during its breaks or outside its shifts", self[id].name)

@@ -3,6 +3,7 @@
 import csv
 import os
 import random
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -48,7 +49,7 @@ def page(browser):
     assert faults == []
 
 
-def export(folder, rows, extension):
+def export(folder, rows, extension, *flags):
     table, chart = folder / "orders.csv", folder / f"plan.{extension}"
     with table.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([HEADER, *rows])
@@ -62,6 +63,7 @@ def export(folder, rows, extension):
         "1",
         "--export",
         chart,
+        *flags,
     ]
     subprocess.run(command, check=True, capture_output=True, timeout=60)
     return chart
@@ -77,6 +79,13 @@ def point(page, lane, share, down=15):
 def colour(page, at):
     script = "({x, y}) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data].slice(0, 3)"
     return page.evaluate(script, at)
+
+
+def printed(page):
+    """The words on paper, where the chart's text is text."""
+    page.emulate_media(media="print")
+    page.wait_for_selector("#sheets")
+    return page.locator("#sheets text").all_text_contents()
 
 
 def test_hover_gives_details_and_late_and_critical_tasks_are_marked(page, tmp_path):
@@ -128,9 +137,40 @@ def test_the_workshop_has_a_narrow_night_and_dates_on_its_axis(page, tmp_path):
     subprocess.run([TIDEWISE, "solve", table, *flags], check=True, capture_output=True, timeout=60)
     page.goto(chart.as_uri())
     expect(page.locator("#lanes")).to_contain_text("of 3 busy")
-    monday, night = page.evaluate("[xOf(90) - xOf(0), xOf(240) - xOf(90)]")
-    assert 0 < night < monday / 10
-    assert "Tue 10:00" in [text for _, text in page.evaluate("marksInView()")]
+    start, close, reopening = page.evaluate("[0, 90, 240].map((time) => gantt.frame().xOf(time))")
+    assert 0 < reopening - close < (close - start) / 10
+    assert {"Monday 1 March 2027", "Tuesday 2 March 2027", "10:00"} <= set(printed(page))
+
+
+def test_a_due_date_shows_as_the_day_that_was_written(page, tmp_path):
+    rows = [["Door", "cut", "Saw", "3h", "2027-04-13"], ["Gate", "cut", "Saw", "2 days", "2027-04-20"]]
+    flags = ["--start", "2027-04-12 08:00", "--minimize", "tardiness,makespan"]
+    page.goto(export(tmp_path, rows, "html", *flags).as_uri())
+    page.fill("#search", "door")
+    expect(page.locator("#tip")).to_contain_text("due 13 April 2027")
+    expect(page.locator("#goals div")).to_have_text(
+        ["Lateness0 min✓ best possible", "All doneWed 14 Apr 11:00✓ best possible"]
+    )
+
+
+def test_a_project_has_a_row_per_task_with_arrows_float_and_dates(page, tmp_path):
+    table, chart = ROOT / "examples/schedules/extension.csv", tmp_path / "plan.html"
+    command = [TIDEWISE, "solve", table, "--start", "2027-03-01", "--export", chart]
+    subprocess.run(command, check=True, capture_output=True, timeout=60)
+    page.goto(chart.as_uri())
+    expect(page.locator("#lanes b").nth(1)).to_have_text("Dig footings")
+    assert {"March 2027", "Mon 8", "float: how far it can slip"} <= set(printed(page))
+    assert page.locator("#sheets path[stroke='#566173']").get_attribute("d").count("V") >= 5
+
+
+def test_printing_gives_every_row(page, tmp_path):
+    rows = [[f"Order {job}", "cut", f"M{job % 7}", 5 + job % 11, ""] for job in range(400)]
+    page.goto(export(tmp_path, rows, "html").as_uri())
+    page.click("#by-job")
+    pages = len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+    words = printed(page)
+    assert [word for word in words if word.startswith("Order")] == [row[0] for row in rows]
+    assert f"Page {pages} of {pages}" in words
 
 
 def test_names_stay_text(page, tmp_path):

@@ -76,3 +76,23 @@ def test_the_schema_accepts_good_problems_and_rejects_a_misspelt_key(file):
     problem["tasks"][0]["optinal"] = True
     with pytest.raises(jsonschema.ValidationError, match="optinal"):
         jsonschema.validate(problem, schema)
+
+
+def test_the_exported_workbook_has_work_lists_and_can_be_edited(tmp_path):
+    table, plan = tmp_path / "orders.csv", tmp_path / "plan.xlsx"
+    rows = ["job,task,machine,duration,due", "=1+1,cut,Saw,30,", "Door,cut,Saw,2000,2027-03-01", "Door,oil,Bench,5,"]
+    table.write_text("\n".join(rows))
+    subprocess.run([TIDEWISE, "solve", table, *START, "--export", plan], check=True, capture_output=True, timeout=60)
+    book = openpyxl.load_workbook(plan)
+    assert book.sheetnames == ["Plan", "Late jobs", "Saw", "Bench"]
+    assert (book["Plan"]["A2"].value, book["Plan"]["A2"].data_type) == ("=1+1", "s")
+    assert list(book["Late jobs"].values)[1:] == [("Door", datetime(2027, 3, 1), datetime(2027, 3, 2, 9, 25), 565)]
+    assert [row[1] for row in book["Saw"].values] == ["job", "Door", "=1+1"]
+
+    book["Plan"]["D2"], book["Plan"]["E2"] = datetime(2027, 3, 3, 8), datetime(2027, 3, 3, 8, 30)
+    book["Plan"]["A2"].data_type = "s"
+    book.move_sheet("Saw", -2)
+    book.save(plan)
+    command = [TIDEWISE, "solve", table, *START, "--from", plan, "--freeze-before", "2027-03-04", "--json"]
+    answer = json.loads(subprocess.run(command, check=True, capture_output=True, timeout=60).stdout)
+    assert answer["tasks"][0]["start_date"] == "2027-03-03 08:00"

@@ -126,6 +126,39 @@ fn names_stay_text_in_every_export() {
 }
 
 #[test]
+fn an_exported_workbook_reads_back_as_the_same_plan() {
+    let scratch = Scratch::new();
+    let odd =
+        "job,task,machine,duration\n=1+1,@sum,Plan,1.5\n007,1e3,'+M,2\n'=x,2027-01-01,a/b,1\n";
+    let (odd, book) = (scratch.write("odd.csv", odd), scratch.path("plan.xlsx"));
+    let example = |name| format!("examples/schedules/{name}");
+    let cases: [(String, &[&str]); 6] = [
+        (odd, &[]),
+        (example("workshop.csv"), &["--start", "2027-03-01 08:00"]),
+        (example("extension.csv"), &["--start", "2027-03-01"]),
+        (example("kitchen.xml"), &[]),
+        (example("shutdown.xer"), &[]),
+        (example("bakery.json"), &[]),
+    ];
+    for (file, flags) in cases {
+        let solved = tidewise(&[&["solve", &file, "--json", "--export", &book], flags].concat());
+        let checked = tidewise(&[&["check", &file, &book, "--json"], flags].concat());
+        assert_eq!(checked.exits(0).json()["objective"], solved.exits(0).json()["objective"]);
+    }
+}
+
+#[test]
+fn a_project_is_drawn_by_task_with_dates_arrows_and_float() {
+    let scratch = Scratch::new();
+    let (list, picture) = ("examples/schedules/extension.csv", scratch.path("p.svg"));
+    tidewise(&["solve", list, "--start", "2027-03-01", "--export", &picture]).exits(0);
+    let svg = scratch.read("p.svg");
+    for part in [">Shell<", ">Dig footings<", ">Mon 8 Mar<", "<path ", "it may end as late as"] {
+        assert!(svg.contains(part), "{part}");
+    }
+}
+
+#[test]
 fn an_infeasible_problem_leaves_an_old_export_alone() {
     let scratch = Scratch::new();
     let old = scratch.write("plan.csv", PLAN);

@@ -202,7 +202,7 @@ class Schedule(Stored, Mapping[str, Placement]):
         return self._problem._native.render(self._text, self._verdict, "svg")
 
     def export(self, path: Path) -> None:
-        """Writes a table if `path` ends in .csv or .json, a Gantt chart for .svg or .html, and MS Project's .xml."""
+        """Writes a table for .csv or .json, a workbook for .xlsx, a chart for .svg or .html, or MS Project's .xml."""
         self._problem._native.export(self._text, self._verdict, os.fspath(path))
 
     def _needs_modes(self) -> bool:

@@ -19,7 +19,7 @@ const FOLD_SHARE: f64 = 0.05;
 pub(super) struct Axis {
     #[serde(skip)]
     clock: Clock,
-    /// The makespan, and at least 1.
+    /// At least 1.
     end: i64,
     folds: Vec<Fold>,
     /// The width of each fold, in ticks.
@@ -39,8 +39,9 @@ struct Fold {
 }
 
 impl Axis {
-    pub fn new(problem: &Problem, schedule: &Schedule) -> Axis {
-        let (clock, end) = (problem.clock, schedule.makespan().max(1));
+    /// It runs to `end`, on the problem's real clock.
+    pub fn new(problem: &Problem, schedule: &Schedule, end: i64) -> Axis {
+        let (clock, end) = (problem.real_clock(), end.max(1));
         let idle = idle_times(problem, schedule, end);
         let fold_width =
             FOLD_SHARE * idle.work_before(end) as f64 / (long_gaps(&idle, end) + 1) as f64;
@@ -69,7 +70,7 @@ impl Axis {
 
     /// How far along the axis `time` is, from 0 to 1.
     pub fn share(&self, time: f64) -> f64 {
-        self.position(time) / self.position(self.end as f64)
+        (self.position(time) / self.position(self.end as f64)).clamp(0.0, 1.0)
     }
 
     fn position(&self, time: f64) -> f64 {
@@ -133,11 +134,15 @@ fn date_label(date: DateTime, step: i64, opens_a_day: bool) -> String {
 
 /// Closed whenever all resources are, and no task goes on without any.
 fn idle_times(problem: &Problem, schedule: &Schedule, end: i64) -> Calendar {
-    let resources = problem.resources.iter().filter(|resource| resource.is_held());
-    let open = resources.flat_map(|resource| {
-        let breaks: Vec<_> = resource.calendar.breaks_in(0..end).take(MOST_BREAKS_DRAWN).collect();
+    let shifts = |calendar: &Calendar| {
+        let breaks: Vec<_> = calendar.breaks_in(0..end).take(MOST_BREAKS_DRAWN).collect();
         Calendar::closed(breaks).shifts_in(0..end).collect::<Vec<_>>()
-    });
+    };
+    if let Some(workdays) = problem.workdays() {
+        return Calendar::open(shifts(&workdays.calendar));
+    }
+    let resources = problem.resources.iter().filter(|resource| resource.is_held());
+    let open = resources.flat_map(|resource| shifts(&resource.calendar));
     let unattended = schedule.iter().filter(|&(task, placed)| {
         !problem[task].modes[placed.mode].resources().any(|each| problem[each].is_held())
     });
@@ -167,13 +172,13 @@ mod tests {
         let saw = problem.resource(Resource::machine("Saw").closed(100..1000));
         problem.task(Task::new("cut").pausable().mode(Mode::lasting(200).on(saw)));
         let schedule = [Some(Placement::new(0, 1100, 0))].into_iter().collect();
-        let axis = Axis::new(&problem, &schedule);
+        let axis = Axis::new(&problem, &schedule, 1100);
         assert_eq!(
             [100.0, 550.0, 1000.0, 1100.0].map(|time| axis.position(time)),
             [100.0, 102.5, 105.0, 205.0]
         );
         assert!(axis.marks(10.0).iter().all(|(time, _)| !(100.0..1000.0).contains(time)));
         problem.resource(Resource::machine("Oven"));
-        assert_eq!(Axis::new(&problem, &schedule).share(550.0), 0.5);
+        assert_eq!(Axis::new(&problem, &schedule, 1100).share(550.0), 0.5);
     }
 }

@@ -7,10 +7,14 @@ use serde::Serialize;
 
 use super::axis::{Axis, MOST_BREAKS_DRAWN};
 use super::critical::critical_tasks;
+use super::goals::Goal;
+use super::rows::Link;
+use super::{float, text, words};
+use crate::Status;
 use crate::formats::schedule::answer::resource_names;
 use crate::schedule::{
-    Calendar, JobId, Level, Placement, Problem, Resource, ResourceId, ResourceKind, Schedule,
-    TaskId,
+    Calendar, JobId, Level, Outcome, Placement, Problem, Progress, Resource, ResourceId,
+    ResourceKind, Schedule, Side, Slack, TaskId,
 };
 
 /// Light enough for dark text, and without the red that marks lateness.
@@ -19,15 +23,24 @@ pub(super) const PALETTE: [&str; 10] = [
     "#b9d77a", "#b4c0d3",
 ];
 
-/// All times are in ticks.
+/// All times are in ticks of the problem's real clock, so that they map evenly to dates.
 #[derive(Serialize)]
-pub(super) struct Chart<'a> {
-    pub title: &'a str,
-    pub summary: String,
-    pub axis: Axis,
-    pub bars: Vec<Bar<'a>>,
-    pub resources: Vec<Lane<'a>>,
-    pub jobs: Vec<Lane<'a>>,
+pub(crate) struct Chart<'a> {
+    pub(super) title: &'a str,
+    /// What was found and what was proved, in one line.
+    pub(super) summary: String,
+    pub(super) goals: Vec<Goal>,
+    pub(super) axis: Axis,
+    /// What comes before it has happened.
+    pub(super) now: Option<i64>,
+    pub(super) bars: Vec<Bar<'a>>,
+    pub(super) links: Vec<Link>,
+    pub(super) resources: Vec<Lane<'a>>,
+    pub(super) jobs: Vec<Lane<'a>>,
+    pub(super) tasks: Vec<Lane<'a>>,
+    /// Its first view is then the one by task.
+    pub(super) is_project: bool,
+    palette: [&'static str; 10],
 }
 
 /// A present task.
@@ -35,10 +48,14 @@ pub(super) struct Chart<'a> {
 pub(super) struct Bar<'a> {
     pub name: &'a str,
     pub label: &'a str,
+    /// The names of its resources.
+    pub on: String,
     pub job: Option<usize>,
     pub resource: Option<usize>,
     pub start: i64,
     pub end: i64,
+    /// Where its float ends, if it has any.
+    pub latest_end: Option<i64>,
     /// It ends after its job is due.
     pub late: bool,
     pub critical: bool,
@@ -46,37 +63,61 @@ pub(super) struct Bar<'a> {
     pub details: Vec<String>,
 }
 
+/// A row of the chart. There may be one for each task, so JSON leaves out what is empty.
 #[derive(Default, Serialize)]
 pub(super) struct Lane<'a> {
     pub name: &'a str,
     /// Its load or its lateness, in a few words.
+    #[serde(skip_serializing_if = "is_default")]
     pub note: String,
-    /// Each bar's index and level. Bars that overlap are on different levels.
+    /// Each bar's index and level, by start. Bars that overlap are on different levels.
     pub bars: Vec<(usize, usize)>,
     pub levels: usize,
+    #[serde(skip_serializing_if = "is_default")]
     pub closed: Vec<(i64, i64)>,
+    #[serde(skip_serializing_if = "is_default")]
     pub setups: Vec<(i64, i64)>,
     /// For a renewable resource: each time that its load changes, and the share then in use.
+    #[serde(skip_serializing_if = "is_default")]
     pub load: Vec<(i64, f32)>,
-    pub due: Option<i64>,
+    /// The time, and the words for it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub due: Option<(i64, String)>,
+    #[serde(skip_serializing_if = "is_default")]
     pub late: bool,
+    /// How many summaries it is under.
+    #[serde(skip_serializing_if = "is_default")]
+    pub depth: usize,
+    /// For a summary, the time that its tasks cover.
+    #[serde(skip_serializing_if = "is_default")]
+    pub span: Option<(i64, i64)>,
 }
 
-type Placed = (TaskId, Placement);
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
 
-/// What the lanes are made from.
-struct Layout<'a> {
-    problem: &'a Problem,
+pub(super) type Placed = (TaskId, Placement);
+
+/// What the lanes are made from. They are laid out in the problem's own times.
+pub(super) struct Layout<'a> {
+    pub problem: &'a Problem,
+    pub schedule: Schedule,
     makespan: i64,
+    /// Where the axis ends.
+    end: i64,
     /// By task.
-    bar_indices: Vec<usize>,
+    pub bar_indices: Vec<usize>,
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(problem: &'a Problem, schedule: &Schedule, title: &'a str, summary: String) -> Self {
+    /// The axis goes on to `until`, if the work ends sooner. The schedule need not be valid.
+    pub fn new(problem: &'a Problem, schedule: &Schedule, title: &'a str, until: i64) -> Self {
         let mut layout = Layout {
             problem,
+            schedule: schedule.clone(),
             makespan: schedule.makespan(),
+            end: schedule.makespan().max(schedule.now).max(until),
             bar_indices: vec![0; problem.tasks.len()],
         };
         let mut by_resource = vec![Vec::new(); problem.resources.len()];
@@ -88,14 +129,14 @@ impl<'a> Chart<'a> {
                 .for_each(|each| by_resource[each.index()].push((task, placed)));
             problem[task].job.into_iter().for_each(|job| by_job[job.index()].push((task, placed)));
         }
-        let critical = critical_tasks(problem, schedule, &layout.occupations(&by_resource));
         let levels = problem.levels(schedule);
         let shown = problem.resources().filter(|(_, resource)| !resource.is_hidden);
         let mut resources: Vec<_> = shown
             .map(|(id, _)| layout.resource_lane(id, &by_resource[id.index()], &levels[id.index()]))
             .collect();
         let holds_nothing = |&(task, placed): &Placed| {
-            problem[task].modes[placed.mode].resources().all(|each| !problem[each].is_held())
+            let mut used = problem[task].modes[placed.mode].resources().map(|id| &problem[id]);
+            used.all(|resource| !resource.is_held() || resource.is_hidden)
         };
         let unplaced: Vec<_> = schedule.iter().filter(holds_nothing).collect();
         resources.extend((!unplaced.is_empty()).then(|| layout.lane("(no resource)", &unplaced)));
@@ -103,8 +144,58 @@ impl<'a> Chart<'a> {
             problem.jobs().map(|(id, _)| layout.job_lane(id, &by_job[id.index()])).collect();
         let jobless = schedule.iter().filter(|&(task, _)| problem[task].job.is_none());
         jobs.extend(jobless.map(|each| layout.lane(problem[each.0].name(), &[each])));
-        let bars = schedule.iter().map(|each| layout.bar(each, critical[each.0.index()])).collect();
-        Chart { title, summary, axis: Axis::new(problem, schedule), bars, resources, jobs }
+        let mut tasks = layout.task_rows(&by_job);
+        let lanes = resources.iter_mut().chain(&mut jobs).chain(&mut tasks);
+        lanes.for_each(|lane| lane.move_to_real_clock(problem));
+        let bars = layout.bars(&layout.occupations(&by_resource));
+        let now = (schedule.now > 0).then(|| problem.real_time(schedule.now, Side::Start));
+        let ends = bars.iter().map(|bar| bar.end).chain(now);
+        let end = ends.fold(problem.real_time(layout.end, Side::End), i64::max);
+        Chart {
+            title,
+            summary: String::new(),
+            goals: Vec::new(),
+            axis: Axis::new(problem, schedule, end),
+            now,
+            bars,
+            links: layout.links(),
+            resources,
+            jobs,
+            tasks,
+            is_project: problem.project.is_some(),
+            palette: PALETTE,
+        }
+    }
+
+    /// The chart of an outcome's `schedule`, with what is known of its objectives.
+    pub(super) fn of(
+        problem: &'a Problem,
+        outcome: &Outcome,
+        schedule: &Schedule,
+        title: &'a str,
+    ) -> Self {
+        let bounds: Vec<_> = match outcome.status {
+            Status::Optimal => problem.evaluate(schedule),
+            _ => outcome.bound.iter().chain(outcome.bounds.iter().skip(1)).copied().collect(),
+        };
+        Chart {
+            summary: text::summary(problem, outcome),
+            goals: problem.goals(&problem.evaluate(schedule), &bounds),
+            ..Chart::new(problem, schedule, title, 0)
+        }
+    }
+}
+
+impl Lane<'_> {
+    /// A project's own times may count only working time.
+    fn move_to_real_clock(&mut self, problem: &Problem) {
+        let start = |time| problem.real_time(time, Side::Start);
+        let end = |time| problem.real_time(time, Side::End);
+        for (from, to) in self.closed.iter_mut().chain(&mut self.setups).chain(&mut self.span) {
+            (*from, *to) = (start(*from).min(end(*to)), end(*to));
+        }
+        self.load.iter_mut().for_each(|(time, _)| *time = end(*time));
+        self.due.iter_mut().for_each(|(time, _)| *time = end(*time));
     }
 }
 
@@ -115,34 +206,60 @@ impl<'a> Layout<'a> {
         resources.map(|(it, tasks)| if it.is_held() { by_end(tasks) } else { Vec::new() }).collect()
     }
 
-    fn bar(&self, (id, placed): Placed, critical: bool) -> Bar<'a> {
-        let (problem, clock) = (self.problem, self.problem.clock);
+    fn bars(&self, loads: &[Vec<Placed>]) -> Vec<Bar<'a>> {
+        let (problem, schedule) = (self.problem, &self.schedule);
+        let critical = critical_tasks(problem, schedule, loads);
+        let (slacks, shown) = (float::slacks(problem, schedule, loads), problem.shown(schedule));
+        let bars = schedule.iter().zip(shown.iter()).map(|((id, placed), (_, shown))| {
+            let slack = slacks.get(id.index()).filter(|_| placed.start >= schedule.now);
+            let is_open = problem.activity(id).is_some_and(|it| it.progress != Progress::Done);
+            let is_critical =
+                critical[id.index()] || is_open && slack.is_some_and(|it| it.float <= 0);
+            let slack = slack.filter(|it| it.float > 0 && it.late.end > placed.end);
+            self.bar((id, placed), shown, slack, is_critical)
+        });
+        bars.collect()
+    }
+
+    fn bar(
+        &self,
+        (id, placed): Placed,
+        shown: Placement,
+        slack: Option<&Slack>,
+        critical: bool,
+    ) -> Bar<'a> {
+        let problem = self.problem;
         let (task, mode) = (&problem[id], &problem[id].modes[placed.mode]);
         let due = task.job.and_then(|job| problem[job].due);
         let late_by = due.map(|due| placed.end - due).filter(|&by| by > 0);
+        let (deadline, length) = (problem.window(id).latest_end, placed.end - placed.start);
+        let on = resource_names(problem, mode).join(", ");
         let details = [
             Some(format!(
-                "{} to {} ({})",
-                clock.show(placed.start),
-                clock.show(placed.end),
-                clock.length(placed.end - placed.start)
+                "{} ({})",
+                words::span(problem.real_clock(), shown),
+                problem.spoken_length(length)
             )),
-            Some(resource_names(problem, mode).join(", "))
-                .filter(|names| !names.is_empty())
-                .map(|names| format!("on {names}")),
+            (!on.is_empty()).then(|| format!("on {on}")),
             task.family.map(|family| format!("family {}", problem[family])),
-            problem.window(id).latest_end.map(|time| format!("deadline {}", clock.show(time))),
-            due.map(|time| format!("due {}", clock.show(time))),
-            late_by.map(|by| format!("ends {} late", clock.length(by))),
+            deadline.map(|time| format!("deadline {}", problem.spoken_limit(time))),
+            due.map(|time| format!("due {}", problem.spoken_limit(time))),
+            late_by.map(|by| format!("ends {} late", problem.spoken_length(by))),
+            slack.map(|Slack { float, late, .. }| {
+                let end = problem.spoken_moment(late.end, Side::End);
+                format!("float {}: it may end as late as {end}", problem.spoken_length(*float))
+            }),
             critical.then(|| "on the critical path".to_owned()),
         ];
         Bar {
             name: &task.name,
             label: problem.short_name(id),
+            on,
             job: task.job.map(JobId::index),
-            resource: mode.resources().next().map(ResourceId::index),
-            start: placed.start,
-            end: placed.end,
+            resource: mode.resources().find(|&it| !problem[it].is_hidden).map(ResourceId::index),
+            start: shown.start,
+            end: shown.end,
+            latest_end: slack.map(|it| problem.real_time(it.late.end, Side::End)),
             late: late_by.is_some(),
             critical,
             details: details.into_iter().flatten().collect(),
@@ -150,7 +267,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Puts each task on the lowest level that is free when it starts.
-    fn lane(&self, name: &'a str, tasks: &[Placed]) -> Lane<'a> {
+    pub fn lane(&self, name: &'a str, tasks: &[Placed]) -> Lane<'a> {
         let mut tasks = tasks.to_vec();
         tasks.sort_by_key(|(_, placed)| (placed.start, placed.end));
         let mut lane = Lane { name, ..Lane::default() };
@@ -170,14 +287,14 @@ impl<'a> Layout<'a> {
         lane
     }
 
-    fn job_lane(&self, id: JobId, tasks: &[Placed]) -> Lane<'a> {
+    pub fn job_lane(&self, id: JobId, tasks: &[Placed]) -> Lane<'a> {
         let job = &self.problem[id];
         let completion = tasks.iter().map(|(_, placed)| placed.end).max();
         let late_by = completion.zip(job.due).map(|(end, due)| end - due).filter(|&by| by > 0);
-        let note = late_by.map(|by| format!("{} late", self.problem.clock.length(by)));
+        let note = late_by.map(|by| format!("{} late", self.problem.spoken_length(by)));
         Lane {
             note: note.unwrap_or_default(),
-            due: job.due,
+            due: job.due.map(|due| (due, format!("due {}", self.problem.spoken_limit(due)))),
             late: late_by.is_some(),
             ..self.lane(&job.name, tasks)
         }
@@ -198,8 +315,9 @@ impl<'a> Layout<'a> {
         let work = tasks.iter().map(|each| {
             demand(each) as f64 * open_time(&resource.calendar, each.1.start, each.1.end)
         });
-        let available = resource.capacity as f64 * open_time(&resource.calendar, 0, self.makespan);
-        let closed = resource.calendar.breaks_in(0..self.makespan).take(MOST_BREAKS_DRAWN);
+        let open = open_time(&resource.calendar, 0, self.makespan);
+        let available = resource.capacity as f64 * open;
+        let closed = resource.calendar.breaks_in(0..self.end).take(MOST_BREAKS_DRAWN);
         let mut lane = Lane {
             note: format!(
                 "{:.0}% busy",
@@ -220,14 +338,14 @@ impl<'a> Layout<'a> {
 
     /// The level is drawn as a share of the capacity, or else of its own peak.
     fn stock_lane(&self, resource: &'a Resource, levels: &[Level]) -> Lane<'a> {
-        let levels = levels.iter().take_while(|level| level.time <= self.makespan);
+        let levels = levels.iter().take_while(|level| level.time <= self.end);
         let mut steps = vec![(0, resource.stock.initial as f32)];
         steps.extend(levels.clone().map(|level| (level.time, level.amount as f32)));
         let peak = steps.iter().map(|step| step.1).fold(1.0, f32::max);
         let top = resource.stock.ceiling.map_or(peak, |ceiling| ceiling.max(1) as f32);
         let load = steps.into_iter().map(|(time, level)| (time, level / top));
         let left = levels.last().map_or(resource.stock.initial.into(), |level| level.amount);
-        let load = load.chain([(self.makespan, 0.0)]).collect();
+        let load = load.chain([(self.end, 0.0)]).collect();
         Lane { note: format!("{left} left"), load, ..self.lane(&resource.name, &[]) }
     }
 

@@ -4,21 +4,21 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::chart::Chart;
-use super::{html, svg, text};
+use super::{html, svg, workbook};
 use crate::Error;
 use crate::formats::save::{export_extension, save, written};
 use crate::formats::schedule::{answer, mspdi};
 use crate::schedule::{Outcome, Problem, Schedule};
 
 /// The extensions that a schedule can be exported to.
-pub(crate) const EXPORTS: &[&str] = &["csv", "json", "svg", "html", "htm", "xml"];
+pub(crate) const EXPORTS: &[&str] = &["csv", "xlsx", "json", "svg", "html", "htm", "xml"];
 
 const TITLE: &str = "Schedule";
 
 impl Problem {
     /// Writes the schedule of `outcome` to `path`: as a table if that ends in `.csv` or `.json`,
-    /// as a Gantt chart if it ends in `.svg` or `.html`, and for MS Project if it ends in `.xml`.
-    /// An existing file is replaced only once
+    /// as a workbook with work lists if it ends in `.xlsx`, as a Gantt chart if it ends in `.svg`
+    /// or `.html`, and for MS Project if it ends in `.xml`. An existing file is replaced only once
     /// the new one is whole. It is an error if there is no schedule, or it breaks a rule.
     pub fn export(&self, outcome: &Outcome, path: impl AsRef<Path>) -> Result<(), Error> {
         self.insist_on_valid(outcome.schedule.as_ref().ok_or_else(no_schedule)?)?;
@@ -26,13 +26,14 @@ impl Problem {
     }
 
     /// The text that [`export`](Problem::export) writes for `extension`, such as `svg`. Only the
-    /// charts need the schedule to be valid.
+    /// charts need the schedule to be valid. A workbook is not text, so `xlsx` is an error.
     pub fn render(&self, outcome: &Outcome, extension: &str) -> Result<String, Error> {
         let schedule = outcome.schedule.as_ref().ok_or_else(no_schedule)?;
         let extension = export_extension(Path::new(&format!("schedule.{extension}")), EXPORTS)?;
         let has_its_modes = (self.tasks())
             .all(|(id, task)| schedule.placement(id).is_none_or(|at| at.mode < task.modes.len()));
         match &*extension {
+            "xlsx" => return Err(Error::input("a workbook is not text").with_help("use `export`")),
             "csv" | "json" if has_its_modes => self.validate_with(schedule)?,
             _ => self.insist_on_valid(schedule)?,
         }
@@ -68,7 +69,8 @@ impl Problem {
         save(path, |out| self.write(out, outcome, schedule, &extension, title))
     }
 
-    fn write(
+    /// `extension` is one of [`EXPORTS`].
+    pub(crate) fn write(
         &self,
         out: &mut dyn Write,
         outcome: &Outcome,
@@ -76,9 +78,10 @@ impl Problem {
         extension: &str,
         title: &str,
     ) -> io::Result<()> {
-        let chart = || Chart::new(self, schedule, title, text::summary(self, outcome));
+        let chart = || Chart::of(self, outcome, schedule, title);
         match extension {
             "csv" => answer::csv::write(out, self, schedule),
+            "xlsx" => workbook::write(out, self, schedule),
             "json" => answer::json::write(out, self, outcome, ()),
             "xml" => mspdi::write(out, self, schedule, title),
             "svg" => svg::write(out, &chart()),

@@ -1,11 +1,16 @@
-//! Schedules for people: a table for the terminal, and Gantt charts.
+//! Schedules for people: a table for the terminal, Gantt charts, and a workbook for the shop floor.
 
 mod axis;
-mod chart;
+pub(crate) mod chart;
 mod critical;
 mod export;
-mod html;
+mod float;
+pub(crate) mod goals;
+pub(crate) mod html;
+mod rows;
 mod svg;
 pub(crate) mod text;
+pub(crate) mod words;
+mod workbook;
 
 pub(crate) use export::EXPORTS;

@@ -30,6 +30,8 @@ static LAYOUT: Layout = Layout::new(
     &[&["task"], &["start"]],
 );
 
+pub(crate) const NAME_COLUMNS: usize = 3;
+
 const SLACK_TITLES: [&str; 5] = ["early start", "early end", "late start", "late end", "float"];
 
 /// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
@@ -43,24 +45,36 @@ pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule)
         // Without a byte-order mark, Excel garbles accents.
         out.write_all("\u{feff}".as_bytes())?;
     }
+    let (titles, rows) = table(problem, schedule);
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(titles)?;
+    for row in rows {
+        let (names, numbers) = row.split_at(NAME_COLUMNS);
+        names.iter().try_for_each(|name| table.write_field(&*as_text(name)))?;
+        table.write_record(numbers)?;
+    }
+    table.flush()
+}
+
+/// The titles, and a row for each task. The first [`NAME_COLUMNS`] cells are the user's own text.
+pub(crate) fn table(
+    problem: &Problem,
+    schedule: &Schedule,
+) -> (Vec<&'static str>, impl Iterator<Item = Vec<String>>) {
     let (clock, timetable) = (problem.clock, Timetable::new(problem, schedule));
     let unit =
         clock.unit.filter(|_| problem.real_clock().start.is_none()).map(|unit| unit.symbol());
     let has_modes = problem.tasks.iter().any(|task| has_twin_modes(problem, task));
     let full_names: HashSet<_> = problem.tasks.iter().map(Task::name).collect();
-    let mut table = csv::Writer::from_writer(out);
-    let titles = ["job", "task", "machine", "start", "end"].into_iter();
-    let titles = titles.chain(has_modes.then_some("mode")).chain(unit.map(|_| "unit"));
-    table.write_record(titles.chain(SLACK_TITLES.into_iter().filter(|_| timetable.has_float())))?;
-    for (id, task) in problem.tasks() {
+    let mut titles = vec!["job", "task", "machine", "start", "end"];
+    titles.extend(has_modes.then_some("mode").into_iter().chain(unit.map(|_| "unit")));
+    titles.extend(SLACK_TITLES.into_iter().filter(|_| timetable.has_float()));
+    let rows = problem.tasks().map(move |(id, task)| {
         let (job, placement) =
             (task.job.map_or("", |job| problem[job].name()), schedule.placement(id));
         let own_name = Some(problem.short_name(id)).filter(|name| !full_names.contains(name));
         let machines =
             placement.map(|placed| resource_names(problem, &task.modes[placed.mode]).join(AND));
-        for text in [job, own_name.unwrap_or(&task.name), &machines.unwrap_or_default()] {
-            table.write_field(&*as_text(text))?;
-        }
         let [start, end, mode] = placement
             .map(|placed| {
                 // In real time, only the very times of the schedule read back as valid.
@@ -71,14 +85,15 @@ pub(crate) fn write(out: &mut dyn Write, problem: &Problem, schedule: &Schedule)
                 [start, end, placed.mode.to_string()]
             })
             .unwrap_or_default();
-        let slack = timetable.slack(id).into_iter();
-        let slack: Vec<_> = slack
-            .flat_map(|(times, float)| times.into_iter().chain([clock.number(float).to_string()]))
-            .collect();
-        let cells = [&*start, &*end].into_iter().chain(has_modes.then_some(&*mode)).chain(unit);
-        table.write_record(cells.chain(slack.iter().map(String::as_str)))?;
-    }
-    table.flush()
+        let name = own_name.unwrap_or(&task.name);
+        let mut row = vec![job.into(), name.into(), machines.unwrap_or_default(), start, end];
+        row.extend(has_modes.then_some(mode).into_iter().chain(unit.map(String::from)));
+        if let Some((times, float)) = timetable.slack(id) {
+            row.extend(times.into_iter().chain([clock.number(float).to_string()]));
+        }
+        row
+    });
+    (titles, rows)
 }
 
 /// Whether the machine column could not tell two of the task's modes apart.
@@ -93,7 +108,8 @@ fn has_twin_modes(problem: &Problem, task: &Task) -> bool {
         })
 }
 
-fn as_text(name: &str) -> Cow<'_, str> {
+/// `name`, written so that no spreadsheet runs it and it reads back as it was.
+pub(crate) fn as_text(name: &str) -> Cow<'_, str> {
     let is_risky =
         name.starts_with(FORMULA_STARTS) || name.trim_start().starts_with(FORMULA_STARTS);
     if is_risky { format!("'{name}").into() } else { name.into() }

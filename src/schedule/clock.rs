@@ -54,6 +54,10 @@ pub struct Clock {
     /// The table's own unit, where its times need a smaller one. It decides how a late job weighs
     /// against time in an objective.
     pub(crate) weight_unit: Option<Unit>,
+    /// Costs, rates and rewards are whole numbers of 10^-`cost_decimals`.
+    pub(crate) cost_decimals: u32,
+    /// The ticks that a resource's rate is for, if that is not 1.
+    pub(crate) rate_period: Option<i64>,
 }
 
 /// The exact number `digits` / 10^`decimals`.
@@ -139,6 +143,16 @@ impl Clock {
         self.weight_decimals
     }
 
+    /// A cost, a rate or a reward `c` stands for `c / 10^cost_decimals`.
+    pub fn cost_decimals(&self) -> u32 {
+        self.cost_decimals
+    }
+
+    /// A resource's rate is for this much time: 60, for hourly rates in a table of minutes.
+    pub fn rate_period(&self) -> i64 {
+        self.rate_period.unwrap_or(1)
+    }
+
     /// A point in time as reports show it: a date if the problem has a start, or else a number.
     pub fn show(&self, time: i64) -> String {
         self.date(time).unwrap_or_else(|| self.number(time).to_string())
@@ -193,29 +207,39 @@ impl Clock {
         match measure {
             Measure::Makespan | Measure::SetupTime => self.decimals,
             Measure::TardyJobs => self.weight_decimals,
+            Measure::Cost | Measure::LostReward => self.cost_decimals,
             _ => self.decimals + self.weight_decimals,
         }
     }
 
-    /// The unit in which `objective` counts time. Only a sum of times and late jobs depends on it,
+    /// The unit in which `objective` counts time. Only a sum of times and other things depends on it,
     /// and that is in the table's own, however fine the ticks.
     pub(crate) fn unit_of(&self, objective: &Objective) -> Option<Unit> {
-        let is_count = |term: &(Measure, i64)| term.0 == Measure::TardyJobs;
+        let is_count = |term: &(Measure, i64)| !term.0.is_time();
         let is_mixed =
             objective.terms.iter().any(is_count) && !objective.terms.iter().all(is_count);
         self.weight_unit.filter(|_| is_mixed).or(self.unit)
     }
 
-    /// How many of this clock's units make one of [`unit_of`](Clock::unit_of).
+    /// How many steps of `measure` make one of the user's in `objective`, decimals apart.
+    fn steps(&self, objective: &Objective, measure: Measure) -> i64 {
+        match self.unit_of(objective).zip(self.unit) {
+            _ if measure == Measure::Cost => self.rate_period(),
+            Some((own, unit)) if measure.is_time() => own.seconds() / unit.seconds(),
+            _ => 1,
+        }
+    }
+
+    /// Likewise for the values of `objective` itself.
     fn coarseness(&self, objective: &Objective) -> i64 {
-        self.unit_of(objective).zip(self.unit).map_or(1, |(own, it)| own.seconds() / it.seconds())
+        objective.terms.iter().map(|term| self.steps(objective, term.0)).fold(1, num_integer::lcm)
     }
 
     /// What a weight of 1 on `measure` comes to in ticks, as a term of `objective`.
     fn unit_weight(&self, objective: &Objective, measure: Measure) -> i64 {
         let missing = self.decimals_of_sum(objective) - self.decimals_of(measure);
-        let coarseness = if measure == Measure::TardyJobs { self.coarseness(objective) } else { 1 };
-        10_i64.pow(missing) * coarseness
+        let coarseness = self.coarseness(objective) / self.steps(objective, measure);
+        10_i64.pow(missing).saturating_mul(coarseness)
     }
 
     /// `objective`, whose weights apply to the user's units, with weights that apply to ticks.
@@ -253,8 +277,10 @@ impl Clock {
     pub(crate) fn cost(&self, objective: &Objective, value: Decimal) -> String {
         let sum = self.formula(objective);
         match (&objective.terms[..], self.unit) {
-            ([(Measure::TardyJobs, _)], _) | ([_], None) => format!("{sum} {value}"),
-            ([_], Some(unit)) => format!("{sum} {value} {}", unit.symbol()),
+            ([(only, _)], Some(unit)) if only.is_time() => {
+                format!("{sum} {value} {}", unit.symbol())
+            }
+            ([_], _) => format!("{sum} {value}"),
             _ => format!("{sum} = {value}"),
         }
     }
@@ -275,10 +301,11 @@ impl Problem {
     /// For each objective, the `s` for which its value `v` stands for `v / s`. That is 10 to the
     /// power of its [decimals](Problem::objective_decimals), but for a sum of late jobs and times
     /// in a table whose clock has a smaller unit than its own: the sum stays in the table's.
+    /// A sum with costs in it is also scaled by the clock's [`rate_period`](Clock::rate_period).
     pub fn objective_scales(&self) -> impl ExactSizeIterator<Item = i64> {
         let clock = &self.clock;
         (self.objectives.iter())
-            .map(|it| 10_i64.pow(clock.decimals_of_sum(it)) * clock.coarseness(it))
+            .map(|it| 10_i64.pow(clock.decimals_of_sum(it)).saturating_mul(clock.coarseness(it)))
     }
 
     /// For each objective, the `d` for which its value `v` stands for `v / 10^d` of the clock's unit.

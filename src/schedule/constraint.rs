@@ -1,6 +1,6 @@
 //! Rules between tasks: their order in time, their resources and modes, and which of them are done.
 
-use super::{JobId, Line, Mode, ResourceId, Task, TaskId};
+use super::{JobId, Line, Mode, ResourceId, Task, TaskId, Transport};
 
 /// Anything that [`Problem::require`](super::Problem::require) takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +16,8 @@ pub enum Constraint {
     SameSequence(SameSequence),
     /// A mode that needs one of some others.
     Dependency(Dependency),
+    /// The time from one resource to another.
+    Transport(Transport),
 }
 
 /// What an explanation calls a constraint, and where it was stated.

@@ -62,7 +62,7 @@ impl fmt::Debug for Execution {
 
 impl Problem {
     /// How `schedule` fares if the world picks each of `durations` from its range, which is in
-    /// the problem's units. Each task keeps its mode, its place in the order on each resource, and
+    /// the problem's units. Each task keeps its mode, its people, its place in the order on each resource, and
     /// the shift that it is in. It may start earlier or later than the schedule says.
     ///
     /// ```
@@ -88,8 +88,15 @@ impl Problem {
         if let Some(violation) = self.check(schedule)?.first() {
             return Err(Error::input(format!("the schedule is not valid: {violation}")));
         }
-        if let Some(stock) = self.resources.iter().find(|it| it.kind == ResourceKind::Stock) {
-            let message = format!("`{}` is a stock, whose risks cannot be worked out", stock.name);
+        for resource in &self.resources {
+            let what = match resource.kind {
+                ResourceKind::Stock => "is a stock",
+                ResourceKind::Batch => "is a batch machine",
+                _ if !resource.capacities.is_steady() => "has a capacity that varies",
+                _ if resource.setups.are_attended() => "has setups that need a shift or a setter",
+                _ => continue,
+            };
+            let message = format!("`{}` {what}, whose risks cannot be worked out", resource.name);
             return Err(Error::input(message));
         }
         if let Some(index) = self.working_lags.iter().position(|lag| lag.link.min_lag != 0) {
@@ -107,7 +114,8 @@ impl Problem {
             }
             ranges.insert(task.index(), range);
         }
-        let mut draft = Draft::new(self, schedule, ranges);
+        let done = self.as_done_in(schedule);
+        let mut draft = Draft::new(&done, schedule, ranges);
         schedule.iter().for_each(|(task, placement)| draft.add_task(task, placement));
         draft.add_precedences();
         draft.add_orders();
@@ -333,8 +341,11 @@ impl<'a> Draft<'a> {
                     self.add_sequence(id, load.iter().map(|run| run.2).collect())
                 }
                 ResourceKind::Renewable => self.add_chains(id, &load),
-                // A problem with a stock has been refused.
-                ResourceKind::Consumable | ResourceKind::Stock => {}
+                // Skills have given way to their people, and stocks and batches have been refused.
+                ResourceKind::Consumable
+                | ResourceKind::Skill
+                | ResourceKind::Stock
+                | ResourceKind::Batch => {}
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{MAX_AMOUNT, Problem, ResourceKind, Rule};
+use super::{Problem, ResourceKind, Rule};
 use crate::kernel::Deadline;
 use crate::search::{Verdict, shrink};
 use crate::{Cause, Error, Explanation, Options, Statistics, Status};
@@ -54,6 +54,7 @@ impl Problem {
         retain_kept(&mut problem.pairings, kept, Rule::Pairing);
         retain_kept(&mut problem.selections, kept, Rule::Selection);
         retain_kept(&mut problem.dependencies, kept, Rule::Dependency);
+        retain_kept(&mut problem.transports, kept, Rule::Transport);
         retain_kept(&mut problem.same_sequences, kept, Rule::SameSequence);
         problem.same_sequences.retain_mut(|rule| {
             rule.machines.retain(|&machine| kept.contains(&Rule::Capacity(machine)));
@@ -77,11 +78,12 @@ impl Problem {
             Rule::EarliestEnd(task) => self[task].window.earliest_end = 0,
             Rule::LatestEnd(task) => self[task].window.latest_end = None,
             Rule::Capacity(id) => match self[id].kind {
-                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {
-                    // It stays, since breaks and pairings refer to it.
-                    (self[id].kind, self[id].capacity) = (ResourceKind::Renewable, MAX_AMOUNT);
-                    self.lift(Rule::Setups(id));
-                }
+                // It stays, since breaks and pairings refer to it.
+                ResourceKind::Machine
+                | ResourceKind::Renewable
+                | ResourceKind::Consumable
+                | ResourceKind::Skill
+                | ResourceKind::Batch => self[id].lift_capacity(),
                 ResourceKind::Stock => self[id].stock = Default::default(),
             },
             Rule::Calendar(id) => self[id].calendar = Default::default(),
@@ -93,7 +95,8 @@ impl Problem {
             | Rule::Pairing(_)
             | Rule::Selection(_)
             | Rule::SameSequence(_)
-            | Rule::Dependency(_) => {}
+            | Rule::Dependency(_)
+            | Rule::Transport(_) => {}
         }
     }
 }

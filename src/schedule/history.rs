@@ -2,11 +2,16 @@
 //! each rule gives way to it, and binds only the tasks that have not begun.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::{
-    Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence, Problem,
-    Resource, ResourceId, ResourceKind, SameSequence, Schedule, Side, TaskId, Window,
+    Demand, Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence,
+    Problem, Resource, ResourceId, ResourceKind, SameSequence, Schedule, Side, TaskId, Transport,
+    Window,
 };
+
+/// Tasks under way are followed through this many changes of one resource's capacity.
+const MAX_RAISES: usize = 100_000;
 
 pub(super) struct History {
     /// Where each task is that has begun and does not start again.
@@ -21,6 +26,8 @@ impl History {
         let mut history = History { begun, warnings: Vec::new() };
         for (task, _) in problem.tasks() {
             let at = plan.placement(task).filter(|at| at.start < now);
+            let people = at.map(|at| problem.recorded_people(plan, task, at));
+            history.begun.staff(task, people.unwrap_or_default());
             let at = at.and_then(|at| history.going_on(problem, task, at));
             history.begun.place(task, at);
         }
@@ -30,7 +37,8 @@ impl History {
     /// Where a task that began `at` ends up, or `None` if it must start again.
     fn going_on(&mut self, problem: &Problem, id: TaskId, at: Placement) -> Option<Placement> {
         let (task, now) = (&problem[id], self.begun.now);
-        let calendar = problem.calendar(&task.modes[at.mode]);
+        let calendar =
+            problem.calendar(&problem.staffed_mode(&task.modes[at.mode], self.begun.people(id)));
         let Some(closure) = calendar.breaks_in(now..at.end).next() else { return Some(at) };
         let (name, closes) = (&task.name, problem.clock.show(closure.start));
         // A plan that allowed for a break does not end in it, and leaves time for all the work.
@@ -58,7 +66,23 @@ impl History {
                 now.mode = then.mode;
             }
         }
+        schedule.people.extend(self.begun.people.clone());
         schedule.now = self.begun.now;
+    }
+
+    /// Has each begun task of `problem`, which has one mode, name its people in place of its
+    /// skills. In a plan that is only kept, one without the right people still chooses.
+    pub fn name_people(&self, problem: &mut Problem) {
+        let is_settled = |&task: &TaskId| {
+            let has_skills = problem.skills_in(&problem[task].modes[0]).next().is_some();
+            has_skills && (self.begun.now > 0 || !self.begun.people(task).is_empty())
+        };
+        let tasks: Vec<_> = self.begun.iter().map(|(task, _)| task).filter(is_settled).collect();
+        tasks.iter().for_each(|&task| settle_pairings(problem, task));
+        for task in tasks {
+            let named = problem.staffed_mode(&problem[task].modes[0], self.begun.people(task));
+            problem[task].modes[0] = named.into_owned();
+        }
     }
 
     /// Loosens `problem` just enough for the past, in which each task that has begun has only the
@@ -110,17 +134,25 @@ fn make_room(problem: &mut Problem, id: ResourceId, load: &[(TaskId, Placement)]
     let amounts = load.iter().map(|&(task, at)| (task, at, demand(&problem[task].modes[0])));
     let mut amounts: Vec<_> = amounts.map(|(task, at, it)| (task, at, it.unwrap_or(0))).collect();
     match problem[id].kind {
-        ResourceKind::Machine | ResourceKind::Renewable => {}
+        ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Batch => {}
         ResourceKind::Consumable => {
             problem[id].capacity = problem[id].capacity.max(amounts.iter().map(|it| it.2).sum());
             return;
         }
-        ResourceKind::Stock => return,
+        ResourceKind::Stock | ResourceKind::Skill => return,
     }
     amounts.retain(|(_, at, _)| at.start < at.end);
     let past: Vec<_> = amounts.iter().map(|(_, at, _)| at.start..at.end.min(now)).collect();
     problem[id] = problem[id].clone().overtime(past);
-    if problem[id].is_machine() {
+    if problem[id].kind == ResourceKind::Batch || problem[id].setups.are_attended() {
+        // No task to come can join a batch that has begun, or needs any but the last setup.
+        for (place, (task, _, amount)) in amounts.into_iter().enumerate() {
+            let kept = if place == 0 { amount.min(problem[id].capacity) } else { 0 };
+            reduce_claim(problem, task, id, kept);
+        }
+    } else if !problem[id].capacities.is_steady() {
+        raise_capacity(&mut problem[id], &amounts, now);
+    } else if problem[id].is_machine() {
         let mut next: Option<(TaskId, Placement)> = None;
         for (task, at, _) in amounts {
             let setup =
@@ -139,6 +171,25 @@ fn make_room(problem: &mut Problem, id: ResourceId, load: &[(TaskId, Placement)]
                 reduce_claim(problem, task, id, kept);
             }
         }
+    }
+}
+
+/// Gives a resource whose capacity varies at least what the begun tasks claim, by end, latest first.
+fn raise_capacity(resource: &mut Resource, claims: &[(TaskId, Placement, i64)], now: i64) {
+    let (mut raises, mut load) = (vec![(peak(claims), 0..now)], 0);
+    for (place, &(_, at, amount)) in claims.iter().enumerate() {
+        load += amount;
+        let mut time = claims.get(place + 1).map_or(now, |next| next.1.end.max(now));
+        while time < at.end && raises.len() <= MAX_RAISES {
+            let (capacity, until) = resource.capacities.at(time);
+            raises.push((load.max(capacity), time..until.min(at.end)));
+            time = until;
+        }
+    }
+    let mut levels: BTreeMap<i64, Vec<_>> = BTreeMap::new();
+    raises.into_iter().for_each(|(capacity, span)| levels.entry(capacity).or_default().push(span));
+    for (capacity, spans) in levels {
+        *resource = resource.clone().capacity_during(capacity, spans);
     }
 }
 
@@ -167,11 +218,24 @@ fn peak(amounts: &[(TaskId, Placement, i64)]) -> i64 {
 fn reduce_claim(problem: &mut Problem, task: TaskId, resource: ResourceId, amount: i64) {
     if amount == 0 {
         settle_pairings(problem, task);
+        keep_transports(problem, task, resource);
     }
     problem[task].modes[0].demands.retain_mut(|demand| {
         demand.amount = if demand.resource == resource { amount } else { demand.amount };
         demand.amount > 0
     });
+}
+
+/// Gives `task` a stand-in for `resource`, from which its work still has as far to go.
+fn keep_transports(problem: &mut Problem, task: TaskId, resource: ResourceId) {
+    let routes: Vec<_> =
+        problem.transports.iter().filter(|it| it.from == resource).cloned().collect();
+    if !routes.is_empty() {
+        let name = format!("{} (after {})", problem[resource].name, problem[task].name);
+        let from = problem.resource(Resource::renewable(name, 1));
+        problem.transports.extend(routes.into_iter().map(|route| Transport { from, ..route }));
+        problem[task].modes[0].demands.push(Demand { resource: from, amount: 1 });
+    }
 }
 
 /// Turns the ties between the resources of a begun `task` and of others into bans on their modes,
@@ -192,6 +256,24 @@ fn settle_pairings(problem: &mut Problem, task: TaskId) {
 }
 
 impl Problem {
+    /// Those whom `plan` has on `task` for its skills, as far as they are people at all.
+    pub(super) fn recorded_people(
+        &self,
+        plan: &Schedule,
+        task: TaskId,
+        at: Placement,
+    ) -> Vec<ResourceId> {
+        let mode = &self[task].modes[at.mode];
+        let needs_people = at.start < at.end && self.skills_in(mode).next().is_some();
+        let mut people = plan.people(task).to_vec();
+        people.dedup();
+        people.retain(|&person| {
+            let is_person = self.resources.iter().any(|skill| skill.members.contains(&person));
+            needs_people && is_person && person.position_in(self).is_ok() && !mode.uses(person)
+        });
+        people
+    }
+
     /// For each resource, the tasks that `schedule` has begun on it, by end, latest first.
     fn past_loads(&self, schedule: &Schedule) -> Vec<Vec<(TaskId, Placement)>> {
         let mut loads = vec![Vec::new(); self.resources.len()];
@@ -252,6 +334,7 @@ impl Problem {
         let begun = |task| schedule.placement(task).filter(|at| at.start < schedule.now);
         for (index, load) in self.past_loads(schedule).into_iter().enumerate() {
             let id = ResourceId::new(index);
+            self[id].setups.not_before = schedule.now;
             self[id].no_idle = self[id].no_idle && !has_idled(self, id, &load, schedule.now);
         }
         self.balance_past_stocks(schedule);

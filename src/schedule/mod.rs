@@ -47,16 +47,19 @@ mod resource;
 mod restate;
 mod review;
 mod rule;
+mod skills;
 mod solve;
 mod stocks;
 mod strategies;
 mod task;
 #[cfg(test)]
 mod tests;
+mod transport;
 mod validate;
 
-pub(crate) use crate::sequencing::Calendar;
+pub(crate) use crate::sequencing::{Calendar, Capacities};
 pub use check::Violation;
+pub(crate) use check::staffing_fault;
 pub(crate) use clock::Decimal;
 pub use clock::{Clock, Unit};
 pub use constraint::{
@@ -78,6 +81,7 @@ pub(crate) use rule::Rule;
 pub(crate) use stocks::Level;
 pub(crate) use task::{Demand, Flow, Window};
 pub use task::{Job, Mode, Task};
+pub use transport::Transport;
 pub use validate::MAX_TIME;
 pub(crate) use validate::{MAX_AMOUNT, MAX_ITEMS};
 

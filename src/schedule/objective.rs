@@ -24,6 +24,12 @@ pub enum Measure {
     FlowTime,
     /// The sum of the setup times between neighbours in each machine's sequence.
     SetupTime,
+    /// The [costs](super::Mode::cost) of the modes, and of their resources and people by their
+    /// [rates](super::Resource::rate).
+    Cost,
+    /// The sum of the [rewards](super::Task::reward) of the absent tasks. The lower
+    /// `Cost + LostReward` is, the higher the profit.
+    LostReward,
 }
 
 /// A weighted sum of [`Measure`]s, such as `Measure::Tardiness * 10 + Measure::Makespan`.
@@ -79,10 +85,10 @@ impl<T: Into<Objective>> Add<T> for Measure {
     }
 }
 
-/// In text. There are only seven measures to add up.
+/// In text. There are only a few measures to add up.
 const MAX_TERMS: usize = 100;
 
-const NAMES: [(Measure, &str); 7] = [
+const NAMES: [(Measure, &str); 9] = [
     (Measure::Makespan, "makespan"),
     (Measure::Tardiness, "tardiness"),
     (Measure::TardyJobs, "tardy_jobs"),
@@ -90,6 +96,8 @@ const NAMES: [(Measure, &str); 7] = [
     (Measure::Earliness, "earliness"),
     (Measure::FlowTime, "flow_time"),
     (Measure::SetupTime, "setup_time"),
+    (Measure::Cost, "cost"),
+    (Measure::LostReward, "lost_reward"),
 ];
 
 impl FromStr for Objective {
@@ -120,6 +128,11 @@ fn parse_term(term: &str) -> Result<(Measure, i64), Error> {
 }
 
 impl Measure {
+    /// Whether its values are lengths of time, weighted or not.
+    pub(crate) fn is_time(self) -> bool {
+        !matches!(self, Measure::TardyJobs | Measure::Cost | Measure::LostReward)
+    }
+
     pub(crate) fn name(self) -> &'static str {
         NAMES.iter().find(|row| row.0 == self).map_or("", |row| row.1)
     }

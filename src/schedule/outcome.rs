@@ -1,9 +1,10 @@
 //! What a solve returns: a schedule, and what is known about it.
 
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 use super::handle::StampList;
-use super::{Problem, TaskId};
+use super::{Problem, ResourceId, TaskId};
 use crate::{Error, Statistics, Status};
 
 /// When and how one task is done.
@@ -33,6 +34,8 @@ impl Placement {
 pub struct Schedule {
     /// By task index. `None` is an absent task.
     pub(crate) placements: Vec<Option<Placement>>,
+    /// By task index, for the tasks that have any: who is chosen for its skills, in order.
+    pub(crate) people: BTreeMap<usize, Vec<ResourceId>>,
     /// Those of its tasks. It has none while the solver works on it.
     pub(super) stamps: StampList,
     /// The tasks that start before this time are a record of what happened, which no rule binds.
@@ -52,6 +55,30 @@ impl Schedule {
         self.stamps.set(task.index(), task.stamp);
         self.place(task, placement);
         Ok(())
+    }
+
+    /// Who is chosen for the [skills](super::Resource::skill) that `task` needs, in the order that
+    /// they were added to the problem. A task that is absent or takes no time needs nobody.
+    pub fn people(&self, task: TaskId) -> &[ResourceId] {
+        self.people.get(&task.index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Chooses `people` for the skills of `task`. It is an error if that belongs to another problem.
+    pub fn set_people(
+        &mut self,
+        task: TaskId,
+        people: impl IntoIterator<Item = ResourceId>,
+    ) -> Result<(), Error> {
+        self.admit(task).map(|()| self.staff(task, people))
+    }
+
+    pub(crate) fn staff(&mut self, task: TaskId, people: impl IntoIterator<Item = ResourceId>) {
+        let mut people: Vec<_> = people.into_iter().collect();
+        people.sort_unstable();
+        match people.is_empty() {
+            true => self.people.remove(&task.index()),
+            false => self.people.insert(task.index(), people),
+        };
     }
 
     fn admit(&self, task: TaskId) -> Result<(), Error> {
@@ -76,6 +103,9 @@ impl Schedule {
             self.placements.resize(task.index() + 1, None);
         }
         self.placements[task.index()] = placement;
+        if placement.is_none() {
+            self.people.remove(&task.index());
+        }
     }
 
     /// The present tasks, in the order that they were added.

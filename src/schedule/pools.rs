@@ -10,8 +10,8 @@ use hashbrown::HashMap;
 
 use super::{Flow, Mode, Placement, Problem, ResourceId, Schedule};
 
-/// A mode's durations, its resources with their amounts, in order, and its flows.
-type Outline = (i64, i64, Vec<(usize, i64)>, Vec<Flow>);
+/// A mode's durations, its resources with their amounts, in order, its flows and its cost.
+type Outline = (i64, i64, Vec<(usize, i64)>, Vec<Flow>, i64);
 
 /// A pool, by the machine that stands for it, and a machine of it, counting from 0.
 type Seat = (usize, usize);
@@ -88,7 +88,8 @@ impl Pools {
                 ..at
             })
         };
-        schedule.placements.iter().enumerate().map(merged).collect()
+        let merged = schedule.placements.iter().enumerate().map(merged).collect();
+        Schedule { people: schedule.people.clone(), ..merged }
     }
 
     /// Gives each task the machine that has been free for longest, in order of start. So none is
@@ -124,10 +125,10 @@ fn outline(mode: &Mode, rename: impl Fn(usize) -> Option<usize>) -> Outline {
     let mut demands: Vec<_> =
         demands.filter_map(|it| Some((rename(it.resource.index())?, it.amount))).collect();
     demands.sort_unstable();
-    (mode.min_duration, mode.max_duration, demands, mode.flows.clone())
+    (mode.min_duration, mode.max_duration, demands, mode.flows.clone(), mode.cost)
 }
 
-/// The sets of machines that have the same calendar and the same uses.
+/// The sets of machines that have the same calendar, rate and uses.
 fn twins(problem: &Problem, few: usize) -> Vec<Vec<usize>> {
     let is_candidate = candidates(problem);
     let mut uses = vec![Vec::new(); problem.resources.len()];
@@ -142,8 +143,8 @@ fn twins(problem: &Problem, few: usize) -> Vec<Vec<usize>> {
     for (machine, mut uses) in uses.into_iter().enumerate().filter(|(_, uses)| !uses.is_empty()) {
         uses.sort_unstable();
         let sets = alike.entry(uses).or_default();
-        let calendar = |machine: usize| &problem.resources[machine].calendar;
-        match sets.iter_mut().find(|set| calendar(set[0]) == calendar(machine)) {
+        let terms = |at: usize| (&problem.resources[at].calendar, problem.resources[at].rate);
+        match sets.iter_mut().find(|set| terms(set[0]) == terms(machine)) {
             Some(set) => set.push(machine),
             None => sets.push(vec![machine]),
         }
@@ -165,7 +166,10 @@ fn candidates(problem: &Problem) -> Vec<bool> {
     let tied = paired.chain(chosen).map(|task| &problem[task]);
     let bound = problem.tasks.iter().filter(|task| task.modes.len() == 1).chain(tied);
     let in_step = problem.same_sequences.iter().flat_map(|rule| rule.machines.iter().copied());
-    for id in bound.flat_map(|task| &task.modes).flat_map(Mode::resources).chain(in_step) {
+    let people = problem.resources.iter().flat_map(|it| it.members.iter().chain(&it.setups.setter));
+    let sites = problem.transports.iter().flat_map(|each| [each.from, each.to]);
+    let named = in_step.chain(people.copied()).chain(sites);
+    for id in bound.flat_map(|task| &task.modes).flat_map(Mode::resources).chain(named) {
         is_candidate[id.index()] = false;
     }
     is_candidate

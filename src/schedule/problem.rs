@@ -6,7 +6,7 @@ use super::handle::Stamps;
 use super::{
     Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode,
     Objective, Origin, Pairing, Precedence, Project, Resource, ResourceId, SameSequence, Selection,
-    Task, TaskId, Window, WorkingLag,
+    Task, TaskId, Transport, Window, WorkingLag,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
@@ -28,6 +28,7 @@ pub struct Problem {
     pub(crate) selections: Vec<Selection>,
     pub(crate) same_sequences: Vec<SameSequence>,
     pub(crate) dependencies: Vec<Dependency>,
+    pub(crate) transports: Vec<Transport>,
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
     pub(crate) clock: Clock,
@@ -62,6 +63,7 @@ impl Problem {
             selections: Vec::new(),
             same_sequences: Vec::new(),
             dependencies: Vec::new(),
+            transports: Vec::new(),
             objectives: vec![Measure::Makespan.into()],
             clock: Clock::default(),
             project: None,
@@ -106,6 +108,7 @@ impl Problem {
             Constraint::Selection(rule) => &mut pushed(&mut self.selections, rule).origin,
             Constraint::SameSequence(rule) => &mut pushed(&mut self.same_sequences, rule).origin,
             Constraint::Dependency(rule) => &mut pushed(&mut self.dependencies, rule).origin,
+            Constraint::Transport(rule) => &mut pushed(&mut self.transports, rule).origin,
         })
     }
 

@@ -4,7 +4,7 @@ use super::calendars::Calendars;
 use super::explain::Inquiry;
 use super::history::History;
 use super::solve::Listener;
-use super::{MAX_TIME, Outcome, Placement, Problem, Rule, Schedule, Side, TaskId};
+use super::{MAX_TIME, Outcome, Placement, Problem, Rule, Schedule, Side, TaskId, staffing_fault};
 use crate::{Cause, Error, Explanation, Options};
 
 /// A solve that starts from an earlier schedule. [`Problem::replan`] makes one.
@@ -78,7 +78,7 @@ impl Replan<'_> {
         let mut calendars = Calendars::default();
         let changed = history.begun.iter().filter_map(|(id, at)| {
             let (task, clock) = (&self.problem[id], self.problem.clock);
-            let mode = &task.modes[at.mode];
+            let mode = &self.problem.staffed_mode(&task.modes[at.mode], history.begun.people(id));
             let calendar = calendars.of(self.problem, mode).filter(|_| task.pausable);
             let work = calendar.map_or(at.end - at.start, |open| open.work_in(at.start..at.end));
             (mode.min_duration == mode.max_duration && work != mode.min_duration).then(|| {
@@ -120,7 +120,10 @@ impl Replan<'_> {
             Some(at) => Some(Placement { mode: 0, ..at }),
             None => self.previous.placement(task).filter(|&at| self.makes_sense(task, at)),
         };
-        let start: Schedule = frozen.tasks().map(start).collect();
+        let mut start: Schedule = frozen.tasks().map(start).collect();
+        for (task, _) in frozen.tasks().filter(|it| history.begun.placement(it.0).is_none()) {
+            start.staff(task, self.previous.people(task).iter().copied());
+        }
         let mut outcome = frozen.search_with(Some(start), &deadline, options, listener)?;
         if let Some(schedule) = &mut outcome.schedule {
             history.restore(schedule);
@@ -174,10 +177,19 @@ impl Replan<'_> {
         }
         Ok(match self.is_history {
             true => History::new(self.problem, self.previous, self.freeze),
-            false => History {
-                begun: self.problem.tasks().map(|(task, _)| started(task)).collect(),
-                warnings: Vec::new(),
-            },
+            false => {
+                let mut begun: Schedule =
+                    self.problem.tasks().map(|(task, _)| started(task)).collect();
+                for (task, at) in begun.clone().iter() {
+                    let people = self.problem.recorded_people(self.previous, task, at);
+                    if staffing_fault(self.problem, &self.problem[task].modes[at.mode], &people)
+                        .is_none()
+                    {
+                        begun.staff(task, people);
+                    }
+                }
+                History { begun, warnings: Vec::new() }
+            }
         })
     }
 
@@ -198,6 +210,7 @@ impl Replan<'_> {
             }
         }
         frozen.renumber_modes(|task| history.begun.placement(task).map(|at| at.mode));
+        history.name_people(&mut frozen);
         if self.is_history {
             history.admit(&mut frozen);
         }

@@ -1,5 +1,6 @@
 //! The same problem on another clock: one with finer ticks, or with an earlier start.
 
+use super::resource::too_many_shifts;
 use super::{MAX_TIME, Problem};
 use crate::Error;
 
@@ -31,6 +32,12 @@ impl Problem {
         });
         for resource in &mut self.resources {
             *resource = resource.clone().with_calendar(resource.calendar.rescaled(factor, delay));
+            for (_, during) in &mut resource.capacities.levels {
+                match during.rescaled(factor, delay) {
+                    Some(moved) => *during = moved,
+                    None => _ = resource.calendar_fault.get_or_insert_with(too_many_shifts),
+                }
+            }
         }
     }
 
@@ -58,6 +65,7 @@ impl Problem {
         {
             each.max_lag.iter_mut().chain([&mut each.min_lag]).for_each(|it| visit(it, false));
         }
+        self.transports.iter_mut().for_each(|each| visit(&mut each.time, false));
         for (time, _) in self.resources.iter_mut().flat_map(|it| &mut it.stock.deliveries) {
             visit(time, true);
         }

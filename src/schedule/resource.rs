@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Calendar, FamilyId, Line, MAX_TIME};
+use super::{Calendar, Capacities, FamilyId, Line, MAX_TIME, Problem, ResourceId};
 
-/// A machine, a renewable resource, a consumable one or a stock.
+/// A machine, a batch machine, a skill, a renewable resource, a consumable one or a stock.
 ///
 /// A task of length 0 occupies no instant. So it may fall inside another task or a break, needs no
 /// renewable capacity, and is no part of a machine's sequence. It still uses up consumables.
@@ -14,8 +14,14 @@ use super::{Calendar, FamilyId, Line, MAX_TIME};
 pub struct Resource {
     pub(crate) name: String,
     pub(crate) kind: ResourceKind,
-    /// 1 for a machine, and 0 for a stock.
+    /// 1 for a machine, and 0 for a stock. Where it varies, this is its greatest.
     pub(crate) capacity: i64,
+    /// How it varies. Only a renewable resource has any.
+    pub(crate) capacities: Capacities,
+    /// Who has this skill. Empty for any other kind.
+    pub(crate) members: Vec<ResourceId>,
+    /// What one unit costs for the clock's `rate_period`.
+    pub(crate) rate: i64,
     /// Always open for a consumable.
     pub(crate) calendar: Calendar,
     /// Empty unless this is a machine.
@@ -41,6 +47,9 @@ pub(crate) enum ResourceKind {
     Consumable,
     /// Modes have [flows](super::Flow) of it, and no demands.
     Stock,
+    /// Its capacity is the number of its members.
+    Skill,
+    Batch,
 }
 
 /// What bears on a stock's level, beside the tasks.
@@ -59,6 +68,12 @@ pub(crate) struct Setups {
     pub changeover: i64,
     pub pairs: BTreeMap<(FamilyId, FamilyId), i64>,
     pub line: Line,
+    /// They make progress only while the machine is open.
+    pub while_open: bool,
+    /// They make progress only while this is open, and hold one unit of it.
+    pub setter: Option<ResourceId>,
+    /// Attended setups make no progress before this time, since the past does not record them.
+    pub not_before: i64,
 }
 
 impl Resource {
@@ -68,6 +83,9 @@ impl Resource {
             name,
             kind,
             capacity,
+            capacities: Capacities::default(),
+            members: Vec::new(),
+            rate: 0,
             calendar,
             setups,
             no_idle: false,
@@ -88,6 +106,46 @@ impl Resource {
     /// At each instant, the tasks under way demand at most `capacity` in all. A crew is one.
     pub fn renewable(name: impl Into<String>, capacity: i64) -> Self {
         Resource::new(name.into(), ResourceKind::Renewable, capacity)
+    }
+
+    /// Does several tasks as one *batch*, as an oven does. Tasks that overlap on it start together
+    /// and end together, are of one [family](super::Task::family) or all of none, and demand at most
+    /// `capacity` in all. A task can share a longer batch if its duration is a range.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let oven = shop.resource(Resource::batch("Oven", 10));
+    /// shop.task(Task::new("plates").mode(Mode::lasting(60).using(oven, 6)));
+    /// shop.task(Task::new("cups").mode(Mode::lasting_between(45, 90).using(oven, 4)));
+    /// assert_eq!(shop.solve(&tidewise::Options::new())?.objective, Some(60));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn batch(name: impl Into<String>, capacity: i64) -> Self {
+        Resource::new(name.into(), ResourceKind::Batch, capacity)
+    }
+
+    /// Something that each of `people` can do. They are [machines](Resource::machine) without setups.
+    /// A mode that uses `n` of it holds any `n` of them from start to end, just as if it named them,
+    /// and [`Schedule::people`](super::Schedule::people) says who. No one counts twice in a mode.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let ann = shop.resource(Resource::machine("Ann").closed(0..100));
+    /// let [bo, cy] = ["Bo", "Cy"].map(|name| shop.resource(Resource::machine(name)));
+    /// let welding = shop.resource(Resource::skill("Welding", [ann, bo, cy]));
+    /// let weld = shop.task(Task::new("weld").mode(Mode::lasting(30).using(welding, 2)));
+    /// let schedule = shop.solve(&tidewise::Options::new())?.schedule.unwrap();
+    /// assert_eq!(schedule.people(weld), [bo, cy]);
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn skill(name: impl Into<String>, people: impl IntoIterator<Item = ResourceId>) -> Self {
+        let members: Vec<_> = people.into_iter().collect();
+        let skill = Resource::new(name.into(), ResourceKind::Skill, members.len() as i64);
+        Resource { members, ..skill }
     }
 
     /// Over the whole schedule, tasks demand at most `capacity` in all. A budget is one.
@@ -177,6 +235,55 @@ impl Resource {
         self.with_calendar(calendar)
     }
 
+    /// This renewable resource has `capacity` during `shifts`, whatever was said before. A task
+    /// does not pause for want of capacity: only a break does that.
+    pub fn capacity_during(
+        self,
+        capacity: i64,
+        shifts: impl IntoIterator<Item = Range<i64>>,
+    ) -> Self {
+        self.with_capacity_while(capacity, Resource::machine("").shifts(shifts))
+    }
+
+    /// As [`capacity_during`](Resource::capacity_during), where each shift comes again after every
+    /// `period`, for ever.
+    ///
+    /// ```
+    /// use tidewise::schedule::{Mode, Problem, Resource, Task};
+    ///
+    /// let mut shop = Problem::new();
+    /// let fitters = shop.resource(Resource::renewable("Fitters", 2).repeating_capacity(4, 24, [6..14]));
+    /// shop.task(Task::new("lift").mode(Mode::lasting(5).using(fitters, 3)));
+    /// assert_eq!(shop.solve(&tidewise::Options::new())?.objective, Some(11));
+    /// # Ok::<(), tidewise::Error>(())
+    /// ```
+    pub fn repeating_capacity(
+        self,
+        capacity: i64,
+        period: i64,
+        shifts: impl IntoIterator<Item = Range<i64>>,
+    ) -> Self {
+        self.with_capacity_while(capacity, Resource::machine("").repeating_shifts(period, shifts))
+    }
+
+    /// It has `capacity` while `hours` is open.
+    pub(crate) fn with_capacity_while(mut self, capacity: i64, hours: Resource) -> Self {
+        if self.capacities.is_steady() {
+            self.capacities.usual = self.capacity;
+        }
+        self.capacities.levels.push((capacity, hours.calendar));
+        self.capacity = self.capacity.max(capacity);
+        self.calendar_fault = self.calendar_fault.or(hours.calendar_fault);
+        self
+    }
+
+    /// Each unit of it costs `rate` for each unit of time that a mode takes at least, in
+    /// [`Measure::Cost`](super::Measure::Cost). Pauses, setups and waiting are free.
+    pub fn rate(mut self, rate: i64) -> Self {
+        self.rate = rate;
+        self
+    }
+
     fn vetted(
         &mut self,
         kind: &str,
@@ -208,8 +315,9 @@ impl Resource {
     /// When a task of family `to` directly follows one of family `from` in this machine's
     /// sequence, it starts at least `time` after the other ends.
     ///
-    /// A setup may run during a break. There is none before the first task, and none before or
-    /// after a task without a family.
+    /// A setup may run during a break, unless [`setups_while_open`](Resource::setups_while_open)
+    /// says otherwise. There is none before the first task, and none before or after a task without
+    /// a family.
     pub fn setup(mut self, from: FamilyId, to: FamilyId, time: i64) -> Self {
         self.setups.pairs.insert((from, to), time);
         self
@@ -219,6 +327,19 @@ impl Resource {
     /// [`setup`](Resource::setup) of their own.
     pub fn changeover(mut self, time: i64) -> Self {
         self.setups.changeover = time;
+        self
+    }
+
+    /// This machine's setups count only the time when it is open. One may pause over a break.
+    pub fn setups_while_open(mut self) -> Self {
+        self.setups.while_open = true;
+        self
+    }
+
+    /// This machine's setups count only the time when `setter`, a person or a crew, is open. Each
+    /// begins as late as it can for its task, and holds one unit of `setter` until that task starts.
+    pub fn setups_need(mut self, setter: ResourceId) -> Self {
+        self.setups.setter = Some(setter);
         self
     }
 
@@ -239,7 +360,11 @@ impl Resource {
     pub(crate) fn is_machine(&self) -> bool {
         match self.kind {
             ResourceKind::Machine => true,
-            ResourceKind::Renewable | ResourceKind::Consumable | ResourceKind::Stock => false,
+            ResourceKind::Renewable
+            | ResourceKind::Consumable
+            | ResourceKind::Stock
+            | ResourceKind::Skill
+            | ResourceKind::Batch => false,
         }
     }
 
@@ -247,9 +372,37 @@ impl Resource {
     /// to at most the capacity. Only such a resource has breaks, or a row in a chart.
     pub(crate) fn is_held(&self) -> bool {
         match self.kind {
-            ResourceKind::Machine | ResourceKind::Renewable => true,
+            ResourceKind::Machine
+            | ResourceKind::Renewable
+            | ResourceKind::Skill
+            | ResourceKind::Batch => true,
             ResourceKind::Consumable | ResourceKind::Stock => false,
         }
+    }
+
+    pub(crate) fn is_skill(&self) -> bool {
+        self.kind == ResourceKind::Skill
+    }
+
+    /// Makes it able to bear any tasks at once. It keeps its calendar.
+    pub(crate) fn lift_capacity(&mut self) {
+        (self.kind, self.capacity) = (ResourceKind::Renewable, super::MAX_AMOUNT);
+        (self.capacities, self.members, self.setups, self.no_idle) = Default::default();
+    }
+}
+
+impl Problem {
+    /// The calendars that must all be open for a setup on `machine` to make progress.
+    pub(crate) fn setup_calendars(&self, machine: &Resource) -> Vec<Calendar> {
+        let Setups { while_open, setter, not_before, .. } = machine.setups;
+        let own = while_open.then_some(machine).into_iter();
+        let open = own.chain(setter.map(|id| &self[id])).map(|each| each.calendar.clone());
+        open.chain((not_before > 0).then(|| Calendar::closed(Some(0..not_before)))).collect()
+    }
+
+    /// When a setup on `machine` makes progress, unless it needs neither an open shop nor a setter.
+    pub(crate) fn setup_calendar(&self, machine: &Resource) -> Option<Calendar> {
+        machine.setups.are_attended().then(|| Calendar::union(&self.setup_calendars(machine)))
     }
 }
 
@@ -266,6 +419,11 @@ impl Setups {
 
     pub fn longest(&self) -> i64 {
         self.pairs.values().copied().fold(self.changeover, i64::max)
+    }
+
+    /// Whether there are any, and they need an open shop or a setter.
+    pub fn are_attended(&self) -> bool {
+        (self.while_open || self.setter.is_some()) && !self.is_empty()
     }
 
     pub fn is_empty(&self) -> bool {

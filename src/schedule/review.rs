@@ -36,7 +36,10 @@ impl Problem {
         });
         let misfits = self.misfits().take(MOST_WARNINGS).map(|task| self.misfit_sentence(task));
         let mut warnings = self.warnings.clone();
-        for warning in constant.chain(self.unused_families()).chain(misfits) {
+        let is_weighed = self.objectives.iter().any(|sum| sum.weight(Measure::LostReward) > 0);
+        let unrewarded = (!is_weighed && self.why_zero(Measure::LostReward).is_none())
+            .then(|| "rewards do not count, as no objective has `lost_reward` in it".to_owned());
+        for warning in constant.chain(unrewarded).chain(self.unused_families()).chain(misfits) {
             if !warnings.contains(&warning) {
                 warnings.push(warning);
             }
@@ -50,6 +53,13 @@ impl Problem {
         let dated = || jobs().filter(|job| job.due.is_some());
         match measure {
             Measure::Makespan => None,
+            Measure::Cost => {
+                let mut modes = self.tasks.iter().flat_map(|task| &task.modes);
+                let is_free = modes.all(|mode| self.cost_range(mode)[1] == 0);
+                is_free.then_some("no mode has a cost, or a resource with a rate")
+            }
+            Measure::LostReward => (self.tasks.iter().all(|it| !it.optional || it.reward == 0))
+                .then_some("no optional task has a reward"),
             Measure::FlowTime if jobs().next().is_none() => Some("no task is in a job"),
             Measure::FlowTime => {
                 jobs().all(|job| job.weight == 0).then_some("each job's weight is 0")

@@ -2,7 +2,7 @@
 
 use super::{
     Choice, Count, Dependency, Event, JobId, Line, Origin, Pairing, PairingKind, Precedence,
-    Problem, ResourceId, ResourceKind, Selection, Side, Stock, TaskId,
+    Problem, ResourceId, ResourceKind, Selection, Side, Stock, TaskId, Transport,
 };
 
 /// Something that the user asked for and could do without. Durations and modes are not rules.
@@ -26,6 +26,7 @@ pub(crate) enum Rule {
     Selection(usize),
     SameSequence(usize),
     Dependency(usize),
+    Transport(usize),
 }
 
 /// A longer list of tasks is cut short in a sentence.
@@ -57,6 +58,7 @@ impl Problem {
         rules.extend((0..self.selections.len()).map(Rule::Selection));
         rules.extend((0..self.same_sequences.len()).map(Rule::SameSequence));
         rules.extend((0..self.dependencies.len()).map(Rule::Dependency));
+        rules.extend((0..self.transports.len()).map(Rule::Transport));
         rules
     }
 
@@ -75,7 +77,8 @@ impl Problem {
             | Rule::Pairing(_)
             | Rule::Selection(_)
             | Rule::SameSequence(_)
-            | Rule::Dependency(_) => self.origin(rule)?.line,
+            | Rule::Dependency(_)
+            | Rule::Transport(_) => self.origin(rule)?.line,
         }
     }
 
@@ -95,6 +98,7 @@ impl Problem {
             Rule::Selection(index) => Some(&self.selections[index].origin),
             Rule::SameSequence(index) => Some(&self.same_sequences[index].origin),
             Rule::Dependency(index) => Some(&self.dependencies[index].origin),
+            Rule::Transport(index) => Some(&self.transports[index].origin),
             _ => None,
         }
     }
@@ -125,7 +129,7 @@ impl Problem {
             Rule::Calendar(id) => {
                 format!("`{}` does no work during its breaks or outside its shifts", self[id].name)
             }
-            Rule::Setups(id) => format!("`{}` needs its setup times between tasks", self[id].name),
+            Rule::Setups(id) => self.setups_sentence(id),
             Rule::NoIdle(id) => format!("`{}` may not stand idle between tasks", self[id].name),
             Rule::Precedence(index) => self.precedence_sentence(&self.precedences[index]),
             Rule::WorkingLag(index) => {
@@ -139,13 +143,38 @@ impl Problem {
                 format!("jobs must pass {names} in one order")
             }
             Rule::Dependency(index) => self.dependency_sentence(&self.dependencies[index]),
+            Rule::Transport(index) => {
+                let Transport { from, to, time, .. } = self.transports[index];
+                let (from, to, time) = (&self[from].name, &self[to].name, self.clock.length(time));
+                format!("work takes {time} to get from `{from}` to `{to}`")
+            }
         }
+    }
+
+    fn setups_sentence(&self, machine: ResourceId) -> String {
+        let (name, setups) = (&self[machine].name, &self[machine].setups);
+        let open = if setups.while_open { ", while it is open" } else { "" };
+        let setter = setups.setter.map(|id| format!(", done by `{}`", self[id].name));
+        format!("`{name}` needs its setup times between tasks{open}{}", setter.unwrap_or_default())
     }
 
     fn capacity_sentence(&self, resource: ResourceId) -> String {
         let (name, capacity) = (&self[resource].name, self[resource].capacity);
         match self[resource].kind {
             ResourceKind::Machine => format!("`{name}` does one task at a time"),
+            ResourceKind::Renewable if !self[resource].capacities.is_steady() => {
+                let least = self[resource].capacities.least();
+                format!("`{name}` has a capacity of {least} to {capacity} at a time, by shift")
+            }
+            ResourceKind::Batch => format!(
+                "`{name}` does one batch at a time: tasks of one family, up to {capacity} in all, that start and end together"
+            ),
+            ResourceKind::Skill if capacity == 0 => format!("nobody can do `{name}`"),
+            ResourceKind::Skill => {
+                let people =
+                    self[resource].members.iter().map(|&id| format!("`{}`", self[id].name));
+                format!("`{name}` can be done only by {}", enumerate(people))
+            }
             ResourceKind::Renewable => format!("`{name}` has a capacity of {capacity} at a time"),
             ResourceKind::Consumable => format!("`{name}` has a stock of {capacity} in all"),
             ResourceKind::Stock => match self[resource].stock {

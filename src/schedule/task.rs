@@ -65,6 +65,8 @@ pub struct Task {
     /// Its own limits. `Problem::window` adds its job's.
     pub(crate) window: Window,
     pub(crate) optional: bool,
+    /// What is lost if it is absent.
+    pub(crate) reward: i64,
     pub(crate) pausable: bool,
     pub(crate) family: Option<FamilyId>,
     pub(crate) line: Line,
@@ -103,6 +105,7 @@ impl Task {
             modes: Vec::new(),
             window: Window::default(),
             optional: false,
+            reward: 0,
             pausable: false,
             family: None,
             line: None,
@@ -162,6 +165,13 @@ impl Task {
         self
     }
 
+    /// If it is [optional](Task::optional) and left out, `reward` counts in
+    /// [`Measure::LostReward`](super::Measure::LostReward).
+    pub fn reward(mut self, reward: i64) -> Self {
+        self.reward = reward;
+        self
+    }
+
     /// It may pause over breaks. Its duration then counts only the instants from start to end at
     /// which all its mode's resources are open, and it holds those resources while it pauses.
     /// Unless its length is 0, its first and last instants are open ones.
@@ -197,6 +207,8 @@ pub struct Mode {
     pub(crate) demands: Vec<Demand>,
     /// Each stock at most once for each side.
     pub(crate) flows: Vec<Flow>,
+    /// Beyond what its resources cost by their rates.
+    pub(crate) cost: i64,
 }
 
 /// What a mode takes from a stock at its start, or gives to one at its end.
@@ -238,6 +250,7 @@ impl Mode {
             max_duration: longest,
             demands: Vec::new(),
             flows: Vec::new(),
+            cost: 0,
         }
     }
 
@@ -268,6 +281,12 @@ impl Mode {
     /// Gives `amount` to a [stock](super::Resource::stock) at its end.
     pub fn gives(self, stock: ResourceId, amount: i64) -> Self {
         self.with_flow(Flow { stock, side: Side::End, amount })
+    }
+
+    /// Choosing it adds `cost` to [`Measure::Cost`](super::Measure::Cost).
+    pub fn cost(mut self, cost: i64) -> Self {
+        self.cost = cost;
+        self
     }
 
     fn with_flow(mut self, flow: Flow) -> Self {

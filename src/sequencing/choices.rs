@@ -302,5 +302,27 @@ fn burdens(instance: &Instance, rng: &mut Rng) -> Vec<f64> {
     };
     let burdens: Vec<f64> = instance.modes.iter().map(burden).collect();
     let mean = (burdens.iter().sum::<f64>() / burdens.len() as f64).max(1e-9);
-    burdens.iter().map(|burden| burden / mean).collect()
+    let mut burdens: Vec<f64> = burdens.iter().map(|burden| burden / mean).collect();
+    let prices = shared_prices(instance);
+    let scale = if prices.is_empty() { 0.0 } else { 4.0 * rng.f64() / instance.mean_duration };
+    burdens.iter_mut().zip(prices).for_each(|(burden, price)| *burden += scale * price);
+    burdens
+}
+
+/// The prices of the modes in time, where tasks that are done all or not at all share their rewards.
+fn shared_prices(instance: &Instance) -> Vec<f64> {
+    let mut prices = instance.prices_in_time();
+    for (number, rule) in instance.choice_rules.iter().enumerate() {
+        if !prices.is_empty()
+            && matches!(rule, ChoiceRule { premises: None, limit: Limit::ZeroOr(_), .. })
+        {
+            let modes = instance.rules.tasks[number]
+                .iter()
+                .flat_map(|&it| instance.tasks[it].modes.clone());
+            let absences: Vec<_> = modes.filter(|&mode| instance.modes[mode].is_absent).collect();
+            let share = absences.iter().map(|&it| prices[it]).sum::<f64>() / absences.len() as f64;
+            absences.into_iter().for_each(|mode| prices[mode] = share);
+        }
+    }
+    prices
 }

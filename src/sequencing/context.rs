@@ -13,6 +13,9 @@ use crate::kernel::Deadline;
 /// How often timing may go back for one task's backward lags.
 const PATIENCE: usize = 40;
 
+/// The part of a task's cost that a move is taken to be able to change.
+const MONEY_AT_STAKE: f64 = 0.1;
+
 /// No objective is scaled to more than this, so that sums of a few stay within 64 bits.
 const MAX_SCALED: i64 = 100 * LAST_TIME;
 
@@ -58,6 +61,12 @@ impl Goal {
 
     /// What a delay of one costs a mean job that is late. It is positive.
     pub fn unit(&self, instance: &Instance) -> f64 {
+        let [cost, lost_reward] = instance.mean_money;
+        let money = cost * self.focus.cost as f64 + lost_reward * self.focus.lost_reward as f64;
+        (self.time_unit(instance) + MONEY_AT_STAKE * money / instance.mean_duration).max(1e-9)
+    }
+
+    fn time_unit(&self, instance: &Instance) -> f64 {
         let Weights {
             makespan,
             tardiness,
@@ -67,13 +76,15 @@ impl Goal {
             flow_time,
             setup_time,
             capped_tardiness,
+            cost: _,
+            lost_reward: _,
         } = self.focus;
         let weights = instance.jobs.iter().map(|job| job.weight as f64);
         let mean_weight = weights.sum::<f64>() / instance.jobs.len().max(1) as f64;
         let by_job =
             [tardiness, max_tardiness, earliness, flow_time, capped_tardiness].map(|it| it as f64);
         let by_job = by_job.iter().sum::<f64>() + tardy_jobs as f64 / instance.near_miss as f64;
-        (mean_weight * by_job + makespan as f64 + setup_time as f64).max(1e-9)
+        mean_weight * by_job + makespan as f64 + setup_time as f64
     }
 
     /// By task: how long before some common time it must end, for the greatest values that the
@@ -112,6 +123,17 @@ impl Goal {
     }
 }
 
+impl Instance {
+    /// By mode: the delay that would cost the first objective as much as its price. It is empty if
+    /// no mode has one.
+    pub(super) fn prices_in_time(&self) -> Vec<f64> {
+        let weights = self.objectives[0];
+        let count = if weights.cost + weights.lost_reward > 0 { self.modes.len() } else { 0 };
+        let unit = Goal { focus: weights, weights }.unit(self);
+        (0..count).map(|mode| self.price(mode, &weights) / unit).collect()
+    }
+}
+
 impl<'a> Context<'a> {
     pub fn new(instance: &'a Instance, seed: u64, deadline: Deadline) -> Self {
         Context {
@@ -133,12 +155,34 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// Offers the plan of `slots`. If there are rules that they may not know, it is timed afresh.
     pub fn rate(&mut self, slots: Vec<Slot>) -> Plan {
-        let sorting = if self.instance.has_setups { 40 } else { 0 };
-        self.effort.spend((10 + sorting) * slots.len() + 2 * self.instance.lags.len());
+        if self.instance.is_elaborate {
+            let modes: Vec<usize> = slots.iter().map(|slot| slot.mode).collect();
+            return self.time_by(self.instance.time_keys(&slots), &modes);
+        }
+        self.spend_on_rating(&slots);
         let plan = self.instance.rate(slots);
         self.offer(&plan);
         plan
+    }
+
+    /// Offers the plan that the timetable has.
+    fn rate_timetable(&mut self) -> Plan {
+        let (slots, people) = (self.timetable.slots.clone(), self.timetable.people.clone());
+        self.spend_on_rating(&slots);
+        let mut plan = self.instance.rate_staffed(slots, people);
+        if self.instance.is_elaborate {
+            let breaches = i64::try_from(self.timetable.totals.breaches).unwrap_or(i64::MAX - 1);
+            plan.cost.violation = plan.cost.violation.max(breaches);
+        }
+        self.offer(&plan);
+        plan
+    }
+
+    fn spend_on_rating(&mut self, slots: &[Slot]) {
+        let sorting = if self.instance.has_setups { 40 } else { 0 };
+        self.effort.spend((10 + sorting) * slots.len() + 2 * self.instance.lags.len());
     }
 
     /// Makes and offers the plan with these modes, and about the order of `keys`.
@@ -179,14 +223,15 @@ impl<'a> Context<'a> {
         hold: impl Fn(usize) -> Hold,
     ) -> Plan {
         let list = || order.iter().map(|&task| Entry { task, mode: modes[task] });
+        self.timetable.dismiss_all();
         self.timetable.load(list(), hold);
-        let mut plan = self.rate(self.timetable.slots.clone());
+        let mut plan = self.rate_timetable();
         if let Some(rank) = self.instance.objectives.iter().position(|it| it.earliness > 0) {
             let weights = Goal::new(self.instance, rank, &plan.cost.objectives).weights;
             let mut delayed = Vec::new();
             self.pooling.delay(&self.timetable, &weights, &mut delayed);
             self.timetable.load(list(), |task| [delayed[task].start, delayed[task].end]);
-            let on_time = self.rate(self.timetable.slots.clone());
+            let on_time = self.rate_timetable();
             plan = if on_time.cost < plan.cost { on_time } else { plan };
             self.effort.spend(100 * order.len());
         }

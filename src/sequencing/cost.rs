@@ -13,6 +13,8 @@ pub(crate) struct Measures {
     pub earliness: i64,
     pub flow_time: i64,
     pub setup_time: i64,
+    pub cost: i64,
+    pub lost_reward: i64,
     /// Tardiness, with each job's capped at the instance's `near_miss`. Only walks weigh it.
     pub capped_tardiness: i64,
 }
@@ -44,6 +46,8 @@ impl Measures {
             earliness: join(self.earliness, other.earliness),
             flow_time: join(self.flow_time, other.flow_time),
             setup_time: join(self.setup_time, other.setup_time),
+            cost: join(self.cost, other.cost),
+            lost_reward: join(self.lost_reward, other.lost_reward),
             capped_tardiness: join(self.capped_tardiness, other.capped_tardiness),
         }
     }
@@ -59,10 +63,13 @@ impl Measures {
             earliness,
             flow_time,
             setup_time,
+            cost,
+            lost_reward,
             capped_tardiness,
         } = self.zip(*weights, i64::saturating_mul);
         [tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time, capped_tardiness]
             .into_iter()
+            .chain([cost, lost_reward])
             .fold(makespan, i64::saturating_add)
     }
 
@@ -121,7 +128,7 @@ impl Instance {
         last.filter(|&task| slots[task].is_present())
     }
 
-    /// All the measures but the setup time.
+    /// All the measures but the setup time and those of money.
     pub(super) fn measures(&self, slots: &[Slot]) -> Measures {
         let makespan = self.sinks.iter().map(|&task| slots[task].end).fold(0, i64::max);
         let mut measures = Measures { makespan, ..Measures::default() };
@@ -145,10 +152,21 @@ impl Instance {
 
     /// Finds the cost of `slots`, which overload no machine and no crew.
     pub fn rate(&self, slots: Vec<Slot>) -> Plan {
+        self.rate_staffed(slots, Vec::new())
+    }
+
+    /// As [`rate`](Self::rate). The rules that only the timetable knows are taken to be kept.
+    pub(super) fn rate_staffed(&self, slots: Vec<Slot>, people: Vec<u32>) -> Plan {
         let mut measures = self.measures(&slots);
+        for (task, slot) in slots.iter().enumerate().filter(|_| self.mean_money != [0.0; 2]) {
+            let [cost, lost_reward] = self.modes[slot.mode].money();
+            measures.cost += cost + self.wages(task, slot.mode, &people);
+            measures.lost_reward += lost_reward;
+        }
         let overruns = self.tasks.iter().zip(&slots).map(|(task, slot)| {
             let mode = &self.modes[slot.mode];
             let is_shut = mode.shifts.is_some()
+                && mode.team().is_none()
                 && mode.fit(slot.start, slot.end) != Ok((slot.start, slot.end));
             task.overrun(slot.start, slot.end) + if is_shut { slot.end } else { 0 }
         });
@@ -161,7 +179,8 @@ impl Instance {
             order.sort_unstable_by_key(|&task| slots[task].start);
             let sequences = self.sequences(order.into_iter(), &slots);
             breaches = breaches.saturating_add(self.order_breaches(&sequences, &slots));
-            for (machine, sequence) in self.machines.iter().zip(sequences.iter()) {
+            let machines = self.machines.iter().zip(sequences.iter());
+            for (machine, sequence) in machines.filter(|it| it.0.batch_capacity.is_none()) {
                 for pair in sequence.windows(2) {
                     let [from, to] = [pair[0], pair[1]].map(|task| self.tasks[task].family);
                     let setup = machine.setups.between(from, to);
@@ -173,7 +192,7 @@ impl Instance {
             }
         }
         let cost = self.cost(violation.saturating_add(self.as_time(breaches)), measures);
-        Plan { slots, cost }
+        Plan { slots, people, cost }
     }
 }
 

@@ -7,7 +7,7 @@ use super::clusters::Clusters;
 use super::grouped::Grouped;
 use super::lags::Lags;
 use super::timetable::Steps;
-use super::{Demand, Mode, Statement, Task};
+use super::{Demand, Mode, Slot, Statement, Task, Weights};
 
 pub(crate) struct Instance {
     statement: Statement,
@@ -35,6 +35,13 @@ pub(crate) struct Instance {
     /// Some mode needs a crew, a second machine or a stock.
     pub(super) has_crews: bool,
     pub(super) has_idle_rule: bool,
+    /// It has teams, batches, attended setups, varying crews or transports, which only the
+    /// timetable knows how to keep.
+    pub(super) is_elaborate: bool,
+    /// The mean cost and the mean lost reward of a task, each in its dearest mode.
+    pub(super) mean_money: [f64; 2],
+    /// By task, where its seats begin in a plan, and where the last task's end. Empty without teams.
+    pub(super) first_seats: Vec<usize>,
 }
 
 impl Deref for Instance {
@@ -54,7 +61,16 @@ impl Instance {
             (0..statement.tasks.len()).map(|it| least(it).unwrap_or(0)).collect();
         let (graph, rules) = (Lags::new(&statement, &shortest), RuleIndex::new(&statement));
         let total: f64 = shortest.iter().map(|&duration| duration as f64).sum();
+        let mean_money = [0, 1].map(|part| {
+            let dearest =
+                |task| modes(task).map(|mode| mode.most_money()[part]).fold(0.0, f64::max);
+            (0..shortest.len()).map(dearest).sum::<f64>() / shortest.len() as f64
+        });
         let mut instance = Instance {
+            is_elaborate: statement.modes.iter().any(|mode| is_elaborate(&statement, mode))
+                || statement.lags.iter().any(|lag| lag.is_carried),
+            mean_money,
+            first_seats: first_seats(&statement),
             is_pooled: pooled_tasks(&statement, &rules),
             closers: closers(&statement, &graph),
             routes: routes(&statement, &graph),
@@ -82,6 +98,38 @@ impl Instance {
         instance
     }
 
+    /// It is not if work is carried round a cycle, as it may be among optional tasks.
+    pub fn can_be_timed(&self) -> bool {
+        !self.graph.backward_into.items().iter().any(|lag| lag.is_carried)
+    }
+
+    /// Keys that put the tasks of `slots` in order of time. The first task of a batch sets its
+    /// times, so ties go to one that is not stretched, and then to one that cannot start sooner.
+    pub(super) fn time_keys(&self, slots: &[Slot]) -> Vec<i64> {
+        let key = |(task, slot): (usize, &Slot)| {
+            let mode = &self.modes[slot.mode];
+            if mode.batch().is_none() {
+                return 4 * slot.start;
+            }
+            let lags = self.graph.forward_into[task].iter().map(|lag| {
+                let before = slots[lag.from()];
+                before.at(lag.from_side) + lag.gap.max(self.transport(before.mode, slot.mode))
+            });
+            let has_waited = lags.fold(self.tasks[task].earliest_start, i64::max) < slot.start;
+            4 * slot.start
+                + 2 * i64::from(mode.span(slot.start, 0).1 < slot.end)
+                + i64::from(has_waited)
+        };
+        slots.iter().enumerate().map(key).collect()
+    }
+
+    /// What choosing `mode` adds to the objective `weights`, apart from its team.
+    #[inline]
+    pub(super) fn price(&self, mode: usize, weights: &Weights) -> f64 {
+        let [cost, lost_reward] = self.modes[mode].money();
+        cost as f64 * weights.cost as f64 + lost_reward as f64 * weights.lost_reward as f64
+    }
+
     /// Whether the task has several modes, and no rule minds which it takes.
     pub(super) fn is_flexible(&self, task: usize) -> bool {
         self.tasks[task].modes.len() > 1 && !self.rules.is_bound[task]
@@ -98,6 +146,26 @@ impl Instance {
     pub(super) fn capacities(&self) -> Vec<i64> {
         self.machines.iter().map(|_| 1).chain(self.crews.iter().copied()).collect()
     }
+}
+
+/// Whether `mode` has a rule, apart from transport, that only the timetable keeps.
+pub(super) fn is_elaborate(statement: &Statement, mode: &Mode) -> bool {
+    mode.team().is_some()
+        || mode.batch().is_some()
+        || mode.machines().any(|machine| statement.machines[machine].attendance.is_some())
+        || mode.other_demands.iter().any(|&demand| statement.varying(demand).is_some())
+}
+
+fn first_seats(statement: &Statement) -> Vec<usize> {
+    if statement.modes.iter().all(|mode| mode.team().is_none()) {
+        return Vec::new();
+    }
+    let mut firsts = vec![0];
+    for task in &statement.tasks {
+        let teams = statement.modes[task.modes.clone()].iter().filter_map(Mode::team);
+        firsts.push(firsts[firsts.len() - 1] + teams.map(|team| team.size()).max().unwrap_or(0));
+    }
+    firsts
 }
 
 /// Whether `task` need not come before a required task that `counts`.
@@ -147,6 +215,8 @@ fn pooled_tasks(statement: &Statement, rules: &RuleIndex) -> Vec<bool> {
         (one.duration, one.max_duration, shifts(one), &one.other_demands)
             == (other.duration, other.max_duration, shifts(other), &other.other_demands)
             && other.flows.is_empty()
+            && other.extras.is_none()
+            && !is_elaborate(statement, other)
             && other.machines().count() == 1
             && other.machines().all(is_plain)
     };

@@ -5,6 +5,7 @@
 
 mod bandit;
 mod calendar;
+mod capacities;
 mod choices;
 mod clusters;
 mod context;
@@ -21,20 +22,23 @@ mod setups;
 mod shifts;
 mod statement;
 mod stocks;
+mod teams;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timetable;
 mod walks;
 
 pub(crate) use calendar::{Calendar, Cycle, common_period};
+pub(crate) use capacities::Capacities;
 pub(crate) use choices::{ChoiceRule, Limit};
 pub(crate) use cost::{Cost, Measures, Weights};
 pub(crate) use instance::Instance;
-pub(crate) use mode::{Demand, Mode};
+pub(crate) use mode::{Demand, Extras, Mode};
 pub(crate) use orders::OrderRule;
 pub(crate) use plan::{Plan, Slot};
 pub(crate) use search::LocalSearch;
 pub(crate) use setups::SetupTimes;
 pub(crate) use shifts::Shifts;
-pub(crate) use statement::{Job, LAST_TIME, Lag, Machine, Side, Statement, Task};
+pub(crate) use statement::{Attendance, Job, LAST_TIME, Lag, Machine, Side, Statement, Task};
 pub(crate) use stocks::{Flow, Stock};
+pub(crate) use teams::{Person, Team};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Flow, LAST_TIME, Shifts};
+use super::{Flow, LAST_TIME, Shifts, Team};
 
 /// A start and an end.
 pub(super) type Span = (i64, i64);
@@ -20,6 +20,20 @@ pub(crate) struct Mode {
     pub shifts: Option<Arc<Shifts>>,
     pub is_pausable: bool,
     pub is_absent: bool,
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What few modes have. It is kept apart so that the others stay small.
+#[derive(Clone, Default)]
+pub(crate) struct Extras {
+    /// Apart from that of its team.
+    pub cost: i64,
+    pub lost_reward: i64,
+    /// Where it is done, for transport times. Site 0 has none.
+    pub site: u32,
+    /// One of its machines that does batches, and how much of that it fills.
+    pub batch: Option<(usize, i64)>,
+    pub team: Option<Arc<Team>>,
 }
 
 /// What a mode holds from its start to its end.
@@ -41,6 +55,32 @@ impl Mode {
     #[inline]
     pub fn machine(&self) -> Option<usize> {
         self.machine.map(|machine| machine as usize)
+    }
+
+    pub fn site(&self) -> u32 {
+        self.extras.as_ref().map_or(0, |extras| extras.site)
+    }
+
+    pub fn batch(&self) -> Option<(usize, i64)> {
+        self.extras.as_ref()?.batch
+    }
+
+    pub fn team(&self) -> Option<&Team> {
+        self.extras.as_ref()?.team.as_deref()
+    }
+
+    /// Its cost, and the reward that it loses.
+    #[inline]
+    pub fn money(&self) -> [i64; 2] {
+        self.extras.as_ref().map_or([0, 0], |extras| [extras.cost, extras.lost_reward])
+    }
+
+    /// As [`money`](Self::money), with about the dearest team.
+    pub(super) fn most_money(&self) -> [f64; 2] {
+        let rate = |team: &Team| team.people.iter().map(|person| person.rate).max().unwrap_or(0);
+        let wages = self.team().map_or(0.0, |team| team.size() as f64 * rate(team) as f64);
+        let [cost, lost_reward] = self.money().map(|part| part as f64);
+        [cost + wages * self.duration as f64, lost_reward]
     }
 
     pub fn demands(&self) -> impl Iterator<Item = Demand> {

@@ -33,6 +33,8 @@ impl Slot {
 pub(crate) struct Plan {
     /// By task.
     pub slots: Vec<Slot>,
+    /// By seat of each task, a place among the people of its mode's team.
+    pub people: Vec<u32>,
     pub cost: Cost,
 }
 

@@ -54,8 +54,8 @@ impl<'a> LocalSearch<'a> {
     }
 
     /// Takes in a valid schedule from elsewhere. One that is no better than its own is ignored.
-    pub fn accept(&mut self, slots: Vec<Slot>) {
-        let mut plan = self.context.instance.rate(slots);
+    pub fn accept(&mut self, slots: Vec<Slot>, people: Vec<u32>) {
+        let mut plan = self.context.instance.rate_staffed(slots, people);
         // It may keep a rule in a way that the search does not know.
         plan.cost.violation = 0;
         self.reported = plan.cost.clone().min(self.reported.clone());

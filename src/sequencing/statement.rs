@@ -3,7 +3,11 @@
 
 use std::ops::Range;
 
-use super::{ChoiceRule, Mode, OrderRule, SetupTimes, Stock, Weights};
+use hashbrown::HashMap;
+
+use super::{
+    Calendar, Capacities, ChoiceRule, Demand, Mode, OrderRule, SetupTimes, Stock, Weights,
+};
 
 /// No task of a valid plan ends after this. Nor may all durations, setups and lags add up to more.
 pub(crate) const LAST_TIME: i64 = 1_000_000_000_000_000;
@@ -17,6 +21,10 @@ pub(crate) struct Statement {
     pub machines: Vec<Machine>,
     /// The capacity of each renewable resource.
     pub crews: Vec<i64>,
+    /// By crew, how its capacity varies below that. The list may be empty.
+    pub capacities: Vec<Capacities>,
+    /// The time from one site to another, where that is not 0.
+    pub transports: HashMap<[u32; 2], i64>,
     pub stocks: Vec<Stock>,
     pub lags: Vec<Lag>,
     pub choice_rules: Vec<ChoiceRule>,
@@ -52,6 +60,16 @@ pub(crate) struct Machine {
     pub setups: SetupTimes,
     /// Each task starts as soon as the one before and their setup have ended.
     pub never_idles: bool,
+    /// With one, tasks of one family may start and end together on it, up to this size in all.
+    pub batch_capacity: Option<i64>,
+    pub attendance: Option<Attendance>,
+}
+
+/// What a machine's setups need. Each takes the last open time before its task.
+pub(crate) struct Attendance {
+    pub open: Calendar,
+    /// It is held from the beginning of the setup until the task starts.
+    pub setter: Option<Demand>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +87,35 @@ pub(crate) struct Lag {
     pub from_side: Side,
     pub to_side: Side,
     pub gap: i64,
+    /// It is from an end to a start, and is no shorter than the transport between the two modes.
+    pub is_carried: bool,
+}
+
+impl Statement {
+    pub(super) fn transport(&self, from_mode: usize, to_mode: usize) -> i64 {
+        let sites = [from_mode, to_mode].map(|mode| self.modes[mode].site());
+        if sites.contains(&0) { 0 } else { self.transports.get(&sites).copied().unwrap_or(0) }
+    }
+
+    /// Raises each lag to its shortest transport, which the walks that know only lags then see.
+    pub fn allow_for_transport(&mut self) {
+        let mut lags = std::mem::take(&mut self.lags);
+        for lag in lags.iter_mut().filter(|lag| lag.is_carried) {
+            let [from, to] = [lag.from(), lag.to()]
+                .map(|task| self.tasks[task].modes.clone().filter(|&it| !self.modes[it].is_absent));
+            let pairs = from.flat_map(|one| to.clone().map(move |other| (one, other)));
+            let times: Vec<i64> = pairs.map(|(one, other)| self.transport(one, other)).collect();
+            lag.gap = lag.gap.max(times.iter().copied().min().unwrap_or(0));
+            lag.is_carried = times.iter().any(|&time| time > lag.gap);
+        }
+        self.lags = lags;
+    }
+
+    /// How the capacity of what `demand` asks for varies, if it does.
+    pub(super) fn varying(&self, demand: Demand) -> Option<&Capacities> {
+        let Demand::Crew { crew, .. } = demand else { return None };
+        self.capacities.get(crew).filter(|capacities| !capacities.is_steady())
+    }
 }
 
 impl Side {
@@ -97,7 +144,7 @@ impl Lag {
     /// The same rule when time runs backward.
     pub fn mirrored(&self) -> Lag {
         let (from_side, to_side) = (self.to_side.opposite(), self.from_side.opposite());
-        Lag { from: self.to, to: self.from, from_side, to_side, gap: self.gap }
+        Lag { from: self.to, to: self.from, from_side, to_side, ..*self }
     }
 }
 

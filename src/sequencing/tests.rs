@@ -25,14 +25,21 @@ fn mode(machine: u32, duration: i64) -> Mode {
 }
 
 pub(super) fn precedence(from: usize, to: usize, gap: i64) -> Lag {
-    Lag { from: from as u32, to: to as u32, from_side: Side::End, to_side: Side::Start, gap }
+    Lag {
+        from: from as u32,
+        to: to as u32,
+        from_side: Side::End,
+        to_side: Side::Start,
+        gap,
+        is_carried: false,
+    }
 }
 
 fn machines(count: usize, has_setups: bool, rng: &mut Rng) -> Vec<Machine> {
     let machine = |_| {
         let pairs =
             (0..9).filter(|_| has_setups).map(|at| ((1 + at / 3, 1 + at % 3), rng.i64(0..6)));
-        Machine { setups: SetupTimes::new(3, 0, pairs.collect()), never_idles: false }
+        Machine { setups: SetupTimes::new(3, 0, pairs.collect()), ..Machine::default() }
     };
     (0..count).map(machine).collect()
 }

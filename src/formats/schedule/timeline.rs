@@ -150,7 +150,10 @@ impl Problem {
     /// Restates a table's problem on a `finer` clock, so that a schedule may use finer times than
     /// the table did. Its objective must still be the makespan.
     pub(super) fn refine(&mut self, finer: Clock) {
-        self.rescale((self.clock.tick() / finer.tick()) as i64, 0);
-        self.clock = finer;
+        let factor = (self.clock.tick() / finer.tick()) as i64;
+        self.rescale(factor, 0);
+        let has_rates = self.resources.iter().any(|resource| resource.rate > 0);
+        let rate_period = has_rates.then(|| self.clock.rate_period().saturating_mul(factor));
+        self.clock = Clock { rate_period, ..finer };
     }
 }

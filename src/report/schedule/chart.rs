@@ -1,5 +1,6 @@
 //! A schedule laid out as lanes of bars, which the SVG picture and the HTML page both draw.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
@@ -80,6 +81,9 @@ pub(super) struct Lane<'a> {
     /// For a renewable resource: each time that its load changes, and the share then in use.
     #[serde(skip_serializing_if = "is_default")]
     pub load: Vec<(i64, f32)>,
+    /// For one whose capacity varies: each time that it does, and the share that is then missing.
+    #[serde(skip_serializing_if = "is_default")]
+    pub missing: Vec<(i64, f32)>,
     /// The time, and the words for it.
     #[serde(skip_serializing_if = "is_default")]
     pub due: Option<(i64, String)>,
@@ -102,10 +106,12 @@ pub(super) type Placed = (TaskId, Placement);
 /// What the lanes are made from. They are laid out in the problem's own times.
 pub(super) struct Layout<'a> {
     pub problem: &'a Problem,
+    /// The same, with its people in place of its skills, and its transports as lags.
+    pub done: Cow<'a, Problem>,
     pub schedule: Schedule,
-    makespan: i64,
+    pub makespan: i64,
     /// Where the axis ends.
-    end: i64,
+    pub end: i64,
     /// By task.
     pub bar_indices: Vec<usize>,
 }
@@ -115,6 +121,7 @@ impl<'a> Chart<'a> {
     pub fn new(problem: &'a Problem, schedule: &Schedule, title: &'a str, until: i64) -> Self {
         let mut layout = Layout {
             problem,
+            done: problem.as_done_in(schedule),
             schedule: schedule.clone(),
             makespan: schedule.makespan(),
             end: schedule.makespan().max(schedule.now).max(until),
@@ -124,8 +131,8 @@ impl<'a> Chart<'a> {
         let mut by_job = vec![Vec::new(); problem.jobs.len()];
         for (index, (task, placed)) in schedule.iter().enumerate() {
             layout.bar_indices[task.index()] = index;
-            problem[task].modes[placed.mode]
-                .resources()
+            let skills = problem.skills_in(&problem[task].modes[placed.mode]).map(|it| it.resource);
+            (layout.done[task].modes[placed.mode].resources().chain(skills))
                 .for_each(|each| by_resource[each.index()].push((task, placed)));
             problem[task].job.into_iter().for_each(|job| by_job[job.index()].push((task, placed)));
         }
@@ -134,6 +141,7 @@ impl<'a> Chart<'a> {
         let mut resources: Vec<_> = shown
             .map(|(id, _)| layout.resource_lane(id, &by_resource[id.index()], &levels[id.index()]))
             .collect();
+        layout.add_setters_work(&mut resources, &by_resource);
         let holds_nothing = |&(task, placed): &Placed| {
             let mut used = problem[task].modes[placed.mode].resources().map(|id| &problem[id]);
             used.all(|resource| !resource.is_held() || resource.is_hidden)
@@ -194,7 +202,7 @@ impl Lane<'_> {
         for (from, to) in self.closed.iter_mut().chain(&mut self.setups).chain(&mut self.span) {
             (*from, *to) = (start(*from).min(end(*to)), end(*to));
         }
-        self.load.iter_mut().for_each(|(time, _)| *time = end(*time));
+        self.load.iter_mut().chain(&mut self.missing).for_each(|(time, _)| *time = end(*time));
         self.due.iter_mut().for_each(|(time, _)| *time = end(*time));
     }
 }
@@ -203,11 +211,11 @@ impl<'a> Layout<'a> {
     /// For each resource, the tasks that occupy it for some time, by end.
     fn occupations(&self, by_resource: &[Vec<Placed>]) -> Vec<Vec<Placed>> {
         let resources = self.problem.resources.iter().zip(by_resource);
-        resources.map(|(it, tasks)| if it.is_held() { by_end(tasks) } else { Vec::new() }).collect()
+        resources.map(|(it, tasks)| if it.is_held() && !it.is_skill() { by_end(tasks) } else { Vec::new() }).collect()
     }
 
     fn bars(&self, loads: &[Vec<Placed>]) -> Vec<Bar<'a>> {
-        let (problem, schedule) = (self.problem, &self.schedule);
+        let (problem, schedule) = (&*self.done, &self.schedule);
         let critical = critical_tasks(problem, schedule, loads);
         let (slacks, shown) = (float::slacks(problem, schedule, loads), problem.shown(schedule));
         let bars = schedule.iter().zip(shown.iter()).map(|((id, placed), (_, shown))| {
@@ -229,7 +237,7 @@ impl<'a> Layout<'a> {
         critical: bool,
     ) -> Bar<'a> {
         let problem = self.problem;
-        let (task, mode) = (&problem[id], &problem[id].modes[placed.mode]);
+        let (task, mode) = (&problem[id], &self.done[id].modes[placed.mode]);
         let due = task.job.and_then(|job| problem[job].due);
         let late_by = due.map(|due| placed.end - due).filter(|&by| by > 0);
         let (deadline, length) = (problem.window(id).latest_end, placed.end - placed.start);
@@ -241,6 +249,7 @@ impl<'a> Layout<'a> {
                 problem.spoken_length(length)
             )),
             (!on.is_empty()).then(|| format!("on {on}")),
+            self.batch_words(id, placed),
             task.family.map(|family| format!("family {}", problem[family])),
             deadline.map(|time| format!("deadline {}", problem.spoken_limit(time))),
             due.map(|time| format!("due {}", problem.spoken_limit(time))),
@@ -302,9 +311,15 @@ impl<'a> Layout<'a> {
 
     fn resource_lane(&self, id: ResourceId, tasks: &[Placed], levels: &[Level]) -> Lane<'a> {
         let resource = &self.problem[id];
-        let demand = |&(task, placed): &Placed| self.problem[task].modes[placed.mode].demand(id);
+        let demand = |&(task, placed): &Placed| self.problem[task].modes[placed.mode].demand(id).max(1);
         match resource.kind {
-            ResourceKind::Machine | ResourceKind::Renewable => {}
+            ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Batch => {}
+            // Its tasks are drawn with their people.
+            ResourceKind::Skill => {
+                let load = load_profile(tasks.iter().map(|it| (it.1, demand(it))), resource.capacity);
+                let note = format!("{} can do it", resource.capacity);
+                return Lane { note, load, ..self.lane(&resource.name, &[]) };
+            }
             ResourceKind::Consumable => {
                 let used: i64 = tasks.iter().map(demand).sum();
                 let note = format!("{used} of {} used", resource.capacity);
@@ -316,13 +331,15 @@ impl<'a> Layout<'a> {
             demand(each) as f64 * open_time(&resource.calendar, each.1.start, each.1.end)
         });
         let open = open_time(&resource.calendar, 0, self.makespan);
-        let available = resource.capacity as f64 * open;
+        let (missing, lost) = self.missing_capacity(resource);
+        let available = resource.capacity as f64 * open - lost;
         let closed = resource.calendar.breaks_in(0..self.end).take(MOST_BREAKS_DRAWN);
         let mut lane = Lane {
             note: format!(
                 "{:.0}% busy",
                 100.0 * work.fold(0.0, |sum, each| sum + each) / available.max(1.0)
             ),
+            missing,
             closed: closed.map(|span| (span.start, span.end)).collect(),
             ..self.lane(&resource.name, tasks)
         };
@@ -332,6 +349,9 @@ impl<'a> Layout<'a> {
             lane.note = lane.note.replace("busy", &format!("of {} busy", resource.capacity));
             lane.load =
                 load_profile(tasks.iter().map(|each| (each.1, demand(each))), resource.capacity);
+        }
+        if resource.kind == ResourceKind::Batch {
+            lane.note = self.batch_note(id, tasks);
         }
         lane
     }
@@ -349,14 +369,17 @@ impl<'a> Layout<'a> {
         Lane { note: format!("{left} left"), load, ..self.lane(&resource.name, &[]) }
     }
 
-    /// Each setup is shown just before the task that needs it.
-    fn setups(&self, machine: ResourceId, tasks: &[Placed]) -> Vec<(i64, i64)> {
+    /// Each setup is shown in the last time that it can use before the task that needs it.
+    pub fn setups(&self, machine: ResourceId, tasks: &[Placed]) -> Vec<(i64, i64)> {
         let family = |(task, _): Placed| self.problem[task].family;
-        let span = |pair: &[Placed]| {
+        let open = self.problem.setup_calendar(&self.problem[machine]).unwrap_or_default();
+        let spans = |pair: &[Placed]| {
             let time = self.problem[machine].setups.between(family(pair[0]), family(pair[1]));
-            (time > 0).then(|| (pair[1].1.start - time, pair[1].1.start))
+            let start = pair[1].1.start;
+            let begin = open.last_time_at((open.work_before(start) - time).max(0));
+            open.shifts_in(begin..start).take(MOST_BREAKS_DRAWN).map(|span| (span.start, span.end))
         };
-        by_end(tasks).windows(2).filter_map(span).collect()
+        by_end(tasks).windows(2).flat_map(spans).collect()
     }
 }
 

@@ -7,6 +7,7 @@ mod export;
 mod float;
 pub(crate) mod goals;
 pub(crate) mod html;
+mod plant;
 mod rows;
 mod svg;
 pub(crate) mod text;

@@ -106,6 +106,10 @@ impl Picture<'_> {
             r#"<text x="{x}" y="{y}" fill="{FAINT}" font-size="11" text-anchor="end">{note}</text>"#
         )?;
         lane.closed.iter().try_for_each(|&span| self.span(span, top, height, CLOSED))?;
+        for pair in lane.missing.windows(2).filter(|pair| pair[0].1 > 0.0) {
+            let missing = f64::from(pair[0].1) * (LOAD - PAD);
+            self.span((pair[0].0, pair[1].0), top + PAD, missing, CLOSED)?;
+        }
         for pair in lane.load.windows(2) {
             let used = f64::from(pair[0].1) * (LOAD - PAD);
             self.span((pair[0].0, pair[1].0), top + LOAD - used, used, IN_USE)?;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::Status;
-use crate::formats::schedule::answer::{Timetable, resource_names};
+use crate::formats::schedule::answer::{Timetable, resource_names_in};
 use crate::report::Columns;
 use crate::schedule::{Outcome, Problem, Schedule, Side};
 
@@ -28,7 +28,7 @@ pub(crate) fn write_table(
             columns.push("left out");
             continue;
         };
-        columns.push(resource_names(problem, &task.modes[placement.mode]).join(", "));
+        columns.push(resource_names_in(problem, schedule, id).join(", "));
         columns.push(timetable.show(id, Side::Start));
         columns.push(timetable.show(id, Side::End));
         if let Some(([_, _, start, end], float)) = &timetable.slack(id) {

@@ -91,6 +91,7 @@ fn late_jobs(problem: &Problem, schedule: &Schedule) -> Table {
 }
 
 fn work_lists(problem: &Problem, schedule: &Schedule, timetable: &Timetable<'_>) -> Vec<Table> {
+    let problem = &*problem.as_done_in(schedule);
     let mut loads = vec![Vec::new(); problem.resources.len()];
     let mut placed: Vec<Placed> = schedule.iter().collect();
     placed.sort_by_key(|(_, at)| (at.start, at.end));

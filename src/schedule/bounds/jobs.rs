@@ -33,7 +33,11 @@ impl JobCost {
                 Measure::TardyJobs => &mut cost.tardy,
                 Measure::Earliness => &mut cost.earliness,
                 Measure::FlowTime => &mut cost.flow_time,
-                Measure::Makespan | Measure::MaxTardiness | Measure::SetupTime => continue,
+                Measure::Makespan
+                | Measure::MaxTardiness
+                | Measure::SetupTime
+                | Measure::Cost
+                | Measure::LostReward => continue,
             } += i128::from(weight);
         }
         cost

@@ -59,6 +59,7 @@ impl<'a> Relaxation<'a> {
                 Measure::Makespan => self.makespan(),
                 Measure::MaxTardiness => self.max_tardiness(),
                 Measure::SetupTime => self.setup_time(),
+                Measure::Cost | Measure::LostReward => 0,
                 Measure::Tardiness
                 | Measure::TardyJobs
                 | Measure::Earliness
@@ -66,7 +67,18 @@ impl<'a> Relaxation<'a> {
             };
             bound.min(MAX_TIME.into()) * i128::from(weight)
         };
-        objective.weights().map(term).sum()
+        objective.weights().map(term).sum::<i128>() + self.money(objective)
+    }
+
+    /// Each task's cheapest mode, or the loss of its reward if that is less.
+    fn money(&self, objective: &Objective) -> i128 {
+        let [cost, loss] = [Measure::Cost, Measure::LostReward].map(|it| objective.weight(it));
+        let least = |task: &super::Task| {
+            let modes = task.modes.iter().map(|mode| self.problem.cost_range(mode)[0]);
+            let absence = task.optional.then(|| task.reward.saturating_mul(loss));
+            modes.map(|own| own.saturating_mul(cost)).chain(absence).min().map(i128::from)
+        };
+        if cost == 0 { 0 } else { self.problem.tasks.iter().filter_map(least).sum() }
     }
 
     /// The bottlenecks that there is time for.

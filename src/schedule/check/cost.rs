@@ -1,8 +1,8 @@
 //! Works out a schedule's objective values from its times alone.
 
-use super::{Plan, sequence};
+use super::{Plan, Run, sequence};
 use crate::Error;
-use crate::schedule::{Job, Measure, Objective, Problem, Schedule};
+use crate::schedule::{Job, Measure, Objective, Problem, ResourceId, Schedule};
 
 impl Problem {
     /// The value of each objective for `schedule`, in order of priority.
@@ -47,7 +47,22 @@ impl Plan<'_> {
             Measure::Earliness => sum(self.job_costs(|job, end| -lateness(job, end))),
             Measure::FlowTime => sum(self.job_costs(|job, end| end - job.release)),
             Measure::SetupTime => sum(self.setup_times()),
+            Measure::Cost => sum(self.runs().map(|run| self.cost(run)).collect()),
+            Measure::LostReward => {
+                let absent =
+                    self.problem.tasks().filter(|it| self.schedule.placement(it.0).is_none());
+                sum(absent.map(|(_, task)| task.reward).collect())
+            }
         }
+    }
+
+    fn cost(self, run: Run<'_>) -> i64 {
+        let rate = |id: ResourceId| self.problem[id].rate * run.mode.demand(id).max(1);
+        let hours = run.resources().map(|id| rate(id).saturating_mul(run.mode.min_duration));
+        hours.fold(
+            run.mode.cost.saturating_mul(self.problem.clock.rate_period()),
+            i64::saturating_add,
+        )
     }
 
     /// Weight times the positive part of `cost(job, completion)`, for each job that is done.

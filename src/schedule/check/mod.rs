@@ -4,6 +4,7 @@
 mod closures;
 mod constraints;
 mod cost;
+mod plant;
 mod resources;
 mod same_sequence;
 mod tasks;
@@ -12,8 +13,9 @@ mod tests;
 
 use std::fmt;
 
-use super::{Line, MAX_TIME, Mode, Placement, Problem, Rule, Schedule, TaskId};
+use super::{Line, MAX_TIME, Mode, Placement, Problem, ResourceId, Rule, Schedule, TaskId};
 use crate::Error;
+pub(crate) use plant::staffing_fault;
 
 /// One way in which a schedule breaks its problem's rules.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,6 +72,7 @@ impl Problem {
         constraints::check(plan, &mut found);
         resources::check(plan, &mut found);
         same_sequence::check(plan, &mut found);
+        plant::check(plan, &mut found);
         found.violations
     }
 
@@ -96,13 +99,30 @@ struct Run<'a> {
     start: i64,
     end: i64,
     mode: &'a Mode,
+    /// Chosen for the mode's skills, and all of this problem.
+    people: &'a [ResourceId],
+}
+
+impl Run<'_> {
+    fn resources(&self) -> impl Iterator<Item = ResourceId> {
+        self.mode.resources().chain(self.people.iter().copied())
+    }
 }
 
 impl<'a> Plan<'a> {
     fn run(self, task: TaskId) -> Option<Run<'a>> {
         let Placement { start, end, mode } = self.schedule.placement(task)?;
         let mode = self.problem[task].modes.get(mode)?;
-        (0 <= start && start <= end && end <= MAX_TIME).then_some(Run { task, start, end, mode })
+        let people = self.schedule.people(task);
+        let are_known = people.iter().all(|person| person.position_in(self.problem).is_ok());
+        let people = if are_known && start < end { people } else { &[] };
+        (0 <= start && start <= end && end <= MAX_TIME).then_some(Run {
+            task,
+            start,
+            end,
+            mode,
+            people,
+        })
     }
 
     fn runs(self) -> impl Iterator<Item = Run<'a>> {
@@ -116,6 +136,7 @@ impl<'a> Plan<'a> {
             for demand in &run.mode.demands {
                 loads[demand.resource.index()].push((run, demand.amount));
             }
+            run.people.iter().for_each(|person| loads[person.index()].push((run, 1)));
         }
         loads.iter_mut().for_each(|load| load.sort_by_key(|(run, _)| run.start));
         loads

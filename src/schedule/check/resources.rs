@@ -3,6 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
+use super::plant::{attended_setups, check_batches, first_shortage};
 use super::{Findings, Plan, Run, sequence};
 use crate::schedule::{Level, ResourceId, ResourceKind, Rule, TaskId};
 
@@ -11,14 +12,29 @@ const MOST_OVERLAPS: usize = 20;
 
 pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
     let levels = LazyCell::new(|| plan.problem.levels(plan.schedule));
-    for ((id, resource), load) in plan.problem.resources().zip(plan.loads()) {
+    let loads = plan.loads();
+    let mut setups = attended_setups(plan, &loads, found);
+    for ((id, resource), mut load) in plan.problem.resources().zip(loads) {
+        let setups = setups.remove(&id).unwrap_or_default();
+        let is_setter = !setups.is_empty();
+        load.extend(setups.into_iter().map(|setup| (setup, 1)));
         match resource.kind {
-            ResourceKind::Machine => {
+            ResourceKind::Machine if !is_setter => {
                 let sequence = sequence(&load);
                 check_overlaps(plan, id, &sequence, found);
                 check_gaps(plan, id, &sequence, found);
             }
-            ResourceKind::Renewable => check_capacity(plan, id, &load, found),
+            ResourceKind::Machine | ResourceKind::Renewable => {
+                check_capacity(plan, id, &load, is_setter, found)
+            }
+            ResourceKind::Batch => {
+                check_batches(plan, id, &sequence(&load), found);
+                check_capacity(plan, id, &load, false, found);
+            }
+            // People who do one task at a time see to this themselves.
+            ResourceKind::Skill
+                if resource.members.iter().all(|&it| plan.problem[it].is_machine()) => {}
+            ResourceKind::Skill => check_capacity(plan, id, &load, false, found),
             ResourceKind::Consumable => check_total(plan, id, &load, found),
             ResourceKind::Stock => check_levels(plan, id, &levels[id.index()], found),
         }
@@ -41,7 +57,7 @@ fn check_gaps(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut
     for pair in runs.windows(2) {
         let (first, second) = (pair[0], pair[1]);
         let (needed, gap) = (plan.setup(machine, first, second), second.start - first.end);
-        if (0..needed).contains(&gap) {
+        if (0..needed).contains(&gap) && !plan.problem[machine].setups.are_attended() {
             let (one, other) = (plan.name(first), plan.name(second));
             let (needed, gap) = (plan.problem.clock.length(needed), plan.problem.clock.length(gap));
             let instead =
@@ -56,11 +72,12 @@ fn check_gaps(plan: Plan<'_>, machine: ResourceId, runs: &[Run<'_>], found: &mut
     }
 }
 
-/// Reports each moment at which a task starts and the load is then too high.
+/// Reports each moment at which a task starts, or the capacity falls, and the load is then too high.
 fn check_capacity(
     plan: Plan<'_>,
     resource: ResourceId,
     load: &[(Run<'_>, i64)],
+    has_setups: bool,
     found: &mut Findings<'_>,
 ) {
     let mut changes: Vec<(i64, i64, TaskId)> = (load.iter().filter(|(run, _)| run.start < run.end))
@@ -68,15 +85,25 @@ fn check_capacity(
         .collect();
     changes.sort_unstable();
     let (mut level, mut under_way) = (0, BTreeSet::new());
-    for moment in changes.chunk_by(|a, b| a.0 == b.0) {
+    let mut moments = changes.chunk_by(|a, b| a.0 == b.0).peekable();
+    while let Some(moment) = moments.next() {
         for &(_, change, task) in moment {
             level += change;
             _ = if change > 0 { under_way.insert(task) } else { under_way.remove(&task) };
         }
-        if level > plan.problem[resource].capacity && moment.iter().any(|change| change.1 > 0) {
+        let (own, from) = (&plan.problem[resource], moment[0].0);
+        let shortage = match moments.peek().filter(|_| !own.capacities.is_steady()) {
+            Some(next) => first_shortage(&own.capacities, level, from..next[0].0)
+                .map(|(time, capacity)| (time, format!("the capacity is {capacity} and "))),
+            None => (level > own.capacity && moment.iter().any(|change| change.1 > 0))
+                .then(|| (from, String::new())),
+        };
+        if let Some((time, capacity)) = shortage {
             let tasks: Vec<_> = under_way.iter().copied().take(MOST_OVERLAPS).collect();
-            let (time, names) = (plan.show(moment[0].0), plan.problem.list(&tasks));
-            let instead = format!("at {time} the demand is {level}, from {names}");
+            let (time, names) = (plan.show(time), plan.problem.list(&tasks));
+            let setups = if has_setups { " or their setups" } else { "" };
+            let instead =
+                format!("at {time} {capacity}the demand is {level}, from {names}{setups}");
             found.broken(Rule::Capacity(resource), &tasks, &instead);
         }
     }

@@ -56,7 +56,7 @@ fn check_window(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
 
 fn check_breaks(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
     let pausable = plan.problem[run.task].pausable;
-    for resource in run.mode.resources() {
+    for resource in run.resources() {
         let closed = |during| first_closed(&plan.problem[resource].calendar, during);
         let mut forbidden = closed(run.start..run.end);
         if pausable && forbidden.as_ref().is_some_and(|first| first.start > run.start) {
@@ -90,6 +90,6 @@ fn check_duration(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
 
 /// The time during `run` at which any of its resources is closed.
 fn time_paused(plan: Plan<'_>, run: Run<'_>) -> i64 {
-    let calendars: Vec<_> = run.mode.resources().map(|id| &plan.problem[id].calendar).collect();
+    let calendars: Vec<_> = run.resources().map(|id| &plan.problem[id].calendar).collect();
     time_closed(&calendars, run.start..run.end)
 }

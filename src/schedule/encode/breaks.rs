@@ -9,10 +9,11 @@ use crate::kernel::{
 use crate::schedule::{Calendar, MAX_TIME};
 use crate::temporal::Engine;
 
-/// Keeps `span`, which takes time, clear of the breaks.
-pub(super) fn avoid(engine: &mut Engine, span: Span, calendar: &Arc<Calendar>) {
-    let mut post =
-        |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
+/// Keeps `span`, which takes time, clear of the breaks if `condition` is true.
+pub(super) fn avoid(engine: &mut Engine, condition: Lit, span: Span, calendar: &Arc<Calendar>) {
+    let mut post = |from, to, rule| {
+        engine.post_if(condition, Step { from, to, rule, calendar: calendar.clone() })
+    };
     post(span.start, span.start, Rule::Fits(span.shortest));
     if span.start.var() != span.end.var() {
         let last_start = span.end - span.shortest;
@@ -21,15 +22,18 @@ pub(super) fn avoid(engine: &mut Engine, span: Span, calendar: &Arc<Calendar>) {
     }
 }
 
-/// Makes `span` begin and end in open time, and hold from `least` to `most` of it.
+/// Makes `span` begin and end in open time, and hold from `least` to `most` of it, if `condition`
+/// is true.
 pub(super) fn pause(
     engine: &mut Engine,
+    condition: Lit,
     span: Span,
     [least, most]: [i64; 2],
     calendar: &Arc<Calendar>,
 ) {
-    let mut post =
-        |from, to, rule| engine.post(Step { from, to, rule, calendar: calendar.clone() });
+    let mut post = |from, to, rule| {
+        engine.post_if(condition, Step { from, to, rule, calendar: calendar.clone() })
+    };
     post(span.start, span.start, Rule::Fits(1));
     post(span.end - 1, span.end - 1, Rule::Fits(1));
     post(span.start, span.end, Rule::Work(least));
@@ -38,18 +42,20 @@ pub(super) fn pause(
     }
 }
 
-/// Puts at least `lag` of open time from one time to another. Both are always present.
+/// Puts at least `lag` of open time from one time to another, if `condition` is true. That implies
+/// the presence of both.
 pub(super) fn work_between(
     engine: &mut Engine,
+    condition: Lit,
     [from, to]: [View; 2],
     lag: i64,
     calendar: &Arc<Calendar>,
 ) {
     if lag > 0 {
         // It is implied, and shows a cycle at once.
-        engine.add_difference(to, from, -lag);
+        engine.add_difference_if(condition, to, from, -lag);
     }
-    engine.post(Step { from, to, rule: Rule::Work(lag), calendar: calendar.clone() });
+    engine.post_if(condition, Step { from, to, rule: Rule::Work(lag), calendar: calendar.clone() });
 }
 
 #[derive(Clone, Copy)]

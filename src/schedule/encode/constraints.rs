@@ -7,6 +7,7 @@ use super::choice::{any_of, exactly_one};
 use super::{Encoder, breaks, new_derived};
 use crate::Error;
 use crate::kernel::{Lit, View};
+use crate::schedule::transport::TransportTimes;
 use crate::schedule::{
     Choice, Count, Dependency, Event, MAX_TIME, Mode, Pairing, PairingKind, Precedence, ResourceId,
     Selection, Side, TaskId, WorkingLag,
@@ -23,6 +24,7 @@ impl Encoder<'_> {
             self.check_deadline()?;
             self.post_precedence(precedence);
         }
+        self.post_transports()?;
         let (problem, mut calendars) = (self.problem, vec![None; self.problem.resources.len()]);
         let mut shared = |id: ResourceId| {
             let copy = || Arc::new(problem[id].calendar.clone());
@@ -33,10 +35,16 @@ impl Encoder<'_> {
             let (from, mut to) = (self.time(link.from), self.time(link.to));
             if let Some(id) = *rounded_on {
                 let unrounded = new_derived(self.engine, 0, MAX_TIME, Lit::TRUE);
-                breaks::work_between(self.engine, [unrounded, to], 0, &shared(id));
+                breaks::work_between(self.engine, Lit::TRUE, [unrounded, to], 0, &shared(id));
                 to = unrounded;
             }
-            breaks::work_between(self.engine, [from, to], link.min_lag, &shared(*calendar));
+            breaks::work_between(
+                self.engine,
+                Lit::TRUE,
+                [from, to],
+                link.min_lag,
+                &shared(*calendar),
+            );
         }
         for pairing in &self.problem.pairings {
             self.check_deadline()?;
@@ -52,6 +60,32 @@ impl Encoder<'_> {
         for dependency in &self.problem.dependencies {
             self.check_deadline()?;
             self.post_dependency(dependency);
+        }
+        Ok(())
+    }
+
+    /// An edge between two ways holds once both are chosen. The shortest of them holds from the outset.
+    fn post_transports(&mut self) -> Result<(), Error> {
+        let (problem, times) = (self.problem, TransportTimes::new(self.problem));
+        for link in problem.carried_links() {
+            self.check_deadline()?;
+            let (from, to) = (link.from.task, link.to.task);
+            let [first, next] = [from, to].map(|task| &self.encoding.tasks[task.index()]);
+            let pairs =
+                first.ways.iter().flat_map(|one| next.ways.iter().map(move |other| (one, other)));
+            let edges: Vec<_> = pairs
+                .map(|(one, other)| {
+                    let time = times
+                        .between(&problem[from].modes[one.mode], &problem[to].modes[other.mode]);
+                    (one.span.end, other.span.start, time)
+                })
+                .collect();
+            let least = edges.iter().map(|edge| edge.2).min().unwrap_or(0);
+            let whole = (least > link.min_lag).then_some((first.span.end, next.span.start, least));
+            let longer = edges.into_iter().filter(|edge| edge.2 > least.max(link.min_lag));
+            for (end, start, time) in whole.into_iter().chain(longer) {
+                self.engine.add_difference(start, end, -time);
+            }
         }
         Ok(())
     }

@@ -66,7 +66,7 @@ impl Encoder<'_> {
         let links = consecutive_links(users, followers);
         let is_priced = !setups.is_empty() && self.minimises(Measure::SetupTime);
         let is_tight = *no_idle && !self.post_busy_period(users, setups);
-        let needs_neighbours = is_priced || is_tight || !gaps.is_exact;
+        let needs_neighbours = is_priced || is_tight || !gaps.is_exact || setups.are_attended();
         if is_paired {
             let pairs = self.post_pairs(users, &gaps, rules)?;
             links.iter().try_for_each(|&link| self.keep_adjacent(users, &pairs, link))?;
@@ -78,6 +78,7 @@ impl Encoder<'_> {
         } else {
             self.post_crowded(users, &links)?;
         }
+        self.encoding.is_relaxed |= setups.are_attended();
         if is_tight || !setups.is_empty() {
             let cost =
                 is_priced.then(|| new_derived(self.engine, 0, self.scope.horizon, Lit::TRUE));
@@ -146,8 +147,9 @@ pub(super) fn shortest_interval(user: &User) -> Interval {
 /// The positions of each two `users` of which the second must directly follow the first.
 fn consecutive_links(users: &[User], followers: &[Vec<usize>]) -> Vec<[usize; 2]> {
     let mut links = Vec::new();
-    for (first, user) in users.iter().enumerate() {
-        let position = |task| users.binary_search_by_key(task, |user| user.task).ok();
+    for (first, user) in users.iter().enumerate().filter(|(_, user)| !user.is_chosen) {
+        let position =
+            |&task| users.binary_search_by_key(&(task, false), |it| (it.task, it.is_chosen)).ok();
         links.extend(followers[user.task].iter().filter_map(position).map(|next| [first, next]));
     }
     links.sort_unstable();

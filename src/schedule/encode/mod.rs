@@ -1,5 +1,7 @@
 //! A scheduling problem as variables and constraints of the engine, one concern per file.
 
+mod attendance;
+mod batches;
 mod breaks;
 mod choice;
 mod constraints;
@@ -14,6 +16,7 @@ mod reservoir;
 mod resources;
 mod same_sequence;
 mod scope;
+mod skills;
 mod stocks;
 mod successors;
 mod tasks;
@@ -24,14 +27,14 @@ use hashbrown::HashMap;
 
 use super::calendars::Calendars;
 use super::pools::Pools;
-use super::{JobId, Measure, Placement, Problem, ResourceId, Schedule};
+use super::{JobId, Measure, Placement, Problem, ResourceId, Schedule, TaskId};
 use crate::Error;
 use crate::kernel::{Branching, Halt, Lit, Solution, View};
 use crate::temporal::Engine;
 use orders::Order;
 pub(super) use scope::{Scope, pair_count};
 use successors::Successors;
-use tasks::TaskVars;
+use tasks::{Span, TaskVars};
 
 /// The engine's variables for a problem, and the way between its solutions and schedules.
 #[derive(Default)]
@@ -40,8 +43,11 @@ pub(super) struct Encoding {
     tasks: Vec<TaskVars>,
     orders: Vec<Order>,
     successors: Vec<Successors>,
+    batchings: Vec<batches::Batching>,
     /// In the problem's order of priority. Some may be missing if the engine is infeasible.
     pub objectives: Vec<View>,
+    /// A rule was too large to post. Bounds and proofs still hold, but a solution may break it.
+    pub is_relaxed: bool,
 }
 
 impl Encoding {
@@ -61,6 +67,7 @@ impl Encoding {
             shared_orders: HashMap::new(),
             job_orders: HashMap::new(),
             setup_costs: Vec::new(),
+            attended_setups: HashMap::new(),
             rewards_delay: false,
         };
         encoder.post()?;
@@ -75,6 +82,10 @@ impl Encoding {
         };
         let mut schedule = self.tasks.iter().map(place).collect();
         self.pools.hand_out(&mut schedule);
+        for (index, task) in self.tasks.iter().enumerate().filter(|it| !it.1.people.is_empty()) {
+            let chosen = task.people.iter().filter(|(_, works)| solution.holds(*works));
+            schedule.staff(TaskId::new(index), chosen.map(|&(person, _)| person));
+        }
         schedule
     }
 
@@ -85,6 +96,10 @@ impl Encoding {
         for (task, placement) in self.tasks.iter().zip(&schedule.placements) {
             task.prefer(engine, *placement);
         }
+        for lit in (0..self.tasks.len()).flat_map(|task| self.staffing(schedule, task)) {
+            engine.prefer_literal(lit);
+        }
+        self.batchings.iter().for_each(|pair| pair.prefer(engine, schedule));
         for order in &self.orders {
             engine.prefer_literal(order.as_in(schedule));
         }
@@ -95,6 +110,14 @@ impl Encoding {
     fn holds(&self, schedule: &Schedule, task: usize, resource: ResourceId) -> bool {
         let way = schedule.placements[task].and_then(|at| self.tasks[task].way_at(at));
         way.is_some_and(|way| way.occupies.contains(&resource))
+            || schedule.people(TaskId::new(task)).contains(&resource)
+    }
+
+    /// For each person whom `task` could have, that it does or does not, as in `schedule`.
+    fn staffing(&self, schedule: &Schedule, task: usize) -> impl Iterator<Item = Lit> {
+        let chosen = schedule.people(TaskId::new(task));
+        let people = self.tasks[task].people.iter();
+        people.map(|&(person, works)| if chosen.contains(&person) { works } else { !works })
     }
 }
 
@@ -114,6 +137,8 @@ struct Encoder<'a> {
     job_orders: HashMap<(usize, [JobId; 2]), Lit>,
     /// What [`Measure::SetupTime`] is the sum of.
     setup_costs: Vec<View>,
+    /// By setter: when each setup that may need it would hold it.
+    attended_setups: HashMap<ResourceId, Vec<Span>>,
     /// Some objective may fall when a task starts later.
     rewards_delay: bool,
 }
@@ -121,6 +146,7 @@ struct Encoder<'a> {
 impl Encoder<'_> {
     fn post(&mut self) -> Result<(), Error> {
         self.post_tasks()?;
+        self.post_skills()?;
         self.post_constraints()?;
         // Windows are narrower afterwards, so fewer pairs of tasks can meet.
         match self.engine.propagate() {

@@ -28,6 +28,7 @@ impl Encoding {
             };
             is_held[task] = true;
             held.push(way.span.present);
+            held.extend(self.staffing(schedule, task));
             starts.extend(vars.is_timed.then(|| vars.span.start.at_most(at.start)));
         }
         for order in &self.orders {

@@ -1,6 +1,7 @@
 //! The measures and their weighted sums. Each variable here is only bounded from below, which is
 //! enough to minimise it. Validation has made sure that no sum can overflow.
 
+use super::choice::value_of;
 use super::tasks::Span;
 use super::{Encoder, new_derived};
 use crate::Error;
@@ -26,6 +27,7 @@ impl Encoder<'_> {
             terms.extend(
                 self.job_costs(|encoder, job, last| encoder.job_cost(objective, job, last))?,
             );
+            terms.extend(self.money(objective)?);
             let total = self.sum(terms)?;
             self.encoding.objectives.push(total);
         }
@@ -67,7 +69,28 @@ impl Encoder<'_> {
             Measure::Tardiness | Measure::TardyJobs | Measure::Earliness | Measure::FlowTime => {
                 Terms::new()
             }
+            Measure::Cost | Measure::LostReward => Terms::new(),
         })
+    }
+
+    /// What each task adds to the costs and the lost rewards of `objective`. They are one term, so
+    /// that an optional task counts for the lesser before it is decided.
+    fn money(&mut self, objective: &Objective) -> Result<Terms, Error> {
+        let [cost, loss] = [Measure::Cost, Measure::LostReward].map(|it| objective.weight(it));
+        let mut terms = Terms::new();
+        for (index, task) in self.problem.tasks.iter().enumerate().filter(|_| cost + loss > 0) {
+            self.check_deadline()?;
+            let vars = &self.encoding.tasks[index];
+            let least = |mode: usize| cost * self.problem.cost_range(&task.modes[mode])[0];
+            let ways = vars.ways.iter().map(|way| (least(way.mode), way.span.present));
+            let choices = ways.chain([(loss * task.reward, !vars.span.present)]).collect();
+            let mut own = value_of(self.engine, choices);
+            if cost > 0 && !vars.people.is_empty() {
+                own = self.with_wages(index, own, cost)?;
+            }
+            terms.push((1, own));
+        }
+        Ok(terms)
     }
 
     /// What `job` adds to the measures that are a sum over the jobs, before its own weight.

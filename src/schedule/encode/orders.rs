@@ -19,6 +19,8 @@ pub(super) struct User {
     pub span: Span,
     /// The same ways may hold other resources as well.
     pub holds_several: bool,
+    /// The resource is a person who may be chosen for a skill, and no mode names it here.
+    pub is_chosen: bool,
 }
 
 /// `lit` puts the first of `tasks` before the second, and its negation puts it after. It is
@@ -61,7 +63,20 @@ impl Encoder<'_> {
                         Span { present, shortest, ..vars.span }
                     }
                 };
-                users[resource.index()].push(User { task, resource, span, holds_several });
+                users[resource.index()].push(User {
+                    task,
+                    resource,
+                    span,
+                    holds_several,
+                    is_chosen: false,
+                });
+            }
+            for &(resource, present) in &vars.people {
+                if self.problem[resource].is_machine() && !self.engine.is_false(present) {
+                    let span = Span { present, ..vars.busy_span() };
+                    let user = User { task, resource, span, holds_several: false, is_chosen: true };
+                    users[resource.index()].push(user);
+                }
             }
         }
         Ok(users)

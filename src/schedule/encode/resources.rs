@@ -1,4 +1,5 @@
-//! Renewable and consumable resources, and pools of identical machines.
+//! Renewable and consumable resources, and whatever else has a capacity: pools of identical
+//! machines, skills, batch machines and setters.
 
 use super::Encoder;
 use super::choice::value_of;
@@ -6,9 +7,12 @@ use super::machines::shortest_interval;
 use super::orders::{User, afford_pairs, pair_cost};
 use super::tasks::Way;
 use crate::Error;
-use crate::kernel::{State, View};
+use crate::kernel::{Lit, State, View};
 use crate::propagators::{Load, NoOverlap, Post, Relation};
 use crate::schedule::{Mode, ResourceId, ResourceKind};
+
+/// The most times of lower capacity that are laid out for one resource.
+const MAX_DIPS: usize = 20_000;
 
 impl Encoder<'_> {
     /// Posts all but the single machines.
@@ -24,9 +28,14 @@ impl Encoder<'_> {
         for (((id, resource), users), takers) in self.problem.resources().zip(users).zip(takers) {
             let capacity = self.encoding.pools.capacity(self.problem, id);
             match resource.kind {
-                ResourceKind::Machine if capacity <= 1 => {}
-                ResourceKind::Machine | ResourceKind::Renewable => {
-                    self.post_renewable(users, capacity)?
+                ResourceKind::Machine
+                    if capacity <= 1 && !self.attended_setups.contains_key(&id) => {}
+                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Skill => {
+                    self.post_renewable(id, users, capacity)?
+                }
+                ResourceKind::Batch => {
+                    self.post_renewable(id, users, capacity)?;
+                    self.post_batches(users)?
                 }
                 ResourceKind::Consumable => self.post_consumable(id, &takers)?,
                 ResourceKind::Stock => self.post_stock(id, &takers)?,
@@ -35,16 +44,26 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn post_renewable(&mut self, users: &[User], capacity: i64) -> Result<(), Error> {
+    fn post_renewable(
+        &mut self,
+        id: ResourceId,
+        users: &[User],
+        capacity: i64,
+    ) -> Result<(), Error> {
         let mut demands = Vec::new();
         for user in users {
             self.check_deadline()?;
             demands.push(self.demand(user, capacity));
         }
-        if demands.iter().map(|&demand| self.engine.max(demand)).sum::<i64>() <= capacity {
+        let mut loads = self.dips(id);
+        for setup in self.attended_setups.remove(&id).unwrap_or_default() {
+            let (duration, demand) = (self.length(setup)?, View::constant(1));
+            loads.push(Load { start: setup.start, duration, demand, presence: setup.present });
+        }
+        let most: i64 = demands.iter().map(|&demand| self.engine.max(demand)).sum();
+        if most <= capacity && loads.is_empty() {
             return Ok(());
         }
-        let mut loads = Vec::new();
         for (user, &demand) in users.iter().zip(&demands) {
             self.check_deadline()?;
             let (start, presence) = (user.span.start, user.span.present);
@@ -52,12 +71,35 @@ impl Encoder<'_> {
             self.branch_on_start(user.task);
         }
         Post::new(self.engine).cumulative(&loads, View::constant(capacity))?;
-        self.order_rivals(users, &demands, capacity)
+        let is_sequenced = self.problem[id].is_machine() && capacity == 1;
+        if is_sequenced { Ok(()) } else { self.order_rivals(users, &demands, capacity) }
+    }
+
+    /// The capacity that is missing from the greatest, as loads at fixed times.
+    fn dips(&mut self, id: ResourceId) -> Vec<Load> {
+        let (resource, mut loads, mut time) = (&self.problem[id], Vec::new(), 0);
+        for _ in 0..if resource.capacities.is_steady() { 0 } else { 2 * MAX_DIPS } {
+            if time >= self.scope.horizon {
+                break;
+            }
+            let (capacity, until) = resource.capacities.at(time);
+            let until = until.min(self.scope.horizon);
+            let [start, duration, demand] =
+                [time, until - time, resource.capacity - capacity].map(View::constant);
+            let load = Load { start, duration, demand, presence: Lit::TRUE };
+            loads.extend((capacity < resource.capacity).then_some(load));
+            time = until;
+        }
+        self.encoding.is_relaxed |= (1..self.scope.horizon).contains(&time);
+        loads
     }
 
     /// What `user` needs of its resource while it is present. It rules out any way that needs more
     /// than there is.
     fn demand(&mut self, user: &User, capacity: i64) -> View {
+        if user.is_chosen {
+            return View::constant(1);
+        }
         let mut choices = Vec::new();
         for way in &self.encoding.tasks[user.task].ways {
             match self.amount(user.task, way, user.resource) {

@@ -59,5 +59,8 @@ pub(in crate::schedule) fn pair_count(problem: &Problem) -> u64 {
     let mut users = vec![0_u64; problem.resources.len()];
     let modes = problem.tasks.iter().flat_map(|task| &task.modes);
     modes.flat_map(|mode| mode.resources()).for_each(|resource| users[resource.index()] += 1);
+    for (index, skill) in problem.resources.iter().enumerate() {
+        skill.members.iter().for_each(|person| users[person.index()] += users[index]);
+    }
     users.iter().map(|count| count * count / 2).sum()
 }

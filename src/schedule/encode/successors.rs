@@ -86,6 +86,7 @@ impl Encoder<'_> {
                 self.setup_costs.push(value_of(self.engine, choices));
             }
         }
+        self.post_attendance(users, &next, gaps)?;
         self.encoding.successors.push(Successors { users: users.to_vec(), next });
         Ok(())
     }

@@ -28,6 +28,8 @@ pub(super) struct TaskVars {
     pub ways: Vec<Way>,
     /// No ordering literals fix its start, so the search decides on that directly.
     pub is_timed: bool,
+    /// Each person who may be chosen for its skills, in order, and that they are.
+    pub people: Vec<(ResourceId, Lit)>,
 }
 
 /// A mode. One that may or may not take time is two ways, since only the latter holds resources.
@@ -53,6 +55,12 @@ impl TaskVars {
         let takes_time = placement.start < placement.end;
         let fits = |way: &&Way| way.mode == placement.mode && (way.span.shortest > 0) == takes_time;
         self.ways.iter().find(fits)
+    }
+
+    /// Its span, given that it takes time.
+    pub fn busy_span(&self) -> Span {
+        let lengths = self.ways.iter().map(|way| way.span.shortest).filter(|&length| length > 0);
+        Span { shortest: lengths.min().unwrap_or(1), ..self.span }
     }
 
     pub fn prefer(&self, engine: &mut Engine, placement: Option<Placement>) {
@@ -93,16 +101,19 @@ impl Encoder<'_> {
         for (Shape { mode, work, calendar, .. }, span) in shapes.into_iter().zip(parts) {
             match calendar {
                 Some(open) if problem[task].pausable => {
-                    breaks::pause(self.engine, span, work, &open)
+                    // With pauses for its people, only they can tell when the work is done.
+                    let is_open_ended = self.pauses_for_people(task, mode);
+                    let work = [work[0], if is_open_ended { MAX_TIME } else { work[1] }];
+                    breaks::pause(self.engine, Lit::TRUE, span, work, &open)
                 }
-                Some(open) => breaks::avoid(self.engine, span, &open),
+                Some(open) => breaks::avoid(self.engine, Lit::TRUE, span, &open),
                 None => {}
             }
             let is_held = |id: &ResourceId| work[0] > 0 && problem[*id].is_held();
             let occupies = problem[task].modes[mode].resources().filter(is_held).collect();
             ways.push(Way { mode, span, occupies });
         }
-        Ok(TaskVars { span, ways, is_timed: false })
+        Ok(TaskVars { span, ways, is_timed: false, people: Vec::new() })
     }
 
     fn shapes(&mut self, task: TaskId) -> Result<Vec<Shape>, Error> {
@@ -117,7 +128,8 @@ impl Encoder<'_> {
             }
             if mode.max_duration > 0 {
                 let calendar = self.calendars.of(self.problem, mode);
-                let pauses = self.problem[task].pausable && calendar.is_some();
+                let pauses = self.problem[task].pausable && calendar.is_some()
+                    || self.pauses_for_people(task, index);
                 let longest = if pauses { MAX_TIME } else { mode.max_duration };
                 let work = [mode.min_duration.max(1), mode.max_duration];
                 shapes.push(Shape { mode: index, work, longest, calendar });

@@ -9,10 +9,12 @@ use crate::schedule::{Problem, Schedule};
 use crate::search::{Outcome, Search, Status, minimise};
 use crate::temporal::Engine;
 
-/// One scope for each way to encode a machine.
-fn scopes(problem: &Problem) -> [Scope; 3] {
+/// One scope for each way to encode a machine that leaves out no rule.
+fn scopes(problem: &Problem) -> impl Iterator<Item = Scope> {
     let full = Scope::of(problem);
     [full, Scope { successors: 0, twin_tasks: 0, ..full }, Scope { pairs: 0, ..full }]
+        .into_iter()
+        .filter(|&scope| !encode(problem, scope).1.is_relaxed)
 }
 
 fn encode(problem: &Problem, scope: Scope) -> (Engine, Encoding) {
@@ -40,6 +42,9 @@ fn solution_of(
             engine.require(time.at_least(value));
             engine.require(time.at_most(value));
         }
+    }
+    for works in (0..encoding.tasks.len()).flat_map(|task| encoding.staffing(schedule, task)) {
+        engine.require(works);
     }
     for (objective, value) in encoding.objectives.iter().zip(problem.evaluate(schedule)) {
         engine.require(objective.at_most(value));

@@ -85,12 +85,13 @@ impl Problem {
         const MOST: i64 = MAX_AMOUNT / MAX_ITEMS as i64;
         for resource in &mut self.resources {
             match resource.kind {
-                ResourceKind::Machine => resource.kind = ResourceKind::Renewable,
-                ResourceKind::Renewable | ResourceKind::Consumable => {}
+                ResourceKind::Machine
+                | ResourceKind::Renewable
+                | ResourceKind::Skill
+                | ResourceKind::Batch => resource.lift_capacity(),
+                ResourceKind::Consumable => resource.capacity = MAX_AMOUNT,
                 ResourceKind::Stock => resource.stock = Default::default(),
             }
-            (resource.capacity, resource.no_idle) = (MAX_AMOUNT, false);
-            resource.setups = Default::default();
         }
         for mode in self.tasks.iter_mut().flat_map(|task| &mut task.modes) {
             mode.demands.iter_mut().for_each(|it| it.amount = it.amount.min(MOST));

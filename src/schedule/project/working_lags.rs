@@ -90,7 +90,8 @@ impl Problem {
         mut listener: Option<Listener<'_>>,
     ) -> Result<Outcome, Error> {
         let own = |found: &Schedule| -> Schedule {
-            self.claim(found.placements.iter().take(self.tasks.len()).copied().collect())
+            let own = found.placements.iter().take(self.tasks.len()).copied().collect();
+            self.claim(Schedule { people: found.people.clone(), ..own })
         };
         let is_exact =
             self.working_lags.iter().all(|each| each.link.min_lag > 0 && each.rounded_on.is_none());

@@ -47,7 +47,11 @@ impl<'a> Modes<'a> {
                 members: Vec::new(),
                 limit: Limit::AtMost(resource.capacity),
             }),
-            ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Stock => None,
+            ResourceKind::Machine
+            | ResourceKind::Renewable
+            | ResourceKind::Stock
+            | ResourceKind::Skill
+            | ResourceKind::Batch => None,
         });
         let mut budgets: Vec<Option<ChoiceRule>> = budgets.collect();
         for (place, mode) in self.problem.tasks().flat_map(|(task, _)| self.present(task)) {

@@ -2,11 +2,14 @@
 
 mod choices;
 mod modes;
+mod plant;
 mod stocks;
 #[cfg(test)]
 mod tests;
 
-use super::{Event, Measure, Objective, PairingKind, Placement, Problem, Schedule, Side, TaskId};
+use super::{
+    Event, Measure, Objective, PairingKind, Placement, Problem, ResourceId, Schedule, Side, TaskId,
+};
 use crate::kernel::Deadline;
 use crate::sequencing::{
     self, Instance, LAST_TIME, Lag, OrderRule, Plan, Slot, Statement, Weights,
@@ -21,7 +24,8 @@ pub(super) struct Restated {
 
 impl Restated {
     /// For a valid problem, in near-linear time. It is `None` if there is no task, if one has no
-    /// mode that could ever run, if times could overflow, or if the deadline passes.
+    /// mode that could ever run, if times could overflow, if it has rules that the timetable cannot
+    /// keep together, or if the deadline passes.
     pub fn new(problem: &Problem, deadline: &Deadline) -> Option<Self> {
         let mut modes = Modes::new(problem);
         let mut tasks = Vec::with_capacity(problem.tasks.len());
@@ -50,6 +54,8 @@ impl Restated {
             order_rules: order_rules(problem, &modes),
             jobs: problem.jobs.iter().map(job).collect(),
             lags: lags(problem),
+            transports: modes.plant.transports(problem, &tasks, &modes.all, &modes.numbers),
+            capacities: modes.capacities,
             objectives: problem.objectives.iter().map(weights).collect(),
             machines: modes.machines,
             crews: modes.crews,
@@ -57,18 +63,33 @@ impl Restated {
             modes: modes.all,
             tasks,
         };
+        statement.allow_for_transport();
         if statement.objectives.is_empty() {
             // The shortest schedule is as good as any.
             statement.objectives.push(weights(&Measure::Makespan.into()));
         }
         let is_sound = !statement.tasks.is_empty() && total_time(problem) <= LAST_TIME;
-        is_sound.then(|| Restated { instance: Instance::new(statement), numbers: modes.numbers })
+        let instance =
+            (is_sound && !plant::has_tied_people(problem)).then(|| Instance::new(statement))?;
+        instance.can_be_timed().then_some(Restated { instance, numbers: modes.numbers })
     }
 
     pub fn schedule(&self, plan: &Plan) -> Schedule {
         let placement =
             |slot: &Slot| Some(Placement::new(slot.start, slot.end, self.numbers[slot.mode]?));
-        plan.slots.iter().map(placement).collect()
+        let mut schedule: Schedule = plan.slots.iter().map(placement).collect();
+        for (task, slot) in plan.slots.iter().enumerate().filter(|_| !plan.people.is_empty()) {
+            let people = self.instance.people_of(task, slot.mode, &plan.people);
+            schedule.staff(TaskId::new(task), people.map(|person| ResourceId::new(person.id)));
+        }
+        schedule
+    }
+
+    /// The people of `schedule`, which has these `slots`, as a plan holds them.
+    pub fn people(&self, schedule: &Schedule, slots: &[Slot]) -> Vec<u32> {
+        let is_chosen =
+            |task, id| schedule.people(TaskId::new(task)).contains(&ResourceId::new(id));
+        self.instance.seat_all(slots, is_chosen)
     }
 
     /// The slot of each task, or `None` where `schedule` has it in a mode that the search lacks.
@@ -102,6 +123,8 @@ fn weights(objective: &Objective) -> Weights {
             Measure::Earliness => &mut weights.earliness,
             Measure::FlowTime => &mut weights.flow_time,
             Measure::SetupTime => &mut weights.setup_time,
+            Measure::Cost => &mut weights.cost,
+            Measure::LostReward => &mut weights.lost_reward,
         } = weight;
     }
     weights
@@ -118,10 +141,12 @@ fn lags(problem: &Problem) -> Vec<Lag> {
         from_side: side(from),
         to_side: side(to),
         gap,
+        is_carried: false,
     };
     let mut lags = Vec::with_capacity(problem.precedences.len());
     for each in &problem.precedences {
-        lags.push(lag(each.from, each.to, each.min_lag));
+        let is_carried = each.carries_work() && !problem.transports.is_empty();
+        lags.push(Lag { is_carried, ..lag(each.from, each.to, each.min_lag) });
         lags.extend(each.max_lag.map(|most| lag(each.to, each.from, -most)));
     }
     let consecutive = problem.pairings.iter().filter(|it| it.kind == PairingKind::Consecutive);
@@ -152,5 +177,5 @@ fn total_time(problem: &Problem) -> i64 {
     let longest = |task: &super::Task| task.modes.iter().map(|mode| mode.min_duration).max();
     let work = problem.tasks.iter().filter_map(longest).map(|duration| duration + setup);
     let lags = problem.precedences.iter().map(|it| it.min_lag.max(-it.max_lag.unwrap_or(0)).max(0));
-    work.chain(lags).fold(0, i64::saturating_add)
+    work.chain(lags).fold(problem.most_transport(), i64::saturating_add)
 }

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::plant::Plant;
 use super::stocks::Stocks;
-use crate::schedule::{Calendar, Mode, Problem, Resource, ResourceId, ResourceKind, Task};
+use crate::schedule::{
+    Calendar, Capacities, Mode, Problem, Resource, ResourceId, ResourceKind, Task,
+};
 use crate::sequencing::{self, Demand, LAST_TIME, Machine, SetupTimes, Shifts};
 
 /// How many shifts are laid out for one calendar, and for all together.
@@ -15,7 +18,7 @@ const SHIFTS_IN_ALL: usize = 1 << 18;
 
 /// What a resource is to the local search.
 #[derive(Clone, Copy)]
-enum Role {
+pub(super) enum Role {
     Machine(usize),
     Crew(usize),
     /// It is not held over time, or there is enough of it for all the tasks at once.
@@ -33,6 +36,9 @@ pub(super) struct Modes<'a> {
     pub stocks: Stocks,
     pub machines: Vec<Machine>,
     pub crews: Vec<i64>,
+    /// By crew.
+    pub capacities: Vec<Capacities>,
+    pub plant: Plant,
     pub all: Vec<sequencing::Mode>,
     /// For each of those: its number in its task, or `None` for being absent.
     pub numbers: Vec<Option<usize>>,
@@ -42,7 +48,8 @@ fn machine(resource: &Resource, families: usize) -> Machine {
     let pairs = resource.setups.pairs.iter();
     let times = pairs.map(|((from, to), &time)| ((from.index() + 1, to.index() + 1), time));
     let setups = SetupTimes::new(families, resource.setups.changeover, times.collect());
-    Machine { setups, never_idles: resource.no_idle }
+    let batch_capacity = (resource.kind == ResourceKind::Batch).then_some(resource.capacity);
+    Machine { setups, never_idles: resource.no_idle, batch_capacity, attendance: None }
 }
 
 impl<'a> Modes<'a> {
@@ -53,20 +60,35 @@ impl<'a> Modes<'a> {
         {
             demanded[demand.resource.index()] += demand.amount;
         }
-        let (mut machines, mut crews) = (Vec::new(), Vec::new());
+        for setter in problem.resources.iter().filter_map(|machine| machine.setups.setter) {
+            demanded[setter.index()] += problem.tasks.len() as i64;
+        }
+        let (mut machines, mut crews, mut capacities) = (Vec::new(), Vec::new(), Vec::new());
         let role = |(resource, demanded): (&Resource, i64)| match resource.kind {
-            ResourceKind::Renewable if demanded <= resource.capacity => Role::Free,
-            ResourceKind::Renewable if resource.capacity > 1 => {
+            ResourceKind::Renewable | ResourceKind::Skill
+                if demanded <= resource.capacity && resource.capacities.is_steady() =>
+            {
+                Role::Free
+            }
+            ResourceKind::Renewable | ResourceKind::Skill
+                if resource.capacity > 1
+                    || resource.capacity == 1 && !resource.capacities.is_steady() =>
+            {
                 crews.push(resource.capacity);
+                capacities.push(resource.capacities.clone());
                 Role::Crew(crews.len() - 1)
             }
-            ResourceKind::Machine | ResourceKind::Renewable => {
+            ResourceKind::Machine
+            | ResourceKind::Renewable
+            | ResourceKind::Skill
+            | ResourceKind::Batch => {
                 machines.push(machine(resource, problem.families.len()));
                 Role::Machine(machines.len() - 1)
             }
             ResourceKind::Consumable | ResourceKind::Stock => Role::Free,
         };
-        let roles = problem.resources.iter().zip(demanded).map(role).collect();
+        let roles: Vec<Role> = problem.resources.iter().zip(demanded).map(role).collect();
+        let plant = Plant::new(problem, &roles, &mut machines);
         let (calendars, (shifts, all, numbers)) = (shared_calendars(problem), Default::default());
         Modes {
             problem,
@@ -76,6 +98,8 @@ impl<'a> Modes<'a> {
             shifts,
             machines,
             crews,
+            capacities,
+            plant,
             all,
             numbers,
         }
@@ -92,13 +116,15 @@ impl<'a> Modes<'a> {
     pub fn add(&mut self, task: &Task) -> Option<Range<usize>> {
         let first = self.all.len();
         for (number, mode) in task.modes.iter().enumerate() {
-            if let Some(mode) = self.restate(mode, task.pausable) {
-                self.all.push(mode);
+            if let Some(restated) = self.restate(mode, task.pausable) {
+                let extras = self.plant.extras(self.problem, &self.roles, mode);
+                self.all.push(sequencing::Mode { extras, ..restated });
                 self.numbers.push(Some(number));
             }
         }
         if task.optional {
-            self.all.push(sequencing::Mode::absent());
+            let extras = self.plant.absence(task);
+            self.all.push(sequencing::Mode { extras, ..sequencing::Mode::absent() });
             self.numbers.push(None);
         }
         Some(first..self.all.len()).filter(|places| !places.is_empty())
@@ -129,6 +155,7 @@ impl<'a> Modes<'a> {
             shifts: self.shifts(mode),
             is_pausable,
             is_absent: false,
+            extras: None,
         };
         restated.fit(0, 0).is_ok().then_some(restated)
     }

@@ -26,9 +26,11 @@ impl Stocks {
                 ResourceKind::Stock => {
                     [Some(stock.initial), stock.ceiling.map(|it| it - stock.initial)]
                 }
-                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {
-                    [None; 2]
-                }
+                ResourceKind::Machine
+                | ResourceKind::Renewable
+                | ResourceKind::Consumable
+                | ResourceKind::Skill
+                | ResourceKind::Batch => [None; 2],
             };
             [0, 1].map(|index| {
                 let deliveries =

@@ -41,7 +41,12 @@ where
 {
     fn take_turn(&mut self, board: &Board<Schedule>, work: u64) -> Result<u64, Error> {
         if let Some(strategy) = &mut self.strategy {
-            return strategy.take_turn(board, work);
+            let is_relaxed = matches!(self.stage.encoded.get(), Some(Ok((_, it))) if it.is_relaxed);
+            return match strategy.take_turn(board, work) {
+                // It has nothing more to prove. To be charged all work is never to have another turn.
+                Err(error) if is_relaxed && error.kind() == ErrorKind::Limit => Ok(u64::MAX),
+                other => other,
+            };
         }
         let stage = self.stage;
         match stage.encoded.get_or_init(|| stage.encode()) {
@@ -79,6 +84,9 @@ impl Translation<Schedule> for Translator<'_> {
     fn answer(&self, solution: Solution) -> Result<(i64, Schedule), Error> {
         let Stage { problem, reached, .. } = self.stage;
         let schedule = self.encoding.schedule(&solution);
+        if self.encoding.is_relaxed && !problem.violations(&schedule).is_empty() {
+            return Err(Error::limit("the problem is too large for the exact search"));
+        }
         let value = problem.evaluate(&schedule).get(reached.len()).copied().unwrap_or(0);
         if value > solution.value(self.objective()) {
             return Err(Error::internal("the solver underrated the cost of a schedule"));

@@ -44,9 +44,10 @@ impl<'a> Local<'a> {
     fn catch_up(&mut self, board: &Board<Schedule>) {
         let Some((_, best)) = board.best() else { return };
         if self.seen.replace(best.clone()).is_none_or(|seen| !Arc::ptr_eq(&seen, &best))
-            && let Some(slots) = self.restated.slots(&best).collect()
+            && let Some(slots) = self.restated.slots(&best).collect::<Option<Vec<_>>>()
         {
-            self.search.accept(slots);
+            let people = self.restated.people(&best, &slots);
+            self.search.accept(slots, people);
         }
     }
 }

@@ -19,10 +19,12 @@ pub(super) struct FreeUnits {
 
 #[derive(Default, PartialEq, Eq)]
 pub(in crate::sequencing) struct Availability {
-    machines: Vec<FreeUnits>,
+    pub(super) machines: Vec<FreeUnits>,
     /// Each crew's units, earliest first.
-    crews: Vec<Vec<FreeUnits>>,
-    lots: Lots,
+    pub(super) crews: Vec<Vec<FreeUnits>>,
+    pub(super) lots: Lots,
+    /// By machine, the start and the size of its last batch. It is empty if none does batches.
+    pub(super) batches: Vec<(i64, i64)>,
 }
 
 /// When the resources of a mode are ready for a task.
@@ -53,7 +55,9 @@ impl Earliest {
 impl Availability {
     pub fn new(instance: &Instance) -> Self {
         let idle = |detail: i64| FreeUnits { since: 0, task: NOBODY, detail: detail as u32 };
+        let has_batches = instance.machines.iter().any(|it| it.batch_capacity.is_some());
         Availability {
+            batches: vec![(0, 0); if has_batches { instance.machines.len() } else { 0 }],
             machines: vec![idle(0); instance.machines.len()],
             crews: instance.crews.iter().map(|&capacity| vec![idle(capacity)]).collect(),
             lots: Lots::new(instance),
@@ -64,6 +68,7 @@ impl Availability {
         self.machines.clone_from(&other.machines);
         self.crews.clone_from(&other.crews);
         self.lots.copy_from(&other.lots);
+        self.batches.clone_from(&other.batches);
     }
 
     pub(super) fn machines_mut(&mut self) -> &mut [FreeUnits] {
@@ -110,15 +115,21 @@ impl Availability {
         for &demand in &mode.other_demands {
             match demand {
                 Demand::Machine(machine) => _ = wait_for_machine(machine, opening),
-                Demand::Crew { crew, mut amount } => {
-                    let last_needed = self.crews[crew].iter().find(|units| {
-                        amount -= i64::from(units.detail);
-                        amount <= 0
-                    });
-                    last_needed.inspect(|units| opening.wait_for(units.since, units.task));
+                Demand::Crew { crew, amount } => {
+                    self.last_needed(crew, amount)
+                        .inspect(|it| opening.wait_for(it.since, it.task));
                 }
             }
         }
+    }
+
+    /// The last to come free of the first `amount` units of `crew`.
+    #[inline]
+    pub(super) fn last_needed(&self, crew: usize, mut amount: i64) -> Option<&FreeUnits> {
+        self.crews[crew].iter().find(|units| {
+            amount -= i64::from(units.detail);
+            amount <= 0
+        })
     }
 
     /// Gives the resources of `mode` to `task`, from a start at which they are free.
@@ -151,7 +162,7 @@ impl Availability {
 }
 
 /// Takes the units that came free last, which leaves the others to tasks that could start sooner.
-fn take_units(crew: &mut Vec<FreeUnits>, start: i64, taken: FreeUnits) {
+pub(super) fn take_units(crew: &mut Vec<FreeUnits>, start: i64, taken: FreeUnits) {
     // The lists are short, so counting beats a binary search.
     let count_by = |time: i64| crew.iter().filter(|units| units.since <= time).count();
     let (free, place) = (count_by(start), count_by(taken.since));

@@ -6,8 +6,10 @@
 //! before the change, and can stop once the change has died out.
 
 mod availability;
+mod elaborate;
 mod holds;
 mod pooling;
+mod staffing;
 mod steps;
 mod timing;
 mod trial;
@@ -18,6 +20,7 @@ pub(super) use availability::{Availability, Earliest, NOBODY};
 pub(super) use pooling::Pooling;
 pub(super) use steps::Steps;
 
+use super::teams::Roster;
 use super::{Instance, Slot};
 use crate::kernel::Deadline;
 
@@ -40,6 +43,8 @@ pub(super) type Hold = [i64; 2];
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub setup_time: i64,
+    pub cost: i64,
+    pub lost_reward: i64,
     /// The time by which they break their windows, their shifts, and lags to earlier tasks.
     pub breaches: i128,
 }
@@ -62,6 +67,9 @@ pub(super) struct Timetable<'a> {
     /// The task whose time decided its start, when the list was loaded.
     pub causes: Vec<u32>,
     holds: Vec<Hold>,
+    /// As in a plan.
+    pub people: Vec<u32>,
+    roster: Roster,
     pub totals: Totals,
     /// The state before position `cursor`.
     availability: Availability,
@@ -88,6 +96,10 @@ struct Trial {
     totals: Totals,
     overwritten: Vec<(u32, u32, Slot)>,
     overwritten_holds: Vec<(usize, Hold)>,
+    /// Seats, and who had them.
+    overwritten_people: Vec<(usize, u32)>,
+    /// A task that keeps its people however long it must wait for them.
+    loyal: Option<usize>,
     /// Those after the first of these two numbers, up to the second, are new.
     checkpoints: Vec<Checkpoint>,
     first_checkpoint: usize,
@@ -115,6 +127,8 @@ impl<'a> Timetable<'a> {
             previous: vec![NOBODY; count],
             causes: vec![NOBODY; count],
             holds: vec![[0, 0]; count],
+            people: vec![NOBODY; instance.seat_count()],
+            roster: Roster::default(),
             totals: Totals::default(),
             availability: Availability::default(),
             cursor: 0,
@@ -144,6 +158,7 @@ impl<'a> Timetable<'a> {
         self.list.clear();
         self.positions.fill(usize::MAX);
         self.holds.fill([0, 0]);
+        self.dismiss_all();
         self.begin(0..0);
     }
 
@@ -184,7 +199,7 @@ impl<'a> Timetable<'a> {
         (trial.totals, trial.frontier, trial.rewinds, trial.last_checkpoint) =
             (self.totals, first, 0, 0);
         (trial.reach, trial.first_checkpoint) = ((window.end, 0), usize::MAX);
-        (trial.window, trial.timed_before) = (window, self.timed);
+        (trial.window, trial.timed_before, trial.loyal) = (window, self.timed, None);
         self.rewind(first);
     }
 
@@ -235,6 +250,8 @@ impl<'a> Timetable<'a> {
         let (is_again, trial) = (number <= self.trial.last_checkpoint, &mut self.trial);
         let old = if is_again { &trial.checkpoints } else { &self.checkpoints }[number].totals;
         self.totals.setup_time += totals.setup_time - old.setup_time;
+        self.totals.cost += totals.cost - old.cost;
+        self.totals.lost_reward += totals.lost_reward - old.lost_reward;
         self.totals.breaches += totals.breaches - old.breaches;
         trial.checkpoints[number].availability.copy_from(&self.availability);
         trial.checkpoints[number].totals = totals;

@@ -5,6 +5,7 @@
 
 use hashbrown::HashMap;
 
+use crate::sequencing::instance::is_elaborate;
 use crate::sequencing::{Instance, LAST_TIME, Mode, SetupTimes, Side};
 
 /// The gap after a predecessor that is not there.
@@ -31,6 +32,8 @@ pub(super) struct Step {
     pub is_absent: bool,
     /// The task has a backward lag, or may use a machine that never idles.
     pub may_be_held: bool,
+    /// It has extras, an attended setup or a varying crew.
+    pub is_elaborate: bool,
     /// It has a machine, and none of the flags above but perhaps for shifts.
     pub is_simple: bool,
 }
@@ -100,9 +103,13 @@ impl Steps {
                     is_pooled: instance.is_pooled[number],
                     is_absent: mode.is_absent,
                     may_be_held,
+                    is_elaborate: mode.extras.is_some() || is_elaborate(instance, mode),
                     is_simple: false,
                 };
-                let is_special = step.has_other_limits || step.has_other_demands || step.is_pooled;
+                let is_special = step.has_other_limits
+                    || step.has_other_demands
+                    || step.is_pooled
+                    || step.is_elaborate;
                 Step { is_simple: machine.is_some() && !is_special && !may_be_held, ..step }
             }));
         }

@@ -56,6 +56,10 @@ impl Timetable<'_> {
         let step = &instance.steps.all[mode];
         let [start, end] = if step.may_be_held || !TRIAL { self.holds[task] } else { [0, 0] };
         let mut opening = Earliest::at([step.release.max(start), end]);
+        if step.is_elaborate {
+            let span = self.time_elaborate::<TRIAL>(Entry { task, mode }, &mut opening, totals);
+            return self.record::<TRIAL>(Entry { task, mode }, span, &opening, totals);
+        }
         opening.wait_for(self.slots[step.predecessor as usize].end + step.gap, step.predecessor);
         if step.has_other_limits {
             self.wait_for_lags(task, &mut opening);
@@ -73,7 +77,18 @@ impl Timetable<'_> {
             span = fit(instance, Entry { task, mode }, (span.0, opening.end), totals);
         }
         self.availability.occupy(instance, task, mode, span);
-        let slot = if step.is_absent {
+        self.record::<TRIAL>(Entry { task, mode }, span, &opening, totals);
+    }
+
+    #[inline(always)]
+    fn record<const TRIAL: bool>(
+        &mut self,
+        Entry { task, mode }: Entry,
+        span: Span,
+        opening: &Earliest,
+        totals: &mut Totals,
+    ) {
+        let slot = if self.instance.steps.all[mode].is_absent {
             Slot::absent(mode)
         } else {
             Slot { start: span.0, end: span.1, mode }
@@ -90,7 +105,7 @@ impl Timetable<'_> {
 
     /// Delays `opening` by all the forward lags, and by the task's earliest end.
     #[inline]
-    fn wait_for_lags(&self, task: usize, opening: &mut Earliest) {
+    pub(super) fn wait_for_lags(&self, task: usize, opening: &mut Earliest) {
         opening.end = opening.end.max(self.instance.tasks[task].earliest_end);
         for lag in &self.instance.graph.forward_into[task] {
             let time = self.slots[lag.from()].at(lag.from_side) + lag.gap;

@@ -55,6 +55,7 @@ impl Timetable<'_> {
         self.checkpoints[new.clone()].swap_with_slice(&mut self.trial.checkpoints[new]);
         self.trial.overwritten.clear();
         self.trial.overwritten_holds.clear();
+        self.trial.overwritten_people.clear();
     }
 
     pub fn revert(&mut self) {
@@ -63,6 +64,7 @@ impl Timetable<'_> {
             (self.slots[task as usize], self.previous[task as usize]) = (slot, previous);
         }
         trial.overwritten_holds.drain(..).rev().for_each(|(task, hold)| self.holds[task] = hold);
+        trial.overwritten_people.drain(..).rev().for_each(|(seat, who)| self.people[seat] = who);
         self.totals = trial.totals;
         let window = trial.window.clone();
         self.list[window.clone()].copy_from_slice(&trial.entries);

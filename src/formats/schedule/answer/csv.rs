@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use hashbrown::HashSet;
 
 use super::draft::Entry;
-use super::{Timetable, resource_names};
+use super::{Timetable, resource_names, resource_names_in};
 use crate::Error;
 use crate::formats::Source;
 use crate::formats::schedule::timeline::NEEDS_UNIT;
@@ -73,8 +73,7 @@ pub(crate) fn table(
         let (job, placement) =
             (task.job.map_or("", |job| problem[job].name()), schedule.placement(id));
         let own_name = Some(problem.short_name(id)).filter(|name| !full_names.contains(name));
-        let machines =
-            placement.map(|placed| resource_names(problem, &task.modes[placed.mode]).join(AND));
+        let machines = resource_names_in(problem, schedule, id).join(AND);
         let [start, end, mode] = placement
             .map(|placed| {
                 // In real time, only the very times of the schedule read back as valid.
@@ -86,7 +85,7 @@ pub(crate) fn table(
             })
             .unwrap_or_default();
         let name = own_name.unwrap_or(&task.name);
-        let mut row = vec![job.into(), name.into(), machines.unwrap_or_default(), start, end];
+        let mut row = vec![job.into(), name.into(), machines, start, end];
         row.extend(has_modes.then_some(mode).into_iter().chain(unit.map(String::from)));
         if let Some((times, float)) = timetable.slack(id) {
             row.extend(times.into_iter().chain([clock.number(float).to_string()]));
@@ -99,10 +98,18 @@ pub(crate) fn table(
 /// Whether the machine column could not tell two of the task's modes apart.
 fn has_twin_modes(problem: &Problem, task: &Task) -> bool {
     let mut seen = HashSet::new();
+    // A person who is chosen for one mode may be named by another.
+    let people: HashSet<_> = task
+        .modes
+        .iter()
+        .flat_map(|mode| problem.candidates(mode))
+        .map(|id| problem[id].name())
+        .collect();
     task.modes.len() > 1
         && !task.modes.iter().all(|mode| {
-            let mut names: Vec<_> =
-                resource_names(problem, mode).into_iter().map(str::to_lowercase).collect();
+            let names =
+                resource_names(problem, mode).into_iter().filter(|name| !people.contains(name));
+            let mut names: Vec<_> = names.map(str::to_lowercase).collect();
             names.sort_unstable();
             seen.insert(names)
         })

@@ -3,11 +3,14 @@
 use hashbrown::HashMap;
 use num_integer::gcd;
 
+use super::people::People;
 use super::{csv, json, resource_names};
 use crate::Error;
 use crate::formats::Source;
 use crate::formats::sheet::{Notation, folded};
-use crate::schedule::{Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation};
+use crate::schedule::{
+    Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation, staffing_fault,
+};
 
 /// A schedule that may not fit its problem.
 pub(crate) struct Draft {
@@ -114,8 +117,9 @@ impl Draft {
         });
         let begun: Vec<_> = begun.collect();
         drop(index);
+        let people = People::new(problem);
         for &(task, entry, _) in begun.iter().filter(|_| self.now.is_some()) {
-            if choose_mode(problem, task, entry, None).0.is_none() {
+            if choose_mode(problem, &people, task, entry, None).0.is_none() {
                 let mode = improvised_mode(problem, task, entry);
                 problem[task].modes.extend(mode);
             }
@@ -144,7 +148,7 @@ impl Draft {
     }
 
     pub fn fit(&self, problem: &Problem) -> Result<Fitted, Error> {
-        let index = TaskIndex::new(problem);
+        let (index, people) = (TaskIndex::new(problem), People::new(problem));
         let frozen_before = first_tick_from(problem.clock, self.frozen_before)?;
         let mut fitted = Fitted { frozen_before, ..Fitted::default() };
         fitted.schedule.now = first_tick_from(problem.clock, self.now)?.unwrap_or(0);
@@ -158,7 +162,7 @@ impl Draft {
                 Some(task) if std::mem::replace(&mut listed[task.index()], true) => {
                     Some(format!("`{}` is listed again", problem[task].name))
                 }
-                Some(task) => self.place(problem, task, entry, &mut fitted)?,
+                Some(task) => self.place(problem, &people, task, entry, &mut fitted)?,
             };
             fitted.misfits.extend(misfit.map(|misfit| {
                 let mut message = format!("{} of the schedule: {misfit}", entry.place);
@@ -175,6 +179,7 @@ impl Draft {
     fn place(
         &self,
         problem: &Problem,
+        people: &People,
         task: TaskId,
         entry: &Entry,
         fitted: &mut Fitted,
@@ -182,11 +187,18 @@ impl Draft {
         let Some(start) = entry.start else { return Ok(None) };
         let start = self.ticks(problem.clock, entry, start)?;
         let end = entry.end.map(|end| self.ticks(problem.clock, entry, end)).transpose()?;
-        let (found, misfit) = choose_mode(problem, task, entry, end.map(|end| end - start));
+        let (found, misfit) = choose_mode(problem, people, task, entry, end.map(|end| end - start));
         fitted.misplaced.extend(found.is_none().then_some(task));
         let mode =
             found.or(entry.mode).filter(|&mode| mode < problem[task].modes.len()).unwrap_or(0);
-        let end = end.unwrap_or_else(|| usual_end(problem, task, mode, start));
+        let own = &problem[task].modes[mode];
+        let chosen =
+            entry.resources.as_ref().and_then(|stated| people.beside(problem, own, stated));
+        let (chosen, pausable) = (chosen.unwrap_or_default(), problem[task].pausable);
+        let end = end.unwrap_or_else(|| {
+            usual_end(problem, &problem.staffed_mode(own, &chosen), pausable, start)
+        });
+        fitted.schedule.staff(task, chosen);
         fitted.schedule.place(task, Some(Placement::new(start, end, mode)));
         Ok(misfit)
     }
@@ -206,10 +218,9 @@ fn first_tick_from(clock: Clock, time: Option<i128>) -> Result<Option<i64>, Erro
     time.map(|time| clock.ticks(time.max(0) + clock.tick() - 1).ok_or_else(too_late)).transpose()
 }
 
-/// When `task` ends if it takes the least that it can, pauses included.
-fn usual_end(problem: &Problem, task: TaskId, mode: usize, start: i64) -> i64 {
-    let mode = &problem[task].modes[mode];
-    let paused = (problem[task].pausable && mode.min_duration > 0 && start >= 0).then(|| {
+/// When `mode` ends if it takes the least that it can, pauses included.
+fn usual_end(problem: &Problem, mode: &Mode, pausable: bool, start: i64) -> i64 {
+    let paused = (pausable && mode.min_duration > 0 && start >= 0).then(|| {
         let calendar = problem.calendar(mode);
         calendar.first_time_at(calendar.work_before(start) + mode.min_duration)
     });
@@ -275,6 +286,7 @@ impl<'a> TaskIndex<'a> {
 /// what a person edits; the mode's number and the length break a tie.
 fn choose_mode(
     problem: &Problem,
+    people: &People,
     task: TaskId,
     entry: &Entry,
     length: Option<i64>,
@@ -288,9 +300,14 @@ fn choose_mode(
     };
     let uses = |mode: usize| resource_names(problem, &modes[mode]).join(csv::AND);
     let stated = entry.resources.as_deref().map(|stated| (stated, sorted(stated)));
+    let chosen = |mode: usize| people.beside(problem, &modes[mode], stated.as_ref()?.0);
     let has_resources = |&mode: &usize| {
         (stated.as_ref())
             .is_none_or(|(text, names)| *text == uses(mode) || *names == sorted(&uses(mode)))
+            || chosen(mode).is_some()
+    };
+    let is_staffed = |&mode: &usize| {
+        chosen(mode).is_none_or(|people| staffing_fault(problem, &modes[mode], &people).is_none())
     };
     let numbered = entry.mode.filter(|&mode| mode < modes.len());
     let has_length = |&mode: &usize| {
@@ -301,6 +318,8 @@ fn choose_mode(
     let candidates = || (0..modes.len()).filter(has_resources);
     let found = numbered
         .filter(has_resources)
+        .or_else(|| candidates().filter(is_staffed).find(has_length))
+        .or_else(|| candidates().find(is_staffed))
         .or_else(|| candidates().find(has_length))
         .or_else(|| candidates().next());
     let misfit = match (found, &entry.resources, entry.mode) {

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 
 use super::csv::AND;
 use super::timetable::SlackEntry;
-use super::{Timetable, VERSION, draft, resource_names};
+use super::{Timetable, VERSION, draft, resource_names_in};
 use crate::formats::json::whole;
 use crate::formats::schedule::located::Json;
 use crate::formats::schedule::timeline::NEEDS_UNIT;
@@ -154,9 +154,7 @@ fn entry<'a>(
         start: placement.map(|placed| clock.number(placed.start)),
         end: placement.map(|placed| clock.number(placed.end)),
         mode: placement.map(|placed| placed.mode),
-        resources: placement.map_or(Vec::new(), |placed| {
-            resource_names(problem, &problem[task].modes[placed.mode])
-        }),
+        resources: resource_names_in(problem, schedule, task),
         job: problem[task].job.map(|job| problem[job].name()),
         start_date: timetable.date(task, Side::Start),
         end_date: timetable.date(task, Side::End),

@@ -34,8 +34,8 @@ struct Document<R, J, T, C> {
     #[serde(skip_serializing_if = "Option::is_none")]
     clock: Option<ClockRecord>,
     /// What to minimise, in order of priority: each a sum such as `10*tardiness + makespan`. The
-    /// measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and
-    /// setup_time. The default is the makespan. With an empty list, any schedule will do.
+    /// measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time,
+    /// setup_time, cost and lost_reward. The default is the makespan. With an empty list, any schedule will do.
     objectives: Option<Vec<String>>,
     resources: Option<Vec<R>>,
     jobs: Option<Vec<J>>,
@@ -62,6 +62,14 @@ struct ClockRecord {
     /// A larger unit than `unit`, in which times count where an objective adds them to tardy_jobs.
     #[serde(skip_serializing_if = "Option::is_none")]
     weight_unit: Option<StoredUnit>,
+    /// A cost, a rate or a reward c in this file stands for c / 10^cost_decimals.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(range(max = 6))]
+    #[serde(deserialize_with = "whole")]
+    cost_decimals: u32,
+    /// The time that a resource's rate is for, such as 60 for hourly rates in minutes. The default is 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rate_period: Option<Whole>,
     /// The local date and time at time 0, such as `2027-03-01 08:00`. It needs a unit.
     #[serde(skip_serializing_if = "Option::is_none")]
     start: Option<String>,
@@ -74,9 +82,18 @@ struct ResourceRecord {
     name: String,
     #[serde(default, skip_serializing_if = "is_default")]
     kind: Kind,
-    /// Required for a renewable or a consumable resource. A stock may have one.
+    /// Required for a renewable or a consumable resource, and a batch machine. A stock may have one.
     #[serde(skip_serializing_if = "Option::is_none")]
     capacity: Option<Whole>,
+    /// A renewable resource's capacity at certain times. Where two apply, the later in the list holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    capacities: Vec<CapacityRecord>,
+    /// For a skill: the machines, as a rule people, who have it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    people: Option<Vec<String>>,
+    /// What one unit of it costs for each unit of a mode's duration.
+    #[serde(default, skip_serializing_if = "is_default")]
+    rate: Whole,
     /// It is closed during each [from, until).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<[Whole; 2]>,
@@ -94,6 +111,12 @@ struct ResourceRecord {
     changeover: Whole,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     setups: Vec<SetupRecord>,
+    /// This machine's setups count only the time when it is open.
+    #[serde(default, skip_serializing_if = "is_default")]
+    setups_while_open: bool,
+    /// A person or a crew. Each setup needs one unit of it, and counts only the time when it is open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    setups_need: Option<String>,
     /// This machine never waits between two tasks, beyond their setup time.
     #[serde(default, skip_serializing_if = "is_default")]
     no_idle: bool,
@@ -117,6 +140,38 @@ enum Kind {
     Consumable,
     /// Modes take and give it. Its level stays from 0 to its capacity, if it has one.
     Stock,
+    /// A mode that demands n of it holds any n of its people.
+    Skill,
+    /// Tasks of one family may start and end together on it, with demands up to its capacity.
+    Batch,
+}
+
+/// A capacity, and when it holds. The times are written as a resource's open times are.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Capacity")]
+struct CapacityRecord {
+    capacity: Whole,
+    /// If given, it holds only during each [from, until).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shifts: Option<Vec<[Whole; 2]>>,
+    /// Repeats the shifts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    repeat: Option<Repeat>,
+    /// It also holds during each [from, until).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    overtime: Vec<[Whole; 2]>,
+    /// It does not hold during each [from, until).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    breaks: Vec<[Whole; 2]>,
+}
+
+/// The keys that make a calendar.
+struct Hours {
+    shifts: Option<Vec<[Whole; 2]>>,
+    repeat: Option<Repeat>,
+    overtime: Vec<[Whole; 2]>,
+    breaks: Vec<[Whole; 2]>,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -173,6 +228,9 @@ struct TaskRecord {
     /// It may be left out.
     #[serde(default, skip_serializing_if = "is_default")]
     optional: bool,
+    /// What is lost if it is left out.
+    #[serde(default, skip_serializing_if = "is_default")]
+    reward: Whole,
     /// It may pause over breaks.
     #[serde(default, skip_serializing_if = "is_default")]
     pausable: bool,
@@ -215,6 +273,9 @@ struct ModeRecord {
     #[serde(default, skip_serializing_if = "is_default")]
     #[schemars(with = "BTreeMap<String, Whole>")]
     gives: Amounts,
+    /// What choosing it costs, beyond the rates of its resources.
+    #[serde(default, skip_serializing_if = "is_default")]
+    cost: Whole,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -224,16 +285,21 @@ struct ConstraintRecord {
     #[serde(rename = "type")]
     relation: Relation,
     /// Any number for exactly_one, at_least_one and all_or_none, one or more for mode_dependency,
-    /// and none for same_sequence. Otherwise two, first and second.
+    /// and none for same_sequence and transport. Otherwise two, first and second.
     #[serde(skip_serializing_if = "Option::is_none")]
     tasks: Option<Vec<String>>,
-    /// For same_sequence: two or more machines, which jobs pass in one order.
+    /// For same_sequence: two or more machines, which jobs pass in one order. For transport: where
+    /// work comes from, and where it goes.
     #[serde(skip_serializing_if = "Option::is_none")]
     resources: Option<Vec<String>>,
     /// For mode_dependency: a mode for each of `tasks`, counting from 0. If the first task is done
     /// in its mode, so is at least one of the others.
     #[serde(skip_serializing_if = "Option::is_none")]
     modes: Option<Vec<Whole>>,
+    /// For transport: the least time from the end of a task on the first resource to the start of
+    /// its successor on the second.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<Whole>,
     /// For the four `before` types: the least time between the two events. The default is 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     min_lag: Option<Whole>,
@@ -271,6 +337,7 @@ enum Relation {
     AllOrNone,
     SameSequence,
     ModeDependency,
+    Transport,
 }
 
 /// An object of amounts by name. Unlike a map, it keeps a name that is given twice, to be refused.

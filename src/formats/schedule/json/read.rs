@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{
-    ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation, Repeat,
-    ResourceRecord, TaskRecord, VERSION, Whole,
+    CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours, JobRecord, Kind, ModeRecord,
+    Relation, Repeat, ResourceRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::json::whole;
@@ -16,8 +16,8 @@ use crate::formats::schedule::located::Json;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::schedule::{
-    Clock, Constraint, FamilyId, Job, JobId, MAX_ITEMS, Mode, Objective, Origin, Problem, Resource,
-    ResourceId, SameSequence, Selection, Task, TaskId, Window,
+    Clock, Constraint, FamilyId, Job, JobId, MAX_AMOUNT, MAX_ITEMS, Mode, Objective, Origin,
+    Problem, Resource, ResourceId, SameSequence, Selection, Task, TaskId, Transport, Window,
 };
 
 /// The most shifts that `repeat` may stand for, over all resources.
@@ -31,6 +31,16 @@ struct Builder<'a> {
     tasks: HashMap<String, TaskId>,
     families: HashMap<String, FamilyId>,
     shift_count: usize,
+    /// A resource may name a later one, so these wait until all are read.
+    references: Vec<References<'a>>,
+}
+
+/// The people and the setter that a resource names.
+struct References<'a> {
+    part: &'a str,
+    resource: ResourceId,
+    people: Vec<String>,
+    setter: Option<String>,
 }
 
 pub(crate) fn read(text: &str) -> Result<Problem, Error> {
@@ -47,8 +57,9 @@ pub(crate) fn read(text: &str) -> Result<Problem, Error> {
             ));
         }
     }
-    let (resources, jobs, tasks, families, problem) = Default::default();
-    let mut builder = Builder { json, problem, resources, jobs, tasks, families, shift_count: 0 };
+    let (resources, jobs, tasks, families, problem, references) = Default::default();
+    let mut builder =
+        Builder { json, problem, resources, jobs, tasks, families, shift_count: 0, references };
     let clock = read_clock(document.clock.unwrap_or_default());
     builder.problem.clock =
         clock.map_err(|message| builder.json.error_at_word(text, "clock", message))?;
@@ -56,6 +67,7 @@ pub(crate) fn read(text: &str) -> Result<Problem, Error> {
         builder.set_objectives(text, &objectives)?;
     }
     document.resources.iter().flatten().try_for_each(|part| builder.add_resource(part.get()))?;
+    builder.follow_references()?;
     document.jobs.iter().flatten().try_for_each(|part| builder.add_job(part.get()))?;
     document.tasks.iter().try_for_each(|part| builder.add_task(part.get()))?;
     document
@@ -87,12 +99,24 @@ fn check_version(json: &Json<'_>, text: &str) -> Result<(), Error> {
 }
 
 fn read_clock(record: ClockRecord) -> Result<Clock, String> {
-    let ClockRecord { unit, decimals, weight_decimals, weight_unit, start } = record;
+    let ClockRecord {
+        unit,
+        decimals,
+        weight_decimals,
+        weight_unit,
+        cost_decimals,
+        rate_period,
+        start,
+    } = record;
     let [unit, weight_unit] = [unit, weight_unit].map(|unit| unit.map(StoredUnit::unit));
     if weight_unit.is_some() && (unit.is_none() || weight_unit < unit) {
         return Err("`weight_unit` needs a `unit` that is no larger".into());
     }
-    if decimals.max(weight_decimals) > Clock::MAX_DECIMALS {
+    let rate_period = rate_period.map(|period| period.0);
+    if rate_period.is_some_and(|period| !(1..=MAX_AMOUNT).contains(&period)) {
+        return Err(format!("`rate_period` is from 1 to {MAX_AMOUNT}"));
+    }
+    if decimals.max(weight_decimals).max(cost_decimals) > Clock::MAX_DECIMALS {
         return Err(format!("a clock has at most {} decimals", Clock::MAX_DECIMALS));
     }
     let start = match start.map(|text| Notation::default().quantity_of("start", &text)) {
@@ -100,7 +124,7 @@ fn read_clock(record: ClockRecord) -> Result<Clock, String> {
         Some(Ok(Quantity::Date(date))) if unit.is_some() => Some(date.at),
         Some(_) => return Err("`start` needs a `unit`, and a date like 2027-03-01 08:00".into()),
     };
-    Ok(Clock { unit, decimals, weight_decimals, start, weight_unit })
+    Ok(Clock { unit, decimals, weight_decimals, start, weight_unit, cost_decimals, rate_period })
 }
 
 impl<'a> Builder<'a> {
@@ -125,18 +149,35 @@ impl<'a> Builder<'a> {
             (Kind::Consumable, Some(capacity)) => Resource::consumable(name, capacity.0),
             (Kind::Stock, None) => Resource::stock(name, 0),
             (Kind::Stock, Some(capacity)) => Resource::stock(name, 0).holding_at_most(capacity.0),
+            (Kind::Batch, Some(capacity)) => Resource::batch(name, capacity.0),
+            (Kind::Skill, None) if record.people.is_some() => Resource::skill(name, []),
+            (Kind::Skill, _) => {
+                return Err(self
+                    .json
+                    .error(part, format!("`{name}` needs `people`, and no `capacity`")));
+            }
             (Kind::Machine, _) => {
                 let error = self.json.error_at_word(part, "capacity", "a machine's capacity is 1");
                 return Err(error.with_help("add \"kind\": \"renewable\""));
             }
-            (Kind::Renewable | Kind::Consumable, None) => {
+            (Kind::Renewable | Kind::Consumable | Kind::Batch, None) => {
                 return Err(self.json.error(part, format!("`{name}` needs a `capacity`")));
             }
         };
-        resource = (self.with_shifts(resource, part, &record)?)
-            .overtime(self.spans(part, &record.overtime)?)
-            .breaks(self.spans(part, &record.breaks)?)
-            .changeover(record.changeover.0);
+        if record.people.is_some() && record.kind != Kind::Skill {
+            let error = self.json.error_at_word(part, "people", "only a skill has `people`");
+            return Err(error.with_help("add \"kind\": \"skill\""));
+        }
+        let ResourceRecord { shifts, repeat, overtime, breaks, .. } = record;
+        resource = (self.with_hours(resource, part, Hours { shifts, repeat, overtime, breaks })?)
+            .changeover(record.changeover.0)
+            .rate(record.rate.0);
+        for CapacityRecord { capacity, shifts, repeat, overtime, breaks } in record.capacities {
+            let hours = Hours { shifts, repeat, overtime, breaks };
+            let during = self.with_hours(Resource::machine(""), part, hours)?;
+            resource = resource.with_capacity_while(capacity.0, during);
+        }
+        resource.setups.while_open = record.setups_while_open;
         for setup in &record.setups {
             let pair = (self.family(&setup.from), self.family(&setup.to));
             if resource.setups.pairs.insert(pair, setup.time.0).is_some() {
@@ -149,8 +190,38 @@ impl<'a> Builder<'a> {
         resource.stock.deliveries = record.deliveries.iter().map(|it| (it[0].0, it[1].0)).collect();
         resource.no_idle = record.no_idle;
         resource.line = self.json.line_of(part);
-        self.resources.insert(record.name, self.problem.resource(resource));
+        let resource = self.problem.resource(resource);
+        self.resources.insert(record.name, resource);
+        let (people, setter) = (record.people.unwrap_or_default(), record.setups_need);
+        if !people.is_empty() || setter.is_some() {
+            self.references.push(References { part, resource, people, setter });
+        }
         Ok(())
+    }
+
+    fn follow_references(&mut self) -> Result<(), Error> {
+        for References { part, resource, people, setter } in std::mem::take(&mut self.references) {
+            let find = |name: &String| self.find(part, "resource", &self.resources, name);
+            let people: Vec<_> = people.iter().map(find).collect::<Result<_, _>>()?;
+            let setter = setter.as_ref().map(find).transpose()?;
+            let own = &mut self.problem[resource];
+            own.setups.setter = setter;
+            if own.is_skill() {
+                (own.capacity, own.members) = (people.len() as i64, people);
+            }
+        }
+        Ok(())
+    }
+
+    fn with_hours(
+        &mut self,
+        resource: Resource,
+        part: &str,
+        hours: Hours,
+    ) -> Result<Resource, Error> {
+        Ok((self.with_shifts(resource, part, &hours)?)
+            .overtime(self.spans(part, &hours.overtime)?)
+            .breaks(self.spans(part, &hours.breaks)?))
     }
 
     fn spans(&self, part: &str, pairs: &[[Whole; 2]]) -> Result<Vec<Range<i64>>, Error> {
@@ -165,10 +236,10 @@ impl<'a> Builder<'a> {
         &mut self,
         resource: Resource,
         part: &str,
-        record: &ResourceRecord,
+        hours: &Hours,
     ) -> Result<Resource, Error> {
         let refuse = |message: &str| Err(self.json.error_at_word(part, "repeat", message));
-        let (shifts, every, times) = match (&record.shifts, &record.repeat) {
+        let (shifts, every, times) = match (&hours.shifts, &hours.repeat) {
             (None, None) => return Ok(resource),
             (Some(shifts), None) => return Ok(resource.shifts(self.spans(part, shifts)?)),
             (Some(shifts), &Some(Repeat { every: Whole(every @ 1..), times: None })) => {
@@ -227,6 +298,7 @@ impl<'a> Builder<'a> {
                 latest_end: record.latest_end.map(|time| time.0),
             },
             optional: record.optional,
+            reward: record.reward.0,
             pausable: record.pausable,
             family: record.family.map(|name| self.family(&name)),
             line: self.json.line_of(part),
@@ -261,7 +333,7 @@ impl<'a> Builder<'a> {
         for (name, amount) in &record.gives.0 {
             mode = mode.gives(self.find(part, "resource", &self.resources, name)?, amount.0);
         }
-        Ok(mode)
+        Ok(mode.cost(record.cost.0))
     }
 
     fn add_constraint(&mut self, part: &'a str) -> Result<(), Error> {
@@ -285,6 +357,7 @@ impl<'a> Builder<'a> {
             }
             Constraint::SameSequence(rule) => rule.origin = origin,
             Constraint::Dependency(dependency) => dependency.origin = origin,
+            Constraint::Transport(transport) => transport.origin = origin,
         }
         let left_over = [
             ("min_lag", min_lag.is_some()),
@@ -304,6 +377,7 @@ impl<'a> Builder<'a> {
             ("tasks", record.tasks.is_some()),
             ("resources", record.resources.is_some()),
             ("modes", record.modes.is_some()),
+            ("time", record.time.is_some()),
         ];
         if let Some((key, _)) = left_over.into_iter().find(|&(_, is_left)| is_left) {
             return Err(self.json.error_at_word(part, key, format!("this type takes no `{key}`")));
@@ -328,11 +402,22 @@ impl<'a> Builder<'a> {
     /// The constraint on the tasks, modes or resources of `record`. It takes out the keys it uses.
     fn take_members(&self, part: &str, record: &mut ConstraintRecord) -> Result<Constraint, Error> {
         let missing = |key: &str| self.json.error(part, format!("this type needs `{key}`"));
-        if record.relation == Relation::SameSequence {
+        if matches!(record.relation, Relation::SameSequence | Relation::Transport) {
             let names = record.resources.take().ok_or_else(|| missing("resources"))?;
             let find = |name: &String| self.find(part, "resource", &self.resources, name);
             let machines: Vec<_> = names.iter().map(find).collect::<Result<_, _>>()?;
-            return Ok(SameSequence::on(machines).into());
+            return match machines[..] {
+                _ if record.relation == Relation::SameSequence => {
+                    Ok(SameSequence::on(machines).into())
+                }
+                [from, to] => {
+                    let time = record.time.take().ok_or_else(|| missing("time"))?;
+                    Ok(Transport::new(from, to, time.0).into())
+                }
+                _ => {
+                    Err(self.json.error_at_word(part, "resources", "this type takes two resources"))
+                }
+            };
         }
         let names = record.tasks.take().ok_or_else(|| missing("tasks"))?;
         let find = |name: &String| self.find(part, "task", &self.tasks, name);

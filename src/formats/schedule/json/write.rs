@@ -5,14 +5,15 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::{
-    Amounts, ClockRecord, ConstraintRecord, Document, JobRecord, Kind, ModeRecord, Relation,
-    Repeat, ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
+    Amounts, CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours, JobRecord, Kind,
+    ModeRecord, Relation, Repeat, ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::schedule::{
     Calendar, Clock, Count, Dependency, Job, MAX_TIME, Mode, Origin, Pairing, PairingKind,
     Precedence, Problem, Resource, ResourceKind, SameSequence, Selection, Side, Task, TaskId,
+    Transport,
 };
 
 impl Problem {
@@ -30,7 +31,8 @@ impl Problem {
             .chain(self.pairings.iter().map(|each| self.pairing_record(each)))
             .chain(self.selections.iter().map(|each| self.selection_record(each)))
             .chain(self.same_sequences.iter().map(|each| self.same_sequence_record(each)))
-            .chain(self.dependencies.iter().map(|each| self.dependency_record(each)));
+            .chain(self.dependencies.iter().map(|each| self.dependency_record(each)))
+            .chain(self.transports.iter().map(|each| self.transport_record(each)));
         let keys = [
             Some(("version", compact(&VERSION))),
             (self.clock != Clock::default()).then(|| ("clock", compact(&clock_record(self.clock)))),
@@ -51,12 +53,11 @@ impl Problem {
     }
 
     fn resource_record(&self, resource: &Resource) -> ResourceRecord {
-        let pair = |span: &Range<i64>| [Whole(span.start), Whole(span.end)];
-        let (mut breaks, cycle) = (resource.calendar.one_off_breaks(), resource.calendar.cycle());
-        let mut shifts = cycle.map(|cycle| cycle.round.gaps(cycle.period));
-        if let [finite @ .., Range { start, end: Calendar::FOR_EVER }] = breaks {
-            (breaks, shifts) = (finite, Some(std::iter::once(0..*start).collect()));
-        }
+        let Hours { shifts, repeat, overtime, breaks } = hours(&resource.calendar);
+        let capacities = resource.capacities.levels.iter().map(|(capacity, during)| {
+            let Hours { shifts, repeat, overtime, breaks } = hours(during);
+            CapacityRecord { capacity: Whole(*capacity), shifts, repeat, overtime, breaks }
+        });
         let setups = resource.setups.pairs.iter().map(|(&(from, to), &time)| SetupRecord {
             from: self[from].clone(),
             to: self[to].clone(),
@@ -64,6 +65,11 @@ impl Problem {
         });
         let (kind, capacity) = match resource.kind {
             ResourceKind::Machine => (Kind::Machine, None),
+            ResourceKind::Skill => (Kind::Skill, None),
+            ResourceKind::Batch => (Kind::Batch, Some(resource.capacity)),
+            ResourceKind::Renewable if !resource.capacities.is_steady() => {
+                (Kind::Renewable, Some(resource.capacities.usual))
+            }
             ResourceKind::Renewable => (Kind::Renewable, Some(resource.capacity)),
             ResourceKind::Consumable => (Kind::Consumable, Some(resource.capacity)),
             ResourceKind::Stock => (Kind::Stock, resource.stock.ceiling),
@@ -75,10 +81,17 @@ impl Problem {
             capacity: capacity.map(Whole),
             initial: Whole(resource.stock.initial),
             deliveries: deliveries.map(|&(time, amount)| [Whole(time), Whole(amount)]).collect(),
-            breaks: breaks.iter().map(pair).collect(),
-            shifts: shifts.map(|shifts| shifts.iter().map(pair).collect()),
-            repeat: cycle.map(|cycle| Repeat { every: Whole(cycle.period), times: None }),
-            overtime: cycle.iter().filter(|it| it.from > 0).map(|it| pair(&(0..it.from))).collect(),
+            capacities: capacities.collect(),
+            people: resource
+                .is_skill()
+                .then(|| resource.members.iter().map(|&id| self[id].name.clone()).collect()),
+            rate: Whole(resource.rate),
+            breaks,
+            shifts,
+            repeat,
+            overtime,
+            setups_while_open: resource.setups.while_open,
+            setups_need: resource.setups.setter.map(|id| self[id].name.clone()),
             changeover: Whole(resource.setups.changeover),
             setups: setups.collect(),
             no_idle: resource.no_idle,
@@ -102,6 +115,7 @@ impl Problem {
             job: task.job.map(|job| self[job].name.clone()),
             family: task.family.map(|family| self[family].clone()),
             optional: task.optional,
+            reward: Whole(task.reward),
             pausable: task.pausable,
             earliest_start: Whole(task.window.earliest_start),
             latest_start: task.window.latest_start.map(Whole),
@@ -119,6 +133,7 @@ impl Problem {
             Amounts(flows.map(|it| (self[it.stock].name.clone(), Whole(it.amount))).collect())
         };
         ModeRecord {
+            cost: Whole(mode.cost),
             takes: flows(Side::Start),
             gives: flows(Side::End),
             duration: is_fixed.then_some(Whole(mode.min_duration)),
@@ -174,6 +189,15 @@ impl Problem {
         }
     }
 
+    fn transport_record(&self, transport: &Transport) -> ConstraintRecord {
+        ConstraintRecord {
+            tasks: None,
+            resources: Some([transport.from, transport.to].map(|id| self[id].name.clone()).into()),
+            time: Some(Whole(transport.time)),
+            ..self.constraint_record(Relation::Transport, &[], &transport.origin)
+        }
+    }
+
     fn dependency_record(&self, dependency: &Dependency) -> ConstraintRecord {
         let choices = dependency.choices().map(|each| (each.task, Whole(each.mode as i64)));
         let (tasks, modes): (Vec<_>, Vec<_>) = choices.unzip();
@@ -197,6 +221,7 @@ impl Problem {
             tasks,
             resources,
             modes,
+            time: None,
             min_lag,
             max_lag,
             calendar,
@@ -207,10 +232,26 @@ impl Problem {
     }
 }
 
+fn hours(calendar: &Calendar) -> Hours {
+    let pair = |span: &Range<i64>| [Whole(span.start), Whole(span.end)];
+    let (mut breaks, cycle) = (calendar.one_off_breaks(), calendar.cycle());
+    let mut shifts = cycle.map(|cycle| cycle.round.gaps(cycle.period));
+    if let [finite @ .., Range { start, end: Calendar::FOR_EVER }] = breaks {
+        (breaks, shifts) = (finite, Some(std::iter::once(0..*start).collect()));
+    }
+    Hours {
+        shifts: shifts.map(|shifts| shifts.iter().map(pair).collect()),
+        repeat: cycle.map(|cycle| Repeat { every: Whole(cycle.period), times: None }),
+        overtime: cycle.iter().filter(|it| it.from > 0).map(|it| pair(&(0..it.from))).collect(),
+        breaks: breaks.iter().map(pair).collect(),
+    }
+}
+
 fn clock_record(clock: Clock) -> ClockRecord {
-    let Clock { unit, decimals, weight_decimals, .. } = clock;
+    let Clock { unit, decimals, weight_decimals, cost_decimals, .. } = clock;
     let [unit, weight_unit] = [unit, clock.weight_unit].map(|unit| unit.map(StoredUnit::of));
-    ClockRecord { unit, decimals, weight_decimals, weight_unit, start: clock.date(0) }
+    let (rate_period, start) = (clock.rate_period.map(Whole), clock.date(0));
+    ClockRecord { unit, decimals, weight_decimals, weight_unit, cost_decimals, rate_period, start }
 }
 
 fn compact(value: &impl Serialize) -> String {

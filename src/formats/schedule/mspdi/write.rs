@@ -54,6 +54,7 @@ pub(crate) fn write(
     schedule: &Schedule,
     title: &str,
 ) -> io::Result<()> {
+    let problem = &*problem.as_done_in(schedule);
     let (calendars, calendar_of) = calendars(problem, schedule);
     let (rows, mut row_of) = (outline(problem, schedule), vec![0; problem.tasks.len()]);
     for (row, (heading, ..)) in rows.iter().enumerate() {

@@ -14,7 +14,7 @@ export class Layout {
       bar.to ??= timeline.positionOf(bar.end);
     }
     this.lanes = chart[view].map((given) => {
-      const lane = { note: "", closed: [], setups: [], load: [], depth: 0, ...given, top: this.height };
+      const lane = { note: "", closed: [], setups: [], load: [], missing: [], depth: 0, ...given, top: this.height };
       lane.spots = given.bars.map(([index, level]) => ({ lane, bar: chart.bars[index], level }));
       lane.longest = lane.spots.reduce((most, { bar }) => Math.max(most, bar.to - bar.from), 0);
       lane.firstLevel = PAD + (lane.load.length ? LOAD : 0);

@@ -65,7 +65,8 @@ export class Painter {
     const { pen, frame } = this, y = frame.laneTop(lane);
     pen.box(0, y + lane.height - 1, frame.width, 1, COLOURS.line);
     if (this.view === "resources") this.closures(lane, y);
-    this.load(lane.load, y + PAD);
+    this.load(lane.missing, y + PAD, COLOURS.closed, true);
+    this.load(lane.load, y + PAD, COLOURS.load, false);
     this.spans(COLOURS.setup, lane.setups, y + lane.firstLevel + 10, 5, 0.5);
     if (lane.span) this.summary(lane.span, y + PAD + 8);
     for (const spot of this.view === "tasks" ? lane.spots : frame.spotsAt(lane, 0, frame.width)) {
@@ -83,12 +84,12 @@ export class Painter {
     }
   }
 
-  load(steps, y) {
+  load(steps, y, colour, hangs) {
     const { frame } = this, full = LOAD - 6;
     const first = Math.max(countWhile(steps, (step) => step[0] < this.from) - 1, 0);
     for (let at = first; at + 1 < steps.length && steps[at][0] <= this.to; at++) {
       const [x, end, share] = [frame.xOf(steps[at][0]), frame.xOf(steps[at + 1][0]), Math.min(steps[at][1], 1)];
-      if (share > 0) this.stretch(COLOURS.load, x, end, y + full * (1 - share), full * share);
+      if (share > 0) this.stretch(colour, x, end, hangs ? y : y + full * (1 - share), full * share);
     }
   }
 

@@ -13,7 +13,7 @@ use super::cooling::{Cooling, Schedule};
 use crate::sequencing::bandit::Bandit;
 use crate::sequencing::choices::Choices;
 use crate::sequencing::context::{Context, Goal};
-use crate::sequencing::timetable::{Entry, Pooling, Timetable};
+use crate::sequencing::timetable::{Entry, Pooling, Timetable, Totals};
 use crate::sequencing::{Cost, Instance, Measures, Plan, Slot};
 use moves::{Move, Mover};
 use prices::{Estimate, Prices};
@@ -112,13 +112,14 @@ impl<'a> Annealing<'a> {
     }
 
     fn start_from_best(&mut self, context: &mut Context) {
-        let (instance, Plan { slots, cost }) = (self.instance, &context.best);
-        let mut order = instance.graph.order_by(context.best.starts());
+        let (instance, Plan { slots, cost, .. }) = (self.instance, &context.best);
+        let mut order = instance.graph.order_by(instance.time_keys(slots));
         if let Some(clusters) = instance.clusters.as_ref().filter(|_| self.is_gathered) {
             order = clusters.gather(instance, &order);
         }
         self.choices.set_all(context.best.modes());
         self.known = cost.clone();
+        self.timetable.adopt(&context.best);
         self.load(&order, slots);
         self.reprice();
         context.effort.spend(100 * order.len());
@@ -180,8 +181,8 @@ impl<'a> Annealing<'a> {
         } else {
             &timetable.slots
         };
-        let measures =
-            Measures { setup_time: timetable.totals.setup_time, ..instance.measures(slots) };
+        let Totals { setup_time, cost, lost_reward, .. } = timetable.totals;
+        let measures = Measures { setup_time, cost, lost_reward, ..instance.measures(slots) };
         Assessment { violation: violation.saturating_add(instance.as_time(breaches)), measures }
     }
 
@@ -221,6 +222,7 @@ impl<'a> Annealing<'a> {
             let fine =
                 self.penalty * self.instance.as_time(self.choices.breaches() - breaches) as f64;
             self.timetable.try_out(change.first, &self.mover.window);
+            self.mover.restaff(&mut self.timetable);
             let assessed = self.time_within(threshold - fine, change.felt_by).then(|| {
                 context.effort.spend(self.assessing_work());
                 let assessment = self.assess();
@@ -305,6 +307,7 @@ impl<'a> Annealing<'a> {
         } else if self.known < context.best.cost {
             context.effort.spend(2 * timetable.slots.len());
             context.best.slots.clone_from(&timetable.slots);
+            context.best.people.clone_from(&timetable.people);
             context.best.cost.clone_from(&self.known);
         }
     }

@@ -94,6 +94,10 @@ impl<'a> Placing<'a> {
         self.placed.clear();
     }
 
+    pub fn lifted(&self) -> &[usize] {
+        &self.lifted
+    }
+
     pub fn is_lifted(&self, task: usize) -> bool {
         self.states[task] != State::Listed
     }
@@ -288,6 +292,9 @@ impl<'a> Placing<'a> {
         let mut score = scoring.haste * (end - ready) as f64
             + scoring.thrift * (mode.duration as f64 + added_setup)
             + view.prices.weights.setup_time as f64 * added_setup;
+        if mode.extras.is_some() {
+            score += instance.price(candidate.mode, &view.prices.weights);
+        }
         if let Some(slot) = slots.get(next as usize) {
             let push = (end + after - slot.start).max(0) as f64;
             score += (view.prices.screen.flows[next as usize] + scoring.caution) * push;

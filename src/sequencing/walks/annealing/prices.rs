@@ -154,7 +154,9 @@ impl Estimate {
     }
 
     pub fn rise(&mut self, prices: &Prices, timetable: &Timetable) -> f64 {
-        let Weights { tardiness, tardy_jobs, setup_time, capped_tardiness, .. } = prices.weights;
+        let Weights {
+            tardiness, tardy_jobs, setup_time, capped_tardiness, cost, lost_reward, ..
+        } = prices.weights;
         let (changes, cursor) = (timetable.changes(self.counted), timetable.cursor);
         (self.counted, self.looks) = (self.counted + changes.len(), self.looks + 1);
         self.pending.retain(|&(position, _)| position >= cursor);
@@ -185,6 +187,8 @@ impl Estimate {
         self.own
             + self.pending.iter().map(|(_, price)| price).sum::<f64>()
             + setup_time as f64 * (totals.setup_time - self.totals.setup_time) as f64
+            + cost as f64 * (totals.cost - self.totals.cost) as f64
+            + lost_reward as f64 * (totals.lost_reward - self.totals.lost_reward) as f64
             + prices.penalty * (totals.breaches - self.totals.breaches) as i64 as f64
     }
 }

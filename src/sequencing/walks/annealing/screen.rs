@@ -190,7 +190,10 @@ impl<'a> Screen<'a> {
     fn retime(&self, timetable: &Timetable, task: usize, new: Slot) -> f64 {
         let (instance, slots) = (self.instance, &timetable.slots);
         let (old, lags) = (slots[task], &instance.graph.forward_from[task]);
-        let mut rise = 0.0;
+        let mut rise = match self.weights.cost {
+            0 => 0.0,
+            _ => instance.price(new.mode, &self.weights) - instance.price(old.mode, &self.weights),
+        };
         for lag in lags {
             let (next, time) = (&slots[lag.to()], new.at(lag.from_side) + lag.gap);
             let was_binding = old.at(lag.from_side) + lag.gap >= next.at(lag.to_side);

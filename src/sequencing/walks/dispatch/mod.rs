@@ -20,6 +20,7 @@ const MAX_PRECAUTIONS: usize = 6;
 
 pub(in crate::sequencing) struct Dispatcher<'a> {
     outlooks: Vec<Outlook>,
+    prices: Vec<f64>,
     /// The modes of the tasks that are not flexible.
     choices: Choices<'a>,
     /// The best so far, and the cost of its plan.
@@ -40,6 +41,7 @@ impl<'a> Dispatcher<'a> {
         }
         Dispatcher {
             outlooks: rule::outlooks(instance),
+            prices: instance.prices_in_time(),
             choices,
             rule: Rule::BROAD,
             cost: Cost::default(),
@@ -72,7 +74,7 @@ impl<'a> Dispatcher<'a> {
         }
         context.effort.spend(30 * std::mem::take(&mut own.choices.trials));
         let modes = own.choices.modes().to_vec();
-        let (order, modes) = simulation::run(context, &own.outlooks, rule, modes);
+        let (order, modes) = simulation::run(context, &own.outlooks, &own.prices, rule, modes);
         let plan = context.time(&order, &modes);
         own.failures += 1;
         if context.best.cost.violation > 0 && own.precautions_left > 0 {

@@ -54,6 +54,8 @@ struct Simulation<'s, 'a> {
     rule: Rule,
     /// By mode: its station, and the time for which it takes up all of that.
     visits: Vec<Option<(usize, f64)>>,
+    /// By mode: its price, as the delay that would cost as much. It is empty if nothing has one.
+    prices: &'s [f64],
     stations: Vec<Station>,
     arrivals: Vec<Waiting>,
     timetable: &'s mut Timetable<'a>,
@@ -74,13 +76,18 @@ struct Simulation<'s, 'a> {
 pub(super) fn run(
     context: &mut Context,
     outlooks: &[Outlook],
+    prices: &[f64],
     rule: Rule,
     modes: Vec<usize>,
 ) -> (Vec<usize>, Vec<usize>) {
     let Context { instance, timetable, effort, .. } = context;
     timetable.clear();
-    let mut simulation = Simulation::new(instance, timetable, outlooks, rule, modes);
-    let cost = if simulation.is_delayed() { 15 } else { 4 };
+    let mut simulation = Simulation::new(instance, timetable, outlooks, prices, rule, modes);
+    let cost = match () {
+        () if instance.is_elaborate => 400,
+        () if simulation.is_delayed() => 15,
+        () => 4,
+    };
     while let Some(Reverse((now, event))) = simulation.events.pop() {
         simulation.now = now;
         match event {
@@ -104,6 +111,7 @@ impl<'s, 'a> Simulation<'s, 'a> {
         instance: &'a Instance,
         timetable: &'s mut Timetable<'a>,
         outlooks: &'s [Outlook],
+        prices: &'s [f64],
         rule: Rule,
         modes: Vec<usize>,
     ) -> Self {
@@ -115,6 +123,7 @@ impl<'s, 'a> Simulation<'s, 'a> {
         let mut simulation = Simulation {
             instance,
             outlooks,
+            prices,
             rule,
             visits: visits.collect(),
             stations: vec![
@@ -146,7 +155,10 @@ impl<'s, 'a> Simulation<'s, 'a> {
 
     /// Whether a task may have to wait although its station is free.
     fn is_delayed(&self) -> bool {
-        self.instance.has_setups || self.instance.has_shifts || self.instance.has_crews
+        self.instance.has_setups
+            || self.instance.has_shifts
+            || self.instance.has_crews
+            || self.instance.is_elaborate
     }
 
     fn options(&self, task: usize) -> std::ops::Range<usize> {
@@ -181,7 +193,10 @@ impl<'s, 'a> Simulation<'s, 'a> {
             let dry_at =
                 self.visits[mode].map_or(0.0, |(station, _)| self.stations[station].dry_at);
             let duration = self.instance.modes[mode].duration as f64;
-            (dry_at.max(self.now as f64) + self.rule.thrift * duration) as i64
+            let price = self.prices.get(mode).map_or(0.0, |price| self.rule.thrift * price);
+            let ready =
+                if self.instance.is_elaborate { self.arrival(task, mode) } else { self.now };
+            (dry_at.max(ready as f64) + self.rule.thrift * duration + price) as i64
         };
         let options = self.options(task);
         if options.len() == 1 {
@@ -189,6 +204,17 @@ impl<'s, 'a> Simulation<'s, 'a> {
         } else {
             options.min_by_key(|&it| cost(it)).unwrap_or(0)
         }
+    }
+
+    /// When the work of the listed predecessors of `task` could be where `mode` is done.
+    fn arrival(&self, task: usize, mode: usize) -> i64 {
+        let lags = self.instance.graph.forward_into[task].iter();
+        let before = lags
+            .filter(|lag| lag.is_carried && self.is_listed[lag.from()])
+            .map(|lag| self.timetable.slots[lag.from()]);
+        before
+            .map(|slot| slot.end + self.instance.transport(slot.mode, mode))
+            .fold(self.now, i64::max)
     }
 
     fn enqueue(&mut self, task: usize) {
@@ -260,8 +286,49 @@ impl<'s, 'a> Simulation<'s, 'a> {
         let Waiting { task, mode, .. } = own.shortlist.swap_remove(place);
         own.served_since_ranking = own.served_since_ranking.saturating_add(1);
         self.projected_end = self.projected_end.max(self.now as f64 + own.load);
-        self.list(task, mode);
+        match self.instance.modes[mode].batch() {
+            Some(_) => self.list_batch(station, Entry { task, mode }),
+            None => self.list(task, mode),
+        }
         self.wake(station);
+    }
+
+    /// Lists `urgent`, and by their scores the tasks of the queue that can share its batch. The first
+    /// one sets the length of a batch, so that is the longest that `urgent` can go with.
+    fn list_batch(&mut self, station: usize, urgent: Entry) {
+        let (instance, queue) = (self.instance, &self.stations[station].shortlist);
+        let (own, family) = (&instance.modes[urgent.mode], instance.tasks[urgent.task].family);
+        let Some((oven, size)) = own.batch() else { return };
+        let size_of =
+            |mode: usize| instance.modes[mode].batch().filter(|it| it.0 == oven).map(|it| it.1);
+        let alike = queue.iter().filter(|it| instance.tasks[it.task].family == family);
+        let mut alike: Vec<_> =
+            alike.map(|it| (self.score(it), Entry { task: it.task, mode: it.mode })).collect();
+        alike.sort_by(|one, other| other.0.total_cmp(&one.0));
+        let mut room = instance.machines[oven].batch_capacity.unwrap_or(0) - size;
+        let (mut lengths, mut batch) = ([own.duration, own.max_duration], vec![urgent]);
+        for (_, entry) in alike {
+            let mode = &instance.modes[entry.mode];
+            let common = [lengths[0].max(mode.duration), lengths[1].min(mode.max_duration)];
+            if let Some(size) =
+                size_of(entry.mode).filter(|&size| size <= room && common[0] <= common[1])
+                && batch.iter().all(|it| it.task != entry.task)
+            {
+                (room, lengths) = (room - size, common);
+                batch.push(entry);
+            }
+        }
+        batch.sort_by_cached_key(|it| {
+            Reverse((instance.modes[it.mode].duration, self.slot(it.task, it.mode).0.start))
+        });
+        let mut span = None;
+        for entry @ Entry { task, mode } in batch {
+            let own = self.timetable.preview(entry).0;
+            if *span.get_or_insert(own) == own || entry == urgent {
+                self.stations[station].shortlist.retain(|waiting| waiting.task != task);
+                self.list(task, mode);
+            }
+        }
     }
 
     #[inline]
@@ -289,6 +356,10 @@ impl<'s, 'a> Simulation<'s, 'a> {
     /// Where `task` would go next, and the setup time before it.
     fn slot(&self, task: usize, mode: usize) -> (Slot, i64) {
         let (way, mut opening) = (&self.instance.modes[mode], Earliest::at(self.earliest[task]));
+        if self.instance.is_elaborate && !way.is_absent {
+            let ((start, end), setup) = self.timetable.preview(Entry { task, mode });
+            return (Slot { start, end, mode }, setup);
+        }
         self.timetable.availability().wait(self.instance, mode, &mut opening);
         let (start, end) = way.span(opening.start, opening.end);
         (if way.is_absent { Slot::absent(mode) } else { Slot { start, end, mode } }, opening.setup)

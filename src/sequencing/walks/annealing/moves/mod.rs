@@ -3,6 +3,7 @@
 mod clusters;
 mod jobs;
 mod machines;
+mod plant;
 
 use std::ops::Range;
 
@@ -43,6 +44,10 @@ pub(super) enum Move {
     Relist,
     /// A task takes another mode in its place, and others follow as the rules demand.
     Mode,
+    /// One of a task's people gives way to another.
+    Person,
+    /// A task joins another batch of its family.
+    Join,
     /// A cluster passes others.
     Cluster,
     ClusterSwap,
@@ -67,6 +72,11 @@ impl Move {
             (Move::JobSwap, has_chains),
             (Move::Relist, shares && !is_gathered),
             (Move::Mode, has_choices || is_flexible && shares),
+            (Move::Person, instance.seat_count() > 0),
+            (
+                Move::Join,
+                has_machines && instance.machines.iter().any(|it| it.batch_capacity.is_some()),
+            ),
             (Move::Cluster, is_gathered),
             (Move::ClusterSwap, is_gathered),
         ];
@@ -86,6 +96,8 @@ pub(super) struct Mover<'a> {
     /// Scratch: the tasks that a move is about, and those with their new modes.
     tasks: Vec<usize>,
     run: Vec<Entry>,
+    /// The task, the seat and the person of the latest change, if it is one of people.
+    appointment: Option<(usize, usize, u32)>,
 }
 
 /// From 1 to `most`, with each doubling about as likely as the next.
@@ -109,6 +121,7 @@ impl<'a> Mover<'a> {
             screened_out: 0,
             tasks: Vec::new(),
             run: Vec::new(),
+            appointment: None,
         }
     }
 
@@ -134,7 +147,9 @@ impl<'a> Mover<'a> {
             Move::FarJob => self.job(view, task, true, &scoring, rng),
             Move::JobSwap => self.swap_jobs(view, task, &scoring, rng),
             Move::Relist => self.relist(view, task, rng),
-            Move::Mode => self.change_modes(view, task, choices, rng),
+            Move::Mode => self.change_modes(view, task, choices, &scoring, rng),
+            Move::Person => return self.replace_person(view, task, rng),
+            Move::Join => self.join_batch(view, rng),
             Move::Cluster => return self.move_cluster(view, task, false, rng),
             Move::ClusterSwap => return self.move_cluster(view, task, true, rng),
         };
@@ -202,6 +217,7 @@ impl<'a> Mover<'a> {
         view: View,
         task: usize,
         choices: &mut Choices,
+        scoring: &Scoring,
         rng: &mut Rng,
     ) -> Option<()> {
         self.tasks.clear();
@@ -214,9 +230,26 @@ impl<'a> Mover<'a> {
         self.tasks.extend(choices.changes.iter().map(|&(task, _)| task));
         self.tasks.sort_unstable_by_key(|&task| view.timetable.positions[task]);
         self.tasks.dedup();
+        // An absent task is at the head of the list. One that is done for its reward may go anywhere.
+        let is_rewarded = self.instance.mean_money[1] > 0.0;
+        let from = if is_rewarded { rng.usize(..=view.timetable.list.len()) } else { 0 };
         self.tasks.iter().try_for_each(|&task| {
-            let entry = Entry { task, mode: choices.modes()[task] };
-            self.placing.put(view, entry, view.timetable.positions[task], 0)
+            let mode = choices.modes()[task];
+            let is_new =
+                !view.timetable.slots[task].is_present() && !self.instance.modes[mode].is_absent;
+            let position = view.timetable.positions[task];
+            match is_rewarded {
+                true if is_new => {
+                    self.placing.put_best(view, task, mode..mode + 1, from, scoring, rng)
+                }
+                true => self.placing.put(
+                    view,
+                    Entry { task, mode },
+                    position.max(self.placing.ready(view, task).0),
+                    0,
+                ),
+                false => self.placing.put(view, Entry { task, mode }, position, 0),
+            }
         })
     }
 }

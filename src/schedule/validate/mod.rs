@@ -3,6 +3,8 @@
 //! Rules that merely cannot be kept, such as a deadline before a release, are not malformed: that
 //! problem is infeasible, and has an explanation.
 
+mod plant;
+
 use std::ops::RangeInclusive;
 
 use hashbrown::HashSet;
@@ -63,6 +65,7 @@ impl Problem {
         check_named("task", tasks, |task| self.check_task(task))?;
         self.check_shared_shifts()?;
         self.check_constraints()?;
+        self.check_transports()?;
         self.check_totals().map_err(|message| Fault { message, line: None })
     }
 
@@ -77,7 +80,14 @@ impl Problem {
             }
             ResourceKind::Stock if !is_open => return Err("a stock has no breaks or shifts".into()),
             ResourceKind::Stock => check_stock(&resource.stock)?,
-            ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {
+            ResourceKind::Skill if !is_open => {
+                return Err("a skill has no breaks or shifts: give them to its people".into());
+            }
+            ResourceKind::Machine
+            | ResourceKind::Renewable
+            | ResourceKind::Consumable
+            | ResourceKind::Skill
+            | ResourceKind::Batch => {
                 if resource.stock != Stock::default() {
                     return Err("only a stock has a level and deliveries".into());
                 }
@@ -93,7 +103,8 @@ impl Problem {
             from.position_in(self).and(to.position_in(self))?;
             within("setup time", time, TIMES)?;
         }
-        within("changeover", resource.setups.changeover, TIMES)
+        within("changeover", resource.setups.changeover, TIMES)?;
+        self.check_plant_settings(resource)
     }
 
     fn check_task(&self, task: &Task) -> Verdict {
@@ -106,6 +117,7 @@ impl Problem {
         if task.modes.is_empty() {
             return Err("it has no mode, so there is no way to do it".into());
         }
+        within("reward", task.reward, TIMES)?;
         task.modes.iter().try_for_each(|mode| self.check_mode(mode))
     }
 
@@ -122,7 +134,11 @@ impl Problem {
                 ResourceKind::Machine if demand.amount != 1 => {
                     return Err(format!("`{name}` is a machine, so its demand is 1"));
                 }
-                ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Consumable => {}
+                ResourceKind::Machine
+                | ResourceKind::Renewable
+                | ResourceKind::Consumable
+                | ResourceKind::Skill
+                | ResourceKind::Batch => {}
                 ResourceKind::Stock => {
                     return Err(format!("`{name}` is a stock, so a mode `takes` or `gives` it"));
                 }
@@ -131,6 +147,7 @@ impl Problem {
                 return Err(format!("one mode lists `{}` twice", resource.name));
             }
         }
+        self.check_plant_demands(mode)?;
         self.check_flows(&mode.flows)
     }
 
@@ -154,11 +171,18 @@ impl Problem {
     fn check_shared_shifts(&self) -> Result<(), Fault> {
         let mut seen = HashSet::new();
         for task in &self.tasks {
-            for mode in task.modes.iter().filter(|mode| mode.demands.len() > 1) {
-                let calendars = || mode.resources().map(|id| &self[id].calendar);
-                if calendars().any(|calendar| calendar.cycle().is_some())
-                    && seen.insert(mode.resources().collect::<Vec<_>>())
-                    && Calendar::checked_union(calendars()).is_none()
+            for mode in &task.modes {
+                // A task that pauses does so whenever one of its people is away.
+                let is_staffed = task.pausable && self.skills_in(mode).next().is_some();
+                let people = || self.candidate_calendars(mode).into_iter().filter(|_| is_staffed);
+                let own = || mode.resources().map(|id| &self[id].calendar);
+                let repeats = |calendar: &&Calendar| calendar.cycle().is_some();
+                if (is_staffed || mode.demands.len() > 1 && own().any(|it| repeats(&it)))
+                    && seen.insert((is_staffed, mode.resources().collect::<Vec<_>>()))
+                    && (Calendar::checked_union(own().chain(people())).is_none()
+                        || is_staffed
+                            && Calendar::checked_union(own().chain(people().filter(repeats)))
+                                .is_none())
                 {
                     let message = format!("task `{}`: {}", task.name, too_many_shifts());
                     return Err(Fault { message, line: task.line });
@@ -215,6 +239,11 @@ impl Problem {
             id.position_in(self)?;
             if !self[id].is_machine() {
                 return Err(format!("`{}` is not a machine, so it has no sequence", self[id].name));
+            } else if self.resources.iter().any(|skill| skill.members.contains(&id)) {
+                return Err(format!(
+                    "`{}` has a skill, so it cannot keep a same sequence",
+                    self[id].name
+                ));
             } else if !seen.insert(id) {
                 return Err(format!("one same-sequence rule lists `{}` twice", self[id].name));
             }
@@ -268,6 +297,12 @@ impl Problem {
                 let machines = self.resources.iter().filter(|each| !each.setups.is_empty());
                 horizon * machines.count() as i128
             }
+            Measure::Cost => {
+                let dearest =
+                    |task: &Task| task.modes.iter().map(|it| self.cost_range(it)[1]).max();
+                self.tasks.iter().filter_map(dearest).map(i128::from).sum()
+            }
+            Measure::LostReward => self.tasks.iter().map(|task| i128::from(task.reward)).sum(),
         };
         let terms = objective.terms.iter();
         terms.fold(0, |sum, &(measure, weight)| {

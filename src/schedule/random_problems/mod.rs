@@ -1,5 +1,7 @@
 //! Seeded problems that mix every feature, and all the schedules of a small one by brute force.
 
+mod plants;
+
 use fastrand::Rng;
 
 use super::{
@@ -10,7 +12,7 @@ use super::{
 /// Brute force tries the times up to this one.
 pub(super) const LAST_TIME: i64 = 9;
 
-pub(super) const MEASURES: [Measure; 7] = [
+pub(super) const MEASURES: [Measure; 9] = [
     Measure::Makespan,
     Measure::Tardiness,
     Measure::TardyJobs,
@@ -18,6 +20,8 @@ pub(super) const MEASURES: [Measure; 7] = [
     Measure::Earliness,
     Measure::FlowTime,
     Measure::SetupTime,
+    Measure::Cost,
+    Measure::LostReward,
 ];
 
 struct Maker {
@@ -37,6 +41,9 @@ pub(super) fn small(seed: u64) -> Problem {
     (0..3).for_each(|_| maker.add_constraint());
     maker.add_shop_rules();
     maker.add_stock();
+    if seed % 5 < 2 {
+        maker.add_plant_rules(true);
+    }
     if maker.rng.u8(..8) > 0 {
         for task in &mut maker.problem.tasks {
             task.window.latest_end.get_or_insert(LAST_TIME);
@@ -111,6 +118,9 @@ pub(super) fn loose(seed: u64, tasks: usize) -> Problem {
     let optional = maker.problem.tasks().filter(|(_, task)| task.optional).map(|(id, _)| id);
     for plans in optional.collect::<Vec<_>>().chunks(2) {
         maker.problem.require(Selection::exactly_one(plans.to_vec()));
+    }
+    if seed % 3 == 2 {
+        maker.add_plant_rules(false);
     }
     maker.problem
 }
@@ -314,6 +324,8 @@ pub(super) fn is_bounded(problem: &Problem) -> bool {
 /// Every schedule that ends by [`LAST_TIME`] and that the checker accepts, or `None` if that
 /// takes too many trials.
 pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
+    /// Where a task is, and who does it.
+    type Way = (Option<Placement>, Vec<ResourceId>);
     const MAX_TRIALS: usize = 12_000;
     // A partial schedule that breaks one of these rules cannot be completed.
     let mut lasting = Problem { selections: Vec::new(), ..problem.clone() };
@@ -323,9 +335,10 @@ pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
     for resource in &mut lasting.resources {
         (resource.setups, resource.no_idle, resource.stock) = Default::default();
     }
-    let extend = |partial: &Schedule, task, placement| {
+    let extend = |partial: &Schedule, task, (placement, people): &Way| {
         let mut longer = partial.clone();
-        longer.place(task, placement);
+        longer.place(task, *placement);
+        longer.staff(task, people.iter().copied());
         lasting.violations(&longer).is_empty().then_some(longer)
     };
     let mut found = vec![Schedule::default()];
@@ -335,15 +348,23 @@ pub(super) fn schedules(problem: &Problem) -> Option<Vec<Schedule>> {
             .flat_map(|(start, end)| {
                 (0..task.modes.len()).map(move |m| Placement::new(start, end, m))
             })
-            .map(Some)
-            .filter(|&placement| extend(&Schedule::default(), id, placement).is_some())
-            .chain(task.optional.then_some(None))
+            .flat_map(|at| {
+                let mode = &task.modes[at.mode];
+                let people = if at.start < at.end { problem.candidates(mode) } else { Vec::new() };
+                let subset = move |bits: usize| {
+                    (0..).zip(&people).filter(|it| bits >> it.0 & 1 == 1).map(|it| *it.1).collect()
+                };
+                let count = if at.start < at.end { problem.candidates(mode).len() } else { 0 };
+                (0..1 << count).map(move |bits| (Some(at), subset(bits)))
+            })
+            .filter(|way| extend(&Schedule::default(), id, way).is_some())
+            .chain(task.optional.then_some((None, Vec::new())))
             .collect();
         if found.len() * placements.len() > MAX_TRIALS {
             return None;
         }
         let trials =
-            found.iter().flat_map(|partial| placements.iter().map(move |&at| (partial, at)));
+            found.iter().flat_map(|partial| placements.iter().map(move |at| (partial, at)));
         found = trials.filter_map(|(partial, at)| extend(partial, id, at)).collect();
     }
     found.retain(|schedule| problem.violations(schedule).is_empty());

@@ -55,6 +55,8 @@ fn an_explanation_conflicts_and_has_no_rule_to_spare() {
             continue;
         }
         assert!(explanation.minimal && explanation.status == Status::Infeasible);
+        // A person who may do many tasks at once is no valid member of a skill.
+        let solve = |part: &Problem| part.search(None, &Default::default(), &options()).unwrap();
         let core = problem.keeping(&inquiry.kept);
         assert_eq!(solve(&core).status, Status::Infeasible);
         assert!(schedules(&core).is_none_or(|all| all.is_empty()), "seed {seed}");
@@ -98,7 +100,10 @@ fn replanning_finds_the_best_schedule_that_keeps_what_has_started() {
         let freeze = seed as i64 % 6;
         let past = |schedule: &Schedule| -> Vec<_> {
             let started = schedule.iter().filter(|(_, at)| at.start < freeze);
-            started.map(|(task, at)| (task, at.start, at.mode, at.end.min(freeze))).collect()
+            let kept = |(task, at): (_, Placement)| {
+                (task, at.start, at.mode, at.end.min(freeze), schedule.people(task).to_vec())
+            };
+            started.map(kept).collect()
         };
         let outcome = problem.replan(previous).freeze_before(freeze).solve(&options()).unwrap();
         let found = outcome.schedule.as_ref().unwrap();

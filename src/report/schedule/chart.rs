@@ -211,7 +211,13 @@ impl<'a> Layout<'a> {
     /// For each resource, the tasks that occupy it for some time, by end.
     fn occupations(&self, by_resource: &[Vec<Placed>]) -> Vec<Vec<Placed>> {
         let resources = self.problem.resources.iter().zip(by_resource);
-        resources.map(|(it, tasks)| if it.is_held() && !it.is_skill() { by_end(tasks) } else { Vec::new() }).collect()
+        resources
+            .map(
+                |(it, tasks)| {
+                    if it.is_held() && !it.is_skill() { by_end(tasks) } else { Vec::new() }
+                },
+            )
+            .collect()
     }
 
     fn bars(&self, loads: &[Vec<Placed>]) -> Vec<Bar<'a>> {
@@ -311,12 +317,14 @@ impl<'a> Layout<'a> {
 
     fn resource_lane(&self, id: ResourceId, tasks: &[Placed], levels: &[Level]) -> Lane<'a> {
         let resource = &self.problem[id];
-        let demand = |&(task, placed): &Placed| self.problem[task].modes[placed.mode].demand(id).max(1);
+        let demand =
+            |&(task, placed): &Placed| self.problem[task].modes[placed.mode].demand(id).max(1);
         match resource.kind {
             ResourceKind::Machine | ResourceKind::Renewable | ResourceKind::Batch => {}
             // Its tasks are drawn with their people.
             ResourceKind::Skill => {
-                let load = load_profile(tasks.iter().map(|it| (it.1, demand(it))), resource.capacity);
+                let load =
+                    load_profile(tasks.iter().map(|it| (it.1, demand(it))), resource.capacity);
                 let note = format!("{} can do it", resource.capacity);
                 return Lane { note, load, ..self.lane(&resource.name, &[]) };
             }

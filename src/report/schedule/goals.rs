@@ -53,6 +53,8 @@ impl Problem {
             Measure::Earliness => "Earliness",
             Measure::FlowTime => "Time in the shop",
             Measure::SetupTime => "Setup time",
+            Measure::Cost => "Cost",
+            Measure::LostReward => "Rewards lost",
         }
     }
 
@@ -62,7 +64,9 @@ impl Problem {
             (Measure::Makespan, _) if self.real_clock().start.is_some() => {
                 self.spoken_moment(value, Side::End)
             }
-            (Measure::TardyJobs, _) | (_, None) => number.to_string(),
+            (Measure::TardyJobs | Measure::Cost | Measure::LostReward, _) | (_, None) => {
+                number.to_string()
+            }
             _ if number.decimals == self.clock.decimals => self.spoken_length(value),
             (_, Some(unit)) => format!("{number} {}", unit.symbol()),
         }

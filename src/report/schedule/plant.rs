@@ -11,7 +11,8 @@ impl Layout<'_> {
     /// loses by that until the schedule ends.
     pub fn missing_capacity(&self, resource: &Resource) -> (Vec<(i64, f32)>, f64) {
         let (mut steps, mut lost, mut time) = (Vec::new(), 0.0, 0);
-        while !resource.capacities.is_steady() && time < self.end && steps.len() < MOST_BREAKS_DRAWN {
+        while !resource.capacities.is_steady() && time < self.end && steps.len() < MOST_BREAKS_DRAWN
+        {
             let (capacity, until) = resource.capacities.at(time);
             let missing = (resource.capacity - capacity) as f64;
             steps.push((time, (missing / resource.capacity.max(1) as f64) as f32));
@@ -27,7 +28,8 @@ impl Layout<'_> {
     pub fn batch_note(&self, machine: ResourceId, tasks: &[Placed]) -> String {
         let tasks = tasks.iter().filter(|(_, at)| at.start < at.end);
         let batches = tasks.clone().map(|(_, at)| at.start).collect::<BTreeSet<_>>().len();
-        let size: i64 = tasks.map(|&(task, at)| self.problem[task].modes[at.mode].demand(machine)).sum();
+        let size: i64 =
+            tasks.map(|&(task, at)| self.problem[task].modes[at.mode].demand(machine)).sum();
         let room = (batches as f64 * self.problem[machine].capacity as f64).max(1.0);
         let noun = if batches == 1 { "batch" } else { "batches" };
         format!("{batches} {noun}, {:.0}% full", 100.0 * size as f64 / room)
@@ -38,14 +40,17 @@ impl Layout<'_> {
         let mut demands = self.problem[task].modes[at.mode].demands.iter();
         let demand = demands.find(|it| self.problem[it.resource].kind == ResourceKind::Batch)?;
         let machine = &self.problem[demand.resource];
-        let [size, room] = [demand.amount, machine.capacity].map(|it| it as f64 / machine.parts as f64);
+        let [size, room] =
+            [demand.amount, machine.capacity].map(|it| it as f64 / machine.parts as f64);
         Some(format!("fills {size} of {room} in its batch"))
     }
 
     /// Shows each setup on its setter's lane too. `lanes` are those of the resources that are shown.
     pub fn add_setters_work(&self, lanes: &mut [Lane<'_>], by_resource: &[Vec<Placed>]) {
         for (id, machine) in self.problem.resources() {
-            let Some(setter) = machine.setups.setter.map(|id| self.problem[id].name()) else { continue };
+            let Some(setter) = machine.setups.setter.map(|id| self.problem[id].name()) else {
+                continue;
+            };
             if let Some(lane) = lanes.iter_mut().find(|lane| lane.name == setter) {
                 lane.setups.extend(self.setups(id, &by_resource[id.index()]));
                 lane.setups.sort_unstable();

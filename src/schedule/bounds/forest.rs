@@ -129,7 +129,9 @@ impl Planter<'_> {
         let (problem, Layout { cost, ceiling, shift, .. }) = (self.relaxation.problem, self.layout);
         let window = sketch.task.map(|task| problem.window(TaskId::new(task))).unwrap_or_default();
         let may_pause = sketch.task.is_some_and(|task| problem.tasks[task].pausable)
-            && mode.resources().any(|id| problem[id].is_skill() || !problem[id].calendar.is_always_open());
+            && mode
+                .resources()
+                .any(|id| problem[id].is_skill() || !problem[id].calendar.is_always_open());
         let longest = if may_pause { NEVER } else { mode.max_duration };
         let (mut costs, mut next, count) = (Vec::new(), Vec::new(), self.cells(sketch).len());
         for (cell, first) in self.cells(sketch).enumerate() {

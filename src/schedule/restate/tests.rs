@@ -156,7 +156,8 @@ fn an_accepted_schedule_is_only_ever_improved_on() {
             continue;
         };
         let mut other = LocalSearch::new(&restated.instance, 0, seed + 1, Deadline::default());
-        other.accept(restated.slots(&given).map(Option::unwrap).collect(), Vec::new());
+        let slots: Vec<_> = restated.slots(&given).map(Option::unwrap).collect();
+        other.accept(slots.clone(), restated.people(&given, &slots));
         let found = other.run(1_000_000, -1).1.map(|plan| restated.schedule(plan));
         assert!(found.is_none_or(|found| problem.evaluate(&found) < problem.evaluate(&given)));
     }

@@ -49,6 +49,7 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "factory": mixed.run_factory,
     "mixed": mixed.run_mixed,
     "growth": mixed.run_growth,
+    "works": mixed.run_works,
 }
 
 

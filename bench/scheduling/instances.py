@@ -19,6 +19,8 @@ class Instance:
     cpsat_at_10s: int | None = None
     aries_at_10s: int | None = None
     flags: tuple[str, ...] = ()
+    # The script beside this one that has its CP-SAT model, if it needs one of its own.
+    peer_script: str | None = None
 
     @property
     def name(self) -> str:

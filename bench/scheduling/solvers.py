@@ -67,6 +67,8 @@ def cpsat(settings: Settings, instance: Instance, limit: float, threads: int, se
     with tempfile.NamedTemporaryFile(suffix=".json") as converted:
         if instance.format in CLASSIC_FORMATS:
             script, inputs = "cpsat.py", [str(instance.path), instance.format]
+        elif instance.peer_script:
+            script, inputs = instance.peer_script, [str(instance.path)]
         else:
             subprocess.run([settings.binary, "convert", instance.path, *instance.flags], stdout=converted, check=True)
             script, inputs = "pyjobshop_peer.py", [converted.name]

@@ -1,4 +1,4 @@
-"""Weighted tardiness on generated shops: planners' tables with setups, and shops that mix every rule."""
+"""Generated shops: planners' tables with setups, shops that mix every rule, and plants with people and ovens."""
 
 import json
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.settings import Settings
 from harness.table import Table, ratio
-from scheduling import factory, mixed
+from scheduling import factory, mixed, plant
 from scheduling.instances import Instance
 from scheduling.solvers import first_schedule, side_by_side
 
@@ -47,7 +47,16 @@ def run_growth(settings: Settings) -> None:
     compare(settings, "Large shops with every rule", map(mixed_shop, LARGE_SIZES))
 
 
-def compare(settings: Settings, title: str, recipes: Iterable[Recipe]) -> None:
+def run_works(settings: Settings) -> None:
+    """Plants with skills, ovens, attended setups, stocks, transports and costs, which have a CP-SAT model of their own."""
+
+    def recipe(tasks: int) -> Recipe:
+        return f"works-{tasks}.json", lambda draw: json.dumps(plant.plant(tasks, draw)), ()
+
+    compare(settings, "Plants with people, ovens and costs", map(recipe, SIZES), "plant_peer.py")
+
+
+def compare(settings: Settings, title: str, recipes: Iterable[Recipe], peer_script: str | None = None) -> None:
     """Prints a row for each recipe that passes `--only`."""
     limit = settings.limit(LIMIT_SECONDS)
     columns = ["instance", "first s", "first", "Tidewise", "bound", "MiB", settings.peer, "its MiB", "times lower"]
@@ -56,7 +65,7 @@ def compare(settings: Settings, title: str, recipes: Iterable[Recipe]) -> None:
         for name, make, flags in (recipe for recipe in recipes if settings.selects(recipe[0])):
             path = Path(folder, f"{settings.draw}-{name}")
             path.write_text(make(settings.draw))
-            instance = Instance(path, "table" if path.suffix == ".csv" else "schedule", flags=flags)
+            instance = Instance(path, "table" if path.suffix == ".csv" else "schedule", flags=flags, peer_script=peer_script)
             first, (ours, theirs) = first_schedule(settings, instance), side_by_side(settings, instance, limit)
             early = (first.seconds, first.objective) if first else (None, None)
             peer = (theirs.objective, round(theirs.peak_mib)) if theirs else (None, None)

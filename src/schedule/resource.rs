@@ -380,6 +380,14 @@ impl Resource {
         }
     }
 
+    /// A capacity, a demand or a level of it, as its file wrote it.
+    pub(crate) fn amount(&self, steps: impl Into<i128>) -> String {
+        match (steps.into(), self.parts) {
+            (steps, 1) => steps.to_string(),
+            (steps, parts) => (steps as f64 / parts as f64).to_string(),
+        }
+    }
+
     pub(crate) fn is_skill(&self) -> bool {
         self.kind == ResourceKind::Skill
     }

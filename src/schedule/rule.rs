@@ -159,17 +159,20 @@ impl Problem {
     }
 
     fn capacity_sentence(&self, resource: ResourceId) -> String {
-        let (name, capacity) = (&self[resource].name, self[resource].capacity);
+        let amount = |steps: i64| self[resource].amount(steps);
+        let (name, capacity) = (&self[resource].name, amount(self[resource].capacity));
         match self[resource].kind {
             ResourceKind::Machine => format!("`{name}` does one task at a time"),
             ResourceKind::Renewable if !self[resource].capacities.is_steady() => {
-                let least = self[resource].capacities.least();
+                let least = amount(self[resource].capacities.least());
                 format!("`{name}` has a capacity of {least} to {capacity} at a time, by shift")
             }
             ResourceKind::Batch => format!(
                 "`{name}` does one batch at a time: tasks of one family, up to {capacity} in all, that start and end together"
             ),
-            ResourceKind::Skill if capacity == 0 => format!("nobody can do `{name}`"),
+            ResourceKind::Skill if self[resource].members.is_empty() => {
+                format!("nobody can do `{name}`")
+            }
             ResourceKind::Skill => {
                 let people =
                     self[resource].members.iter().map(|&id| format!("`{}`", self[id].name));
@@ -179,10 +182,14 @@ impl Problem {
             ResourceKind::Consumable => format!("`{name}` has a stock of {capacity} in all"),
             ResourceKind::Stock => match self[resource].stock {
                 Stock { initial, ceiling: Some(most), .. } => {
-                    format!("`{name}` starts at {initial}, and must stay from 0 to {most}")
+                    format!(
+                        "`{name}` starts at {}, and must stay from 0 to {}",
+                        amount(initial),
+                        amount(most)
+                    )
                 }
                 Stock { initial, .. } => {
-                    format!("`{name}` starts at {initial}, and must not fall below 0")
+                    format!("`{name}` starts at {}, and must not fall below 0", amount(initial))
                 }
             },
         }

@@ -26,6 +26,7 @@ mod schedule_execution;
 mod schedule_files;
 mod schedule_invariance;
 mod schedule_json;
+mod schedule_plants;
 mod schedule_projects;
 mod schedule_readers;
 mod schedule_replanning;

@@ -354,7 +354,9 @@ impl<'a> Layout<'a> {
         if resource.is_machine() {
             lane.setups = self.setups(id, tasks);
         } else {
-            lane.note = lane.note.replace("busy", &format!("of {} busy", resource.capacity));
+            lane.note = lane
+                .note
+                .replace("busy", &format!("of {} busy", resource.amount(resource.capacity)));
             lane.load =
                 load_profile(tasks.iter().map(|each| (each.1, demand(each))), resource.capacity);
         }
@@ -374,7 +376,11 @@ impl<'a> Layout<'a> {
         let load = steps.into_iter().map(|(time, level)| (time, level / top));
         let left = levels.last().map_or(resource.stock.initial.into(), |level| level.amount);
         let load = load.chain([(self.end, 0.0)]).collect();
-        Lane { note: format!("{left} left"), load, ..self.lane(&resource.name, &[]) }
+        Lane {
+            note: format!("{} left", resource.amount(left)),
+            load,
+            ..self.lane(&resource.name, &[])
+        }
     }
 
     /// Each setup is shown in the last time that it can use before the task that needs it.

@@ -40,8 +40,7 @@ impl Layout<'_> {
         let mut demands = self.problem[task].modes[at.mode].demands.iter();
         let demand = demands.find(|it| self.problem[it.resource].kind == ResourceKind::Batch)?;
         let machine = &self.problem[demand.resource];
-        let [size, room] =
-            [demand.amount, machine.capacity].map(|it| it as f64 / machine.parts as f64);
+        let [size, room] = [demand.amount, machine.capacity].map(|it| machine.amount(it));
         Some(format!("fills {size} of {room} in its batch"))
     }
 

@@ -93,14 +93,18 @@ fn check_capacity(
         }
         let (own, from) = (&plan.problem[resource], moment[0].0);
         let shortage = match moments.peek().filter(|_| !own.capacities.is_steady()) {
-            Some(next) => first_shortage(&own.capacities, level, from..next[0].0)
-                .map(|(time, capacity)| (time, format!("the capacity is {capacity} and "))),
+            Some(next) => {
+                first_shortage(&own.capacities, level, from..next[0].0).map(|(time, capacity)| {
+                    (time, format!("the capacity is {} and ", own.amount(capacity)))
+                })
+            }
             None => (level > own.capacity && moment.iter().any(|change| change.1 > 0))
                 .then(|| (from, String::new())),
         };
         if let Some((time, capacity)) = shortage {
             let tasks: Vec<_> = under_way.iter().copied().take(MOST_OVERLAPS).collect();
             let (time, names) = (plan.show(time), plan.problem.list(&tasks));
+            let level = own.amount(level);
             let setups = if has_setups { " or their setups" } else { "" };
             let instead =
                 format!("at {time} {capacity}the demand is {level}, from {names}{setups}");
@@ -130,6 +134,7 @@ fn check_levels(plan: Plan<'_>, stock: ResourceId, levels: &[Level], found: &mut
         if std::mem::replace(&mut was_allowed, allowed.contains(amount)) && !was_allowed {
             let cause =
                 if tasks.is_empty() { "a delivery".into() } else { plan.problem.list(tasks) };
+            let amount = plan.problem[stock].amount(*amount);
             let instead = format!("at {} it is {amount}, after {cause}", plan.show(*time));
             found.broken(Rule::Capacity(stock), tasks, &instead);
         }

@@ -55,7 +55,9 @@ fn works_within(problem: &Problem, main: &Calendar) -> bool {
             .iter()
             .all(|each| problem[each.calendar].calendar == *main && each.rounded_on.is_none())
         && problem.resources.iter().zip(&within).all(|(resource, &is_within)| {
-            resource.setups.is_empty() && (is_within || resource.calendar.is_always_open())
+            resource.setups.is_empty()
+                && resource.capacities.is_steady()
+                && (is_within || resource.calendar.is_always_open())
         })
 }
 
@@ -82,6 +84,7 @@ fn drop_closed_time(problem: &mut Problem, main: &Calendar) {
     }
     problem.precedences.extend(problem.working_lags.drain(..).map(|each| each.link));
     for resource in &mut problem.resources {
+        resource.stock.deliveries.iter_mut().for_each(|(time, _)| *time = work(*time));
         let breaks = resource.calendar.one_off_breaks().iter();
         resource.calendar = Calendar::closed(breaks.map(|span| work(span.start)..work(span.end)));
     }
@@ -94,14 +97,23 @@ fn drop_closed_time(problem: &mut Problem, main: &Calendar) {
     problem.resources.truncate(kept);
 }
 
+/// Those of the resources, and those of their capacities.
+fn calendars_of(problem: &mut Problem) -> impl Iterator<Item = &mut Calendar> {
+    problem.resources.iter_mut().flat_map(|resource| {
+        let levels = resource.capacities.levels.iter_mut().map(|level| &mut level.1);
+        levels.chain([&mut resource.calendar])
+    })
+}
+
 /// Puts `problem` on a clock of `unit`, or else of the largest unit below that fits all its times.
 /// Returns the seconds of work in that unit.
 fn count_in(problem: &mut Problem, unit: Unit, week: WorkWeek) -> i64 {
     let (tick, mut step) = (problem.clock.tick(), 0);
     let mut note = |time: &mut i64| step = gcd(step, i128::from(*time) * tick);
     problem.for_each_time(|time, _| note(time));
-    let breaks = problem.resources.iter().flat_map(|each| each.calendar.one_off_breaks());
-    breaks.flat_map(|span| [span.start, span.end]).for_each(|mut time| note(&mut time));
+    let breaks = calendars_of(problem).flat_map(|each| each.one_off_breaks());
+    let times = breaks.flat_map(|span| [span.start, span.end]);
+    times.filter(|&time| time < Calendar::FOR_EVER).for_each(|mut time| note(&mut time));
     let units = [Unit::Weeks, Unit::Days, Unit::Hours, Unit::Minutes, Unit::Seconds];
     let clocks = units.into_iter().filter(|&it| it <= unit).flat_map(|unit| {
         let nanoseconds = i128::from(week.seconds_in(unit)) * BILLION;
@@ -114,9 +126,10 @@ fn count_in(problem: &mut Problem, unit: Unit, week: WorkWeek) -> i64 {
         (i128::from(time) * tick / own_tick).clamp(i64::MIN.into(), i64::MAX.into()) as i64
     };
     problem.for_each_time(|time, _| *time = restated(*time));
-    for resource in &mut problem.resources {
-        let breaks = resource.calendar.one_off_breaks().iter();
-        resource.calendar = Calendar::closed(breaks.map(|it| restated(it.start)..restated(it.end)));
+    let moved = |time| if time < Calendar::FOR_EVER { restated(time) } else { time };
+    for calendar in calendars_of(problem) {
+        let breaks = calendar.one_off_breaks().iter();
+        *calendar = Calendar::closed(breaks.map(|it| moved(it.start)..moved(it.end)));
     }
     problem.clock =
         Clock { unit: Some(unit), decimals, start: None, weight_unit: None, ..problem.clock };

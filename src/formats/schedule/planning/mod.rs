@@ -60,7 +60,10 @@ pub(super) fn count_in_wholes(problem: &mut Problem, capacities: &[i64]) {
     for (at, resource) in problem.resources.iter_mut().enumerate().filter(|it| !it.1.is_hidden) {
         (resource.capacity, resource.parts) = (capacities[at] / steps[at], WHOLE / steps[at]);
         let is_machine = capacities[at] == WHOLE && !is_shared[at];
-        resource.kind = if is_machine { ResourceKind::Machine } else { ResourceKind::Renewable };
+        if resource.kind != ResourceKind::Batch && !resource.is_skill() {
+            resource.kind =
+                if is_machine { ResourceKind::Machine } else { ResourceKind::Renewable };
+        }
     }
 }
 

@@ -1,9 +1,10 @@
 //! Finds the tables in a file. Each runs from its header to the next one, or to its sheet's end.
 
 use super::layouts::{
-    BREAKS, CAPACITIES, FULL_SHOP, LINKS, LINKS_FROM_TO, SETUPS, SHIFTS, SHOP, TASKS,
+    BREAKS, CAPACITIES, DELIVERIES, FULL_SHOP, LINKS, LINKS_FROM_TO, PLAIN_STOCKS, SETUPS, SHIFTS,
+    SHOP, SPELLS, STOCKS, TASKS, TRANSPORTS,
 };
-use super::matrix::Matrix;
+use super::matrix::{Matrix, SkillMatrix};
 use crate::Error;
 use crate::formats::Reader;
 use crate::formats::schedule::planning::add_warning;
@@ -15,6 +16,7 @@ use crate::schedule::{Line, Unit};
 pub(super) struct Blocks<'a> {
     blocks: Vec<Block<'a>>,
     pub matrices: Vec<Matrix<'a>>,
+    pub skill_matrices: Vec<SkillMatrix<'a>>,
     sheets: &'a [Sheet<'a>],
     /// The roles and titles that the user gave.
     chosen: Vec<(String, String)>,
@@ -39,26 +41,31 @@ impl<'a> Blocks<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self, Error> {
         let [shop, list] = [&SHOP, &TASKS].map(|it| Titles::new(it).choosing(&reader.columns));
-        let [setups, shifts, breaks, capacities, links, from_to] =
-            &[&SETUPS, &SHIFTS, &BREAKS, &CAPACITIES, &LINKS, &LINKS_FROM_TO].map(Titles::new);
-        let mut blocks = Blocks::of_kinds(
-            &[&shop?, setups, shifts, breaks, capacities, links, from_to],
-            sheets,
-            reader,
-            warnings,
-        )?;
+        // A header goes to the first kind that it fits.
+        let firm = [&SETUPS, &SHIFTS, &BREAKS].map(Titles::new);
+        let loose = [
+            &SPELLS,
+            &TRANSPORTS,
+            &DELIVERIES,
+            &STOCKS,
+            &PLAIN_STOCKS,
+            &CAPACITIES,
+            &LINKS,
+            &LINKS_FROM_TO,
+        ];
+        let (loose, shop) = (loose.map(Titles::new), shop?);
+        let kinds: Vec<_> = [&shop].into_iter().chain(&firm).chain(&loose).collect();
+        let mut blocks = Blocks::of_kinds(&kinds, sheets, reader, warnings)?;
         // A list's header is so short that a remark beside a shop could pass for one.
         if blocks.headers(&TASKS).next().is_none() {
             warnings.clear();
-            blocks = Blocks::of_kinds(
-                &[setups, shifts, breaks, &list?, capacities, links, from_to],
-                sheets,
-                reader,
-                warnings,
-            )?;
+            let list = list?;
+            let kinds: Vec<_> = firm.iter().chain([&list]).chain(&loose).collect();
+            blocks = Blocks::of_kinds(&kinds, sheets, reader, warnings)?;
         }
         blocks.require_one_sheet_of_tasks()?;
-        blocks.blocks.iter_mut().try_for_each(|block| block.tidy(reader, warnings))?;
+        let idle = blocks.idle_columns();
+        blocks.blocks.iter_mut().try_for_each(|block| block.tidy(reader, &idle, warnings))?;
         Ok(blocks)
     }
 
@@ -73,18 +80,22 @@ impl<'a> Blocks<'a> {
         let mut all = Blocks {
             blocks: Vec::new(),
             matrices: Vec::new(),
+            skill_matrices: Vec::new(),
             sheets,
             chosen: reader.columns.clone(),
         };
         for sheet in sheets {
             let is_chosen = chosen.is_some_and(|chosen| std::ptr::eq(chosen, sheet));
-            let (found, matrices) = if sheet.hidden && !is_chosen {
+            let (found, matrices, skills) = if sheet.hidden && !is_chosen {
                 Default::default()
             } else {
                 blocks_of(sheet, kinds)?
             };
             let has_tasks = found.iter().any(|block| block.header.layout.name == TASKS.name);
-            let is_idle = found.is_empty() && matrices.is_empty() && !sheet.rows.is_empty();
+            let is_idle = found.is_empty()
+                && matrices.is_empty()
+                && skills.is_empty()
+                && !sheet.rows.is_empty();
             if let Some(name) = sheet.name.as_ref().filter(|_| is_idle) {
                 let why = if sheet.hidden { "is hidden" } else { "has no known header" };
                 add_warning(warnings, format!("sheet `{name}` {why}, and is not used"));
@@ -92,9 +103,28 @@ impl<'a> Blocks<'a> {
             if is_chosen || chosen.is_none() || !has_tasks {
                 all.blocks.extend(found);
                 all.matrices.extend(matrices);
+                all.skill_matrices.extend(skills);
             }
         }
         Ok(all)
+    }
+
+    /// The columns of tasks that mean nothing here, for want of the tables that they refer to.
+    fn idle_columns(&self) -> Vec<&'static str> {
+        let describes = |column| self.headers(&CAPACITIES).any(|header| header.has(column));
+        let has_skills = describes("skills") || !self.skill_matrices.is_empty();
+        let has_stocks = self.headers(&STOCKS).chain(self.headers(&DELIVERIES)).next().is_some()
+            || self.headers(&TASKS).any(|it| it.is_plain("takes") && it.is_plain("gives"));
+        let needs = [
+            ("skill", has_skills),
+            ("people", has_skills && self.has("skill")),
+            ("takes", has_stocks),
+            ("gives", has_stocks),
+            ("size", describes("batch")),
+            ("reward", self.has("optional")),
+            ("job reward", self.has("optional")),
+        ];
+        needs.into_iter().filter(|need| !need.1).map(|need| need.0).collect()
     }
 
     /// Whether a table of tasks has `column`.
@@ -148,21 +178,23 @@ fn sheet_named<'a>(sheets: &'a [Sheet<'a>], name: &str) -> Result<&'a Sheet<'a>,
     })
 }
 
-fn blocks_of<'a>(
-    sheet: &'a Sheet<'a>,
-    kinds: &[&Titles],
-) -> Result<(Vec<Block<'a>>, Vec<Matrix<'a>>), Error> {
+/// The tables of one sheet.
+type Found<'a> = (Vec<Block<'a>>, Vec<Matrix<'a>>, Vec<SkillMatrix<'a>>);
+
+fn blocks_of<'a>(sheet: &'a Sheet<'a>, kinds: &[&Titles]) -> Result<Found<'a>, Error> {
     let (mut blocks, mut matrices, mut rows) =
         (Vec::<Block<'a>>::new(), Vec::new(), &sheet.rows[..]);
-    let (mut is_open, mut caption) = (false, None);
+    let (mut is_open, mut caption, mut skill_matrices) = (false, None, Vec::new());
     while let Some(row) = rows.first() {
         let is_number = |cell: Cell<'_>| cell.text().starts_with(|it: char| it.is_ascii_digit());
         let is_data = is_open && sheet.cells(row).any(is_number);
         let header = if is_data { None } else { Titles::of_row(kinds, row) };
         let matrix = if header.is_none() { Matrix::at(sheet, rows) } else { None };
-        rows = &rows[matrix.as_ref().map_or(1, |matrix| matrix.height)..];
+        let skills = if header.is_none() && !is_data { SkillMatrix::at(sheet, rows) } else { None };
+        let height = matrix.as_ref().map(|it| it.height).or(skills.as_ref().map(|it| it.height));
+        rows = &rows[height.unwrap_or(1)..];
         // A lone cell above a header is that table's title.
-        if let Some(above) = blocks.last_mut().filter(|_| header.is_some() || matrix.is_some()) {
+        if let Some(above) = blocks.last_mut().filter(|_| header.is_some() || height.is_some()) {
             above.rows.pop_if(|last| sheet.cells(last).len() == 1);
         }
         match (header, matrix, blocks.last_mut().filter(|_| is_open)) {
@@ -171,17 +203,23 @@ fn blocks_of<'a>(
                 is_open = true;
             }
             (_, Some(matrix), _) => matrices.push(Matrix { above: caption, ..matrix }),
+            _ if skills.is_some() => skill_matrices.extend(skills),
             (.., Some(block)) => block.rows.push(row),
             _ => {}
         }
         caption = sheet.cells(row).next().filter(|_| sheet.cells(row).len() == 1);
     }
-    Ok((blocks, matrices))
+    Ok((blocks, matrices, skill_matrices))
 }
 
 impl Block<'_> {
     /// Drops the rows that are remarks or totals, and says so.
-    fn tidy(&mut self, reader: &Reader, warnings: &mut Vec<String>) -> Result<(), Error> {
+    fn tidy(
+        &mut self,
+        reader: &Reader,
+        idle: &[&str],
+        warnings: &mut Vec<String>,
+    ) -> Result<(), Error> {
         let header = &self.header;
         self.rows.retain(|row| {
             let record = Record { header, row };
@@ -194,7 +232,7 @@ impl Block<'_> {
             !is_skipped
         });
         if header.layout.name == TASKS.name {
-            self.vet_columns(reader, warnings)?;
+            self.vet_columns(reader, idle, warnings)?;
         }
         self.header.unused_columns().into_iter().for_each(|warning| add_warning(warnings, warning));
         self.rows.iter().try_for_each(|row| self.header.vet(row))
@@ -273,7 +311,10 @@ impl<'a> Record<'a> {
         };
         let is_words =
             first.text().contains(char::is_alphabetic) || first.text().starts_with(['#', '-', '=']);
-        self.header.sheet.cells(self.row).len() == 1 && is_words
+        // A person may have no skill, and a material no stock yet.
+        let may_stand_alone = self.header.layout.name == STOCKS.name
+            || self.header.has("skills") && self.header.layout.name == CAPACITIES.name;
+        self.header.sheet.cells(self.row).len() == 1 && is_words && !may_stand_alone
             || self.header.layout.name == TASKS.name
                 && ["job", "task", "machine", "id"]
                     .iter()

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Builder;
 use super::blocks::{Blocks, Record};
 use super::layouts::{BREAKS, SHIFTS};
-use super::resources::means_any;
+use super::setups::means_any;
 use crate::Error;
 use crate::formats::schedule::planning::{WorkCalendar, calendar_resource};
 use crate::formats::schedule::timeline::DAY;
@@ -45,6 +45,12 @@ impl Builder {
         let mut hours = vec![Hours::default(); self.problem.resources.len()];
         let mut common = Hours::default();
         for record in blocks.records(&SHIFTS) {
+            if record
+                .stated("capacity")
+                .is_some_and(|cell| self.values.plain(cell).is_ok_and(|it| it == 0))
+            {
+                continue;
+            }
             let shifts = self.read_shifts(record)?;
             self.for_listed(record, &mut hours, &mut common, |hours| {
                 hours.shifts.extend(shifts.clone())
@@ -73,7 +79,9 @@ impl Builder {
             return Err(Error::input(message));
         }
         let week = (7 * DAY / self.values.clock.tick()) as i64;
-        for (resource, own) in self.problem.resources.iter_mut().zip(&hours) {
+        for (resource, own) in
+            self.problem.resources.iter_mut().zip(&hours).filter(|it| !it.0.is_skill())
+        {
             let shifts = if own.shifts.is_empty() { &common.shifts } else { &own.shifts };
             let mut open =
                 resource.clone().breaks(own.breaks.iter().chain(&common.breaks).cloned());
@@ -111,7 +119,7 @@ impl Builder {
     }
 
     /// The ticks of `hours` on the plan's first `weekday`, which counts from Monday as 0.
-    fn shift_on(&self, weekday: usize, hours: Range<i128>) -> Range<i64> {
+    pub(super) fn shift_on(&self, weekday: usize, hours: Range<i128>) -> Range<i64> {
         let (clock, start) = (self.values.clock, self.values.clock.start.unwrap_or_default());
         let days = (weekday + 7 - start.weekday().to_monday_zero_offset() as usize) % 7;
         let midnight = days as i128 * DAY - start.duration_since(start.start_of_day()).as_nanos();
@@ -130,7 +138,7 @@ impl Builder {
 
 /// Its days, and its exact times from midnight. One that closes no later than it opens runs into
 /// the next day.
-fn weekly_shift(
+pub(super) fn weekly_shift(
     record: Record<'_>,
     notation: Notation,
 ) -> Result<(Vec<usize>, Range<i128>), Error> {

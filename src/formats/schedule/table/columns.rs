@@ -2,6 +2,7 @@
 //! something else than it does here, and then the cells under it show that.
 
 use super::blocks::{Block, means_nothing};
+use super::tasks::yes_or_no;
 use super::values::priority;
 use crate::Error;
 use crate::formats::Reader;
@@ -13,6 +14,7 @@ impl Block<'_> {
     pub(super) fn vet_columns(
         &mut self,
         reader: &Reader,
+        idle: &[&str],
         warnings: &mut Vec<String>,
     ) -> Result<(), Error> {
         let lenient = Notation {
@@ -41,6 +43,8 @@ impl Block<'_> {
         let is_shop = header.has("job") && header.has("machine");
         let is_doubtful = |column: &&'static str| match *column {
             _ if header.is_chosen(column) => false,
+            _ if idle.contains(column) => true,
+            "optional" => !cells(column).all(|cell| yes_or_no(cell).is_ok()),
             "level" | "wbs" | "milestone" => is_shop,
             // A shop that has only ids and a description goes by its ids.
             "task" => {

@@ -11,6 +11,23 @@ const MACHINE: Column = Column::new("machine, resource, machine name, machine id
     )
     .tagged();
 
+/// In a table that is about the resources themselves, people go by more titles.
+const RESOURCE: Column = Column::new("machine, resource, machine name, machine id, machines, person, people")
+    .or(
+        "work centre, work center, workstation, station, wc, equipment, resources, resource names, \
+         eligible machines, allowed machines, alternative machines, possible machines, \
+         candidate machines, machine options, machine list, required resources, \
+         work centres, work centers, machine group, crew, employee, employees, operator, operators, \
+         worker, workers, staff, members, who, name",
+    )
+    .tagged();
+
+const CAPACITY: Column = Column::new("capacity").or("max units, headcount");
+
+const MATERIAL: Column = Column::new("material, stock")
+    .or("item, part, component, ingredient, product, article, sku, resource, name")
+    .tagged();
+
 const LINK_TYPE: Column = Column::new("type").or("link type, relationship, relationship type");
 const MIN_LAG: Column =
     Column::new("lag, min lag").or("minimum lag, lag time, min wait, wait before");
@@ -70,6 +87,15 @@ const TASK_COLUMNS: &[Column] = &[
     Column::new("level, outline level").or("indent, indent level, wbs level"),
     Column::new("wbs").or("outline number, wbs code, wbs number, wbs no, wbs id"),
     Column::new("milestone").or("is milestone"),
+    Column::new("skill, skills").or("required skill, required skills, skill required, skill needed, qualification, trade"),
+    Column::new("people").or("workers, operators, persons, headcount, crew size, team size, number of people, number of workers"),
+    Column::new("takes").or("consumes, uses, materials, material, inputs, input, components, ingredients"),
+    Column::new("gives").or("produces, makes, yields, outputs, output"),
+    Column::new("size").or("load, space, volume, batch load, oven space, trays, racks"),
+    Column::new("cost").or("fixed cost, task cost, operation cost, cost eur, cost usd, cost gbp"),
+    Column::new("optional").or("is optional, may skip, can skip"),
+    Column::new("reward").or("bonus, benefit"),
+    Column::new("job reward, order reward").or("revenue, profit, margin, order value, job value"),
 ];
 
 const DURATION: &[&str] = &["duration", "per piece"];
@@ -96,8 +122,55 @@ pub(super) static SETUPS: Layout = Layout::new(
         Column::new("from").or("from family, from job, from product"),
         Column::new("to").or("to family, to job, to product"),
         Column::new("setup, setup time").or("changeover, changeover time"),
+        Column::new("setup needs, needs, setter").or("done by, requires"),
     ],
     &[&["from"], &["to"], &["setup"]],
+);
+
+pub(super) static TRANSPORTS: Layout = Layout::new(
+    "transports",
+    &[
+        Column::new("from").or("from machine, from work centre, from work center, from station, origin, source"),
+        Column::new("to").or("to machine, to work centre, to work center, to station, destination"),
+        Column::new("transport, transport time").or(
+            "travel, travel time, transfer, transfer time, move time, transit, transit time, transportation time",
+        ),
+    ],
+    &[&["from"], &["to"], &["transport"]],
+);
+
+pub(super) static STOCKS: Layout = Layout::new(
+    "stocks",
+    &[
+        MATERIAL,
+        Column::new("initial, on hand").or(
+            "initial stock, opening stock, starting stock, in stock, stock, stock level, inventory, \
+             initial level, initial quantity, quantity on hand, qty on hand",
+        ),
+        Column::new("capacity").or("max, maximum, max stock, max level, storage, storage capacity"),
+    ],
+    &[&["material"], &["initial"]],
+);
+
+/// `quantity` or `capacity` alone could be about anything but what is plainly a material.
+pub(super) static PLAIN_STOCKS: Layout = Layout::new(
+    "stocks",
+    &[
+        Column::new("material, stock"),
+        Column::new("initial").or("quantity, qty, amount, level, available, start"),
+        Column::new("capacity").or("max, maximum, max stock, max level, storage, storage capacity"),
+    ],
+    &[&["material"], &["initial", "capacity"]],
+);
+
+pub(super) static DELIVERIES: Layout = Layout::new(
+    "deliveries",
+    &[
+        MATERIAL,
+        Column::new("arrives, date, time").or("arrival, arrival date, arrival time, delivery, delivery date, delivery time, eta, at, when"),
+        Column::new("amount, quantity").or("qty, delivered, delivery quantity"),
+    ],
+    &[&["material"], &["arrives"], &["amount"]],
 );
 
 pub(super) static LINKS: Layout = Layout::new(
@@ -121,18 +194,50 @@ pub(super) static LINKS_FROM_TO: Layout = Layout::new(
 
 pub(super) static SHIFTS: Layout = Layout::new(
     "shifts",
-    &[MACHINE, Column::new("opens"), Column::new("closes"), Column::new("days, day")],
+    &[
+        RESOURCE,
+        Column::new("opens").or("shift start, start time"),
+        Column::new("closes").or("shift end, end time"),
+        Column::new("days, day"),
+        CAPACITY,
+    ],
     &[&["machine"], &["opens"], &["closes"]],
 );
 
 pub(super) static BREAKS: Layout = Layout::new(
     "breaks",
-    &[MACHINE, Column::new("closed from"), Column::new("closed until, closed to")],
+    &[
+        RESOURCE,
+        Column::new("closed from").or("away from, absent from"),
+        Column::new("closed until, closed to").or("away until, away to, absent until, absent to"),
+    ],
     &[&["machine"], &["closed from"], &["closed until"]],
 );
 
 pub(super) static CAPACITIES: Layout = Layout::new(
     "capacities",
-    &[MACHINE, Column::new("capacity").or("max units")],
-    &[&["machine"], &["capacity"]],
+    &[
+        RESOURCE,
+        CAPACITY,
+        Column::new("skills, skill").or("qualifications, qualification, trades, trade, can do").repeating(),
+        Column::new("rate").or(
+            "hourly rate, rate per, cost per, cost, cost rate, hourly cost, std rate, standard rate, wage, \
+             hourly wage, rate eur, rate usd, rate gbp",
+        ),
+        Column::new("batch, batch capacity, batch size").or("batches, is batch, max batch size, max load"),
+        Column::new("setup needs, setter").or("setups need, setup by, setup operator"),
+    ],
+    &[&["machine"], &["capacity", "skills", "rate", "batch", "setup needs"]],
+);
+
+/// A capacity for a while.
+pub(super) static SPELLS: Layout = Layout::new(
+    "spells",
+    &[
+        RESOURCE,
+        Column::new("spell from, from, start"),
+        Column::new("spell until, until, to, end"),
+        CAPACITY,
+    ],
+    &[&["machine"], &["spell from"], &["spell until"], &["capacity"]],
 );

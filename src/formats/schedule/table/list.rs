@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::Builder;
 use super::blocks::{Blocks, Record};
 use super::layouts::TASKS;
-use super::tasks::{Rows, yes_or_no};
+use super::tasks::{Rows, Ways, yes_or_no};
 use crate::Error;
 use crate::formats::schedule::planning::{UniqueNames, WHOLE, parents_by_level};
 use crate::formats::sheet::{Cell, Counting, folded, unit_in};
@@ -77,6 +77,7 @@ impl Builder {
             rows.records.push((row, record));
             let Some(task) = task else { continue };
             self.problem[task].modes = self.list_modes(record)?;
+            rows.ways.push(Ways { record, task, modes: 0..self.problem[task].modes.len() });
             self.problem[task].pausable = record.stated("pause").is_none();
             self.read_columns(record, task, rows)?;
         }
@@ -111,7 +112,14 @@ impl Builder {
             ways = vec![Vec::new()];
         }
         if let Some(resource) = self.working_time.filter(|_| !is_elapsed) {
-            let unattended = ways.iter_mut().filter(|way| way.is_empty());
+            // A skill has no calendar of its own. Most have only people who keep the project's.
+            let keeps_hours = |demand: &Demand| {
+                let (skill, hours) =
+                    (&self.problem[demand.resource], &self.problem[resource].calendar);
+                skill.is_skill()
+                    && skill.members.iter().all(|&it| self.problem[it].calendar == *hours)
+            };
+            let unattended = ways.iter_mut().filter(|way| way.iter().all(keeps_hours));
             unattended.for_each(|way| way.push(Demand { resource, amount: WHOLE }));
         }
         Ok(ways.into_iter().map(|demands| Mode { demands, ..Mode::lasting(length) }).collect())

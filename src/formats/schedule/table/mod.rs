@@ -1,10 +1,12 @@
 //! The `table` format: a planner's spreadsheet. It is a shop, with a row per way to do a task, or
-//! a project list. Further tables, below it or on other sheets, may give capacities, setup times,
-//! links, shifts and breaks.
+//! a project list. Further tables, below it or on other sheets, may give capacities, skills, rates,
+//! stocks, deliveries, setup and transport times, links, shifts and breaks.
 
 mod blocks;
 mod calendars;
+mod capacities;
 mod columns;
+mod costs;
 mod doubts;
 mod layouts;
 mod links;
@@ -12,9 +14,13 @@ mod list;
 mod matrix;
 mod names;
 mod needs;
+mod optional;
 mod order;
-mod resources;
+mod setups;
+mod skills;
+mod stocks;
 mod tasks;
+mod transports;
 mod values;
 
 use blocks::Blocks;
@@ -28,7 +34,7 @@ use super::planning::{self, add_warning};
 use crate::Error;
 use crate::formats::sheet::{Counting, Sheet, Titles, unit_in};
 use crate::formats::{Reader, Source};
-use crate::schedule::{FamilyId, JobId, Problem, Project, ResourceId, Unit};
+use crate::schedule::{FamilyId, JobId, Line, Problem, Project, Resource, ResourceId, Unit};
 
 /// Whether `text` opens with the header of a project list, or with most of a shop's.
 pub(crate) fn has_table_header(text: &str) -> bool {
@@ -47,6 +53,9 @@ struct Builder {
     family_column: &'static str,
     jobs: Names<JobId>,
     resources: Names<ResourceId>,
+    /// A skill or a stock may have the name of a machine.
+    skills: Names<ResourceId>,
+    stocks: Names<ResourceId>,
     families: Names<FamilyId>,
     /// Each `machine` cell, folded.
     lone_machines: HashSet<String>,
@@ -73,7 +82,8 @@ pub(super) fn read(source: &Source, reader: &Reader) -> Result<Problem, Error> {
 
 impl Builder {
     fn new(blocks: &Blocks<'_>, values: Values) -> Self {
-        let has_setups = blocks.headers(&SETUPS).next().is_some() || !blocks.matrices.is_empty();
+        let has_setups = blocks.headers(&SETUPS).next().is_some()
+            || blocks.matrices.iter().any(|it| !it.is_of_transport());
         let own_name = if blocks.has("job") { "job" } else { "task" };
         let mut problem = Problem::new();
         problem.clock = values.clock;
@@ -85,6 +95,8 @@ impl Builder {
             family_column: if has_setups && !blocks.has("family") { own_name } else { "family" },
             jobs: Names::default(),
             resources: Names::default(),
+            skills: Names::default(),
+            stocks: Names::default(),
             families: Names::default(),
             lone_machines: HashSet::new(),
             doubtful_lists: HashSet::new(),
@@ -92,9 +104,12 @@ impl Builder {
     }
 
     fn read<'a>(&mut self, blocks: &'a Blocks<'a>) -> Result<(), Error> {
-        let mut capacities = self.read_capacities(blocks)?;
         // A `needs` cell may name a machine that only a later row introduces.
         self.note_lone_machines(blocks.records(&TASKS));
+        let mut capacities = self.read_capacities(blocks)?;
+        let varying = self.read_varying_capacities(blocks, &mut capacities)?;
+        self.read_skills(blocks)?;
+        self.add_setters(blocks);
         blocks.records(&TASKS).for_each(|record| _ = self.machine_ways(record));
         let mut rows = Rows::new(!self.is_list, blocks.has_links());
         if self.is_list {
@@ -107,21 +122,27 @@ impl Builder {
         if self.problem.tasks.is_empty() {
             self.warn("the table has a header, but no tasks".into());
         }
-        self.assume_capacities(&mut capacities);
+        self.read_sizes(&rows)?;
+        let capacities = self.assume_capacities(capacities)?;
         planning::count_in_wholes(&mut self.problem, &capacities);
+        self.vary_capacities(varying);
         self.warn_of_look_alikes();
         self.warn_of_long_days(blocks);
         self.read_setups(blocks)?;
         if self.working_time.is_none() {
             self.read_calendars(blocks)?;
         }
+        self.read_stocks(blocks, &rows)?;
+        self.read_transports(blocks)?;
         self.order_tasks(blocks, &rows)?;
+        self.read_optional_tasks(blocks, &rows)?;
+        let Rows { outline, activities, ways, .. } = rows;
         if self.is_list {
             let (week, calendar) = (self.values.notation.week, self.working_time);
-            let Rows { outline, activities, .. } = rows;
             let project = Project { outline, activities, workdays: None, calendar, week };
             planning::finish(&mut self.problem, project, self.values.plain_unit.map(|it| it.0));
         }
+        self.read_money(blocks, &ways);
         Ok(())
     }
 
@@ -156,6 +177,12 @@ impl Builder {
                 cell.text()
             ));
         }
+    }
+
+    /// The resource of this name. A new one is a machine.
+    fn machine_named(&mut self, name: &str, line: Line) -> ResourceId {
+        let machine = |name| Resource { line, ..Resource::machine(name) };
+        self.resources.get_or_add(name, |name| self.problem.resource(machine(name)))
     }
 
     fn warn(&mut self, warning: String) {

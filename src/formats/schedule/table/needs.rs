@@ -4,6 +4,7 @@ use hashbrown::HashSet;
 
 use super::Builder;
 use super::blocks::{Record, means_nothing};
+use super::capacities::Capacities;
 use super::names::list;
 use crate::Error;
 use crate::formats::schedule::planning::WHOLE;
@@ -110,23 +111,37 @@ impl Builder {
 
     fn claim(&mut self, cell: Cell<'_>, item: &str) -> Demand {
         let (name, amount) = share(item);
-        let machine = |name| Resource { line: cell.line(), ..Resource::machine(name) };
-        let resource = self.resources.get_or_add(name, |name| self.problem.resource(machine(name)));
-        Demand { resource, amount: amount.unwrap_or(WHOLE) }
+        Demand { resource: self.machine_named(name, cell.line()), amount: amount.unwrap_or(WHOLE) }
     }
 
     /// Each way to do the task of `record`, from its `machine` and its `needs`.
     pub(super) fn ways(&mut self, record: Record<'_>) -> Result<Vec<Way>, Error> {
         let mut ways = self.machine_ways(record);
-        if let Some(cell) = record.stated("needs") {
-            for item in list(cell.text(), |item| self.need(item).is_some()) {
+        for (column, cell) in
+            ["skill", "needs"].into_iter().filter_map(|it| Some((it, record.stated(it)?)))
+        {
+            let count = record.stated("people").filter(|_| column == "skill");
+            let count = count.map(|cell| self.values.amount(cell, 0)).transpose()?.unwrap_or(1);
+            let mut items = Vec::new();
+            let whole = self.need(cell.text()).map(|_| cell.text());
+            for part in cell.text().split([';', '\n']).map(str::trim).filter(|_| whole.is_none()) {
+                match self.some_of(cell, part)? {
+                    Some(demand) => ways = combined(&ways, &[vec![demand]]),
+                    None => items.extend(list(part, |item| self.need(item).is_some())),
+                }
+            }
+            items.extend(whole);
+            for item in items.into_iter().filter(|item| !item.is_empty()) {
                 let options = match self.need(item) {
                     Some(_) => vec![item],
                     None => {
                         item.split(" or ").flat_map(|it| it.split('/')).map(str::trim).collect()
                     }
                 };
-                let need = |it| Ok(vec![self.need(it).ok_or_else(|| self.unknown_need(cell, it))?]);
+                let need = |it| {
+                    let demand = self.need(it).ok_or_else(|| self.unknown_need(cell, it))?;
+                    Ok(vec![Demand { amount: demand.amount.saturating_mul(count), ..demand }])
+                };
                 ways = combined(
                     &ways,
                     &options.into_iter().map(need).collect::<Result<Vec<_>, Error>>()?,
@@ -148,10 +163,11 @@ impl Builder {
         Ok(ways)
     }
 
-    /// Reads `Crane`, `Painters: 2`, `2 Painters` or `Painters[200%]`.
+    /// Reads `Crane`, `Painters: 2`, `2 Painters`, `2 x Painters` or `Painters[200%]`.
     fn need(&self, item: &str) -> Option<Demand> {
         let demand = |name: &str, amount| {
-            Some(Demand { resource: self.resources.get(name.trim())?, amount })
+            let resource = self.skills.get(name.trim()).or(self.resources.get(name.trim()))?;
+            Some(Demand { resource, amount })
         };
         let counted =
             |name, count: &str| demand(name, i64::from(count.trim().parse::<u32>().ok()?) * WHOLE);
@@ -159,34 +175,49 @@ impl Builder {
             .or_else(|| demand(share(item).0, share(item).1?))
             .or_else(|| item.rsplit_once(':').and_then(|(name, count)| counted(name, count)))
             .or_else(|| item.split_once(' ').and_then(|(count, name)| counted(name, count)))
+            .or_else(|| item.split_once(['x', '×']).and_then(|(count, name)| counted(name, count)))
+            .or_else(|| item.rsplit_once(['x', '×']).and_then(|(name, count)| counted(name, count)))
     }
 
     fn unknown_need(&self, cell: Cell<'_>, item: &str) -> Error {
         let name = item.trim_matches(|each: char| each.is_ascii_digit() || ": ".contains(each));
         cell.error(format!("`{item}` is not a known resource"))
-            .with_help("list it in a table with the columns `resource` and `capacity`")
+            .with_help("list it in a table with the columns `resource` and `capacity`, or `person` and `skills`")
             .suggesting(name, self.problem.resources.iter().map(Resource::name))
     }
 
     /// A resource whose capacity no table gives has as much as any one task needs of it.
-    pub(super) fn assume_capacities(&mut self, capacities: &mut Vec<i64>) {
-        let listed = capacities.len();
-        capacities.resize(self.problem.resources.len(), WHOLE);
-        let modes = self.problem.tasks.iter().flat_map(|task| &task.modes);
-        for demand in
-            modes.flat_map(|mode| &mode.demands).filter(|it| it.resource.index() >= listed)
-        {
-            let capacity = &mut capacities[demand.resource.index()];
-            *capacity = demand.amount.max(*capacity);
+    pub(super) fn assume_capacities(&mut self, stated: Capacities) -> Result<Vec<i64>, Error> {
+        let is_open = |id: ResourceId| !stated.contains_key(&id) && !self.problem[id].is_skill();
+        let own = |(id, it): (_, &Resource)| {
+            stated.get(&id).copied().unwrap_or(if it.is_skill() {
+                it.capacity * WHOLE
+            } else {
+                WHOLE
+            })
+        };
+        let mut capacities: Vec<i64> = self.problem.resources().map(own).collect();
+        for task in &self.problem.tasks {
+            for &Demand { resource, amount } in task.modes.iter().flat_map(|mode| &mode.demands) {
+                if is_open(resource) {
+                    capacities[resource.index()] = amount.max(capacities[resource.index()]);
+                } else if self.problem[resource].is_skill() && amount % WHOLE != 0 {
+                    let (task, skill) = (&task.name, &self.problem[resource].name);
+                    return Err(Error::input(format!(
+                        "`{task}` needs {amount}% of `{skill}`, but a skill counts whole people"
+                    )));
+                }
+            }
         }
-        for (index, capacity) in
-            capacities.iter().enumerate().skip(listed).filter(|it| *it.1 > WHOLE)
-        {
-            let name = &self.problem[ResourceId::new(index)].name;
+        let assumed = self.problem.resources().filter(|(id, it)| is_open(*id) && !it.is_hidden);
+        let assumed: Vec<_> = assumed.map(|(id, _)| (id, capacities[id.index()])).collect();
+        for (id, capacity) in assumed.into_iter().filter(|it| it.1 > WHOLE) {
+            let name = &self.problem[id].name;
             self.warn(format!(
                 "`{name}` is taken to have {capacity}%, the most that a task needs; a table of `resource,capacity` can say otherwise"
             ));
         }
+        Ok(capacities)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Reads the rows of tasks. In a shop, rows with the same job and task are that task's modes.
 
+use std::ops::Range;
+
 use hashbrown::HashMap;
 
 use super::Builder;
@@ -21,6 +23,13 @@ enum Handle {
     Number,
 }
 
+/// One row, and the numbers of the modes that it gave its task.
+pub(super) struct Ways<'a> {
+    pub record: Record<'a>,
+    pub task: TaskId,
+    pub modes: Range<usize>,
+}
+
 /// The tasks and summaries read so far. The first four lists have an entry for each.
 #[derive(Default)]
 pub(super) struct Rows<'a> {
@@ -31,6 +40,8 @@ pub(super) struct Rows<'a> {
     pub first: Vec<Record<'a>>,
     /// Every record, and the entry that it is about.
     pub records: Vec<(usize, Record<'a>)>,
+    /// Every record of a task, with the modes that it states.
+    pub ways: Vec<Ways<'a>>,
     /// For each task of a list.
     pub activities: Vec<Activity>,
     /// A name is looked for before an id, and only within its job.
@@ -191,7 +202,9 @@ impl Builder {
             *latest = Some(task);
             let quantity =
                 (!quantities.is_empty()).then(|| quantities.get(&folded(job_name)).copied());
+            let first = self.problem[task].modes.len();
             self.add_modes(record, task, quantity.flatten(), is_revisit)?;
+            rows.ways.push(Ways { record, task, modes: first..self.problem[task].modes.len() });
             self.read_columns(record, task, rows)?;
             rows.records.push((task.index(), record));
         }
@@ -216,7 +229,10 @@ impl Builder {
         for demands in self.ways(record)? {
             let (name, mut recent) =
                 (&self.problem[task].name, self.problem[task].modes.iter().rev().take(100));
-            if recent.any(|earlier| earlier.demands == demands) {
+            // A quicker way may be dearer, or use up more.
+            let may_differ =
+                ["cost", "takes"].into_iter().any(|column| record.stated(column).is_some());
+            if !may_differ && recent.any(|earlier| earlier.demands == demands) {
                 let cell = machine.name();
                 self.warn(format!(
                     "{cell}: `{name}` is listed twice with this machine, and is done just once"

@@ -4,7 +4,7 @@ use num_integer::gcd;
 
 use super::blocks::{Blocks, Record};
 use super::calendars::work_week;
-use super::layouts::{BREAKS, LINKS, SETUPS, SHIFTS, TASKS};
+use super::layouts::{BREAKS, DELIVERIES, LINKS, SETUPS, SHIFTS, SPELLS, TASKS, TRANSPORTS};
 use crate::Error;
 use crate::formats::Reader;
 use crate::formats::schedule::timeline::{DAY, NEEDS_START, NEEDS_UNIT, Role, exact};
@@ -12,7 +12,7 @@ use crate::formats::sheet::{BILLION, Cell, Counting, Layout, Notation, Quantity,
 use crate::schedule::{Calendar, Clock, MAX_AMOUNT, Unit};
 
 /// Each column of times, and what its values are for.
-static TIMES: [(&Layout, &str, Role); 14] = [
+static TIMES: [(&Layout, &str, Role); 18] = [
     (&TASKS, "duration", Role::Length),
     (&TASKS, "per piece", Role::Length),
     (&TASKS, "setup", Role::Length),
@@ -25,6 +25,10 @@ static TIMES: [(&Layout, &str, Role); 14] = [
     (&LINKS, "lag", Role::Lag),
     (&LINKS, "max lag", Role::Lag),
     (&SETUPS, "setup", Role::Length),
+    (&TRANSPORTS, "transport", Role::Length),
+    (&DELIVERIES, "arrives", Role::From),
+    (&SPELLS, "spell from", Role::From),
+    (&SPELLS, "spell until", Role::Until),
     (&BREAKS, "closed from", Role::From),
     (&BREAKS, "closed until", Role::Until),
 ];

@@ -1,15 +1,14 @@
-//! Reads the tables of capacities and of setup times.
+//! Reads the tables of setup times, and what setups need.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Builder;
 use super::blocks::{Blocks, Record};
 use super::layouts::{CAPACITIES, SETUPS};
 use super::names::list;
 use crate::Error;
-use crate::formats::schedule::planning::WHOLE;
 use crate::formats::sheet::{Cell, folded};
-use crate::schedule::{FamilyId, Resource, ResourceId};
+use crate::schedule::{FamilyId, ResourceId};
 
 /// The most pairs of families that a table's setups may stand for, over all machines.
 const MAX_SETUP_PAIRS: usize = 5_000_000;
@@ -24,29 +23,8 @@ struct Setup<'a> {
 }
 
 impl Builder {
-    /// Adds the resources that have a capacity, and returns those in hundredths.
-    pub(super) fn read_capacities(&mut self, blocks: &Blocks<'_>) -> Result<Vec<i64>, Error> {
-        let mut capacities = Vec::new();
-        for record in blocks.records(&CAPACITIES) {
-            let cell = record.require("machine")?;
-            if self.resources.get(cell.text()).is_some() {
-                return Err(cell.refuse("already has a capacity"));
-            }
-            capacities.push(match record.require("capacity")? {
-                share if share.text().ends_with('%') => {
-                    (share.text().trim_end_matches(['%', ' ']).parse::<u32>())
-                        .map(i64::from)
-                        .map_err(|_| share.refuse("is not a whole percentage"))?
-                }
-                count => self.values.amount(count, 0)? * WHOLE,
-            });
-            let resource = |name| Resource { line: record.line(), ..Resource::machine(name) };
-            self.resources.get_or_add(cell.text(), |name| self.problem.resource(resource(name)));
-        }
-        Ok(capacities)
-    }
-
     /// The resources that a row's `machine` cell lists, or `None` if it stands for all of them.
+    /// A skill stands for its people.
     pub(super) fn listed_resources(&mut self, record: Record<'_>) -> Option<Vec<ResourceId>> {
         let is_known = |name: &str| self.resources.get(name).is_some();
         let cell =
@@ -54,6 +32,9 @@ impl Builder {
         let mut listed = Vec::new();
         for name in list(cell.text(), is_known) {
             match self.resources.get(name) {
+                Some(skill) if self.problem[skill].is_skill() => {
+                    listed.extend(&self.problem[skill].members)
+                }
                 Some(resource) => listed.push(resource),
                 None => self.warn(format!("{}: no task uses `{name}`", cell.name())),
             }
@@ -65,7 +46,7 @@ impl Builder {
     /// then the one that names the machine.
     pub(super) fn read_setups(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
         let mut setups = Vec::new();
-        for matrix in &blocks.matrices {
+        for matrix in blocks.matrices.iter().filter(|it| !it.is_of_transport()) {
             let machines = self.machines_named_in(matrix.caption.into_iter().chain(matrix.above));
             for &[from, to, cell] in &matrix.entries {
                 let time = self.values.ticks_in(matrix.timed(cell))?;
@@ -83,8 +64,7 @@ impl Builder {
             setups.extend(self.read_setup(record)?);
         }
         setups.sort_by_key(|it| (it.to.is_some(), it.from.is_some(), it.machines.is_some()));
-        let machines = self.problem.resources().filter(|(_, each)| each.is_machine());
-        let all: Vec<_> = machines.map(|(id, _)| id).collect();
+        let all = self.true_machines(blocks);
         let pairs = |setup: &Setup<'_>| {
             let is_fan = setup.from.is_some() != setup.to.is_some();
             let on_each = if is_fan { self.problem.families.len() - 1 } else { 1 };
@@ -104,6 +84,54 @@ impl Builder {
                         .refuse("differs from an earlier row for the same change"));
                 }
                 self.apply(setup, machine);
+            }
+        }
+        setup_needs(blocks).try_for_each(|(record, cell)| self.read_setup_needs(record, cell, &all))
+    }
+
+    /// The machines, without the people who have a skill or do setups.
+    pub(super) fn true_machines(&self, blocks: &Blocks<'_>) -> Vec<ResourceId> {
+        let setters = setup_needs(blocks).flat_map(|(_, cell)| self.needed(cell));
+        let setters = setters.filter_map(|name| self.resources.get(name));
+        let members = self.problem.resources.iter().flat_map(|skill| &skill.members);
+        let people: HashSet<_> = setters.chain(members.copied()).collect();
+        let machines =
+            self.problem.resources().filter(|(id, it)| it.is_machine() && !people.contains(id));
+        machines.map(|(id, _)| id).collect()
+    }
+
+    fn needed<'a>(&self, cell: Cell<'a>) -> Vec<&'a str> {
+        list(cell.text(), |name| self.resources.get(name).is_some())
+    }
+
+    /// A setter whom no table lists is one person, who must be there before the shifts are given out.
+    pub(super) fn add_setters(&mut self, blocks: &Blocks<'_>) {
+        for (_, cell) in setup_needs(blocks) {
+            for name in self.needed(cell).into_iter().filter(|name| !means_open(name)) {
+                self.machine_named(name, cell.line());
+            }
+        }
+    }
+
+    /// What `cell` says holds for every setup on the machines of `record`.
+    fn read_setup_needs(
+        &mut self,
+        record: Record<'_>,
+        cell: Cell<'_>,
+        all: &[ResourceId],
+    ) -> Result<(), Error> {
+        let machines = self.listed_resources(record).unwrap_or_else(|| all.to_vec());
+        for name in self.needed(cell) {
+            let setter = self.resources.get(name).filter(|_| !means_open(name));
+            for &machine in &machines {
+                let setups = &mut self.problem[machine].setups;
+                setups.while_open |= setter.is_none();
+                if setter.is_some_and(|setter| *setups.setter.get_or_insert(setter) != setter) {
+                    let name = &self.problem[machine].name;
+                    return Err(cell
+                        .error(format!("the setups of `{name}` already need someone else"))
+                        .with_help("all the setups of one machine need one person or crew"));
+                }
             }
         }
         Ok(())
@@ -176,6 +204,27 @@ impl Builder {
         };
         setups.pairs.extend(pairs.iter().map(|&pair| (pair, setup.time)));
     }
+}
+
+/// Each cell that says what setups need, in a table of setups or of resources.
+fn setup_needs<'a>(blocks: &'a Blocks<'_>) -> impl Iterator<Item = (Record<'a>, Cell<'a>)> {
+    let records = blocks.records(&SETUPS).chain(blocks.records(&CAPACITIES));
+    records.filter_map(|record| Some((record, record.stated("setup needs")?)))
+}
+
+fn means_open(text: &str) -> bool {
+    const WORDS: [&str; 9] = [
+        "open",
+        "open shop",
+        "shop open",
+        "while open",
+        "shift",
+        "a shift",
+        "in shift",
+        "working hours",
+        "working time",
+    ];
+    WORDS.contains(&&*folded(text))
 }
 
 pub(super) fn means_any(cell: Cell<'_>) -> bool {

@@ -11,7 +11,7 @@ const FORGE: &str = "examples/schedules/forge.csv";
 /// The answer, which must be proved, and be the same for the table and for its JSON form.
 fn solved(table: &str, flags: &[&str]) -> Value {
     let solve = |text: &str, flags: &[&str]| {
-        let fixed = ["solve", "-", "--json", "--threads", "1", "--time-limit", "60"];
+        let fixed = ["solve", "-", "--json", "--threads", "1", "--time-limit", "20"];
         tidewise_with_input(&[&fixed, flags].concat(), text).exits(0).json()
     };
     let answer = solve(table, flags);
@@ -48,7 +48,7 @@ fn skills_read_alike_by_person_by_skill_and_as_a_matrix() {
 
 #[test]
 fn three_of_thirty_people_is_one_mode() {
-    let tasks: String = (0..25).map(|job| format!("J{job},lift,none,5,Rigging,3\n")).collect();
+    let tasks: String = (0..30).map(|job| format!("J{job},lift,none,5,Rigging,3\n")).collect();
     let people: String = (0..30).map(|person| format!("P{person},Rigging\n")).collect();
     let table = format!("job,task,machine,duration,skill,people\n{tasks}\nperson,skill\n{people}");
     let answer = solved(&table, &[]);
@@ -146,7 +146,7 @@ fn costs_rates_and_rewards_are_exact_in_any_unit() {
     // A has the saw, and neither B nor C is worth the laser.
     assert_eq!(answer["objective"], 76.0, "{answer}");
     let required = table.replace("yes", "no");
-    assert_eq!(best(&required, &["--minimize", "cost"]), 82.166667);
+    assert_eq!(best(&required, &["--minimize", "cost"]), 82.1666667);
     let odd = tidewise_with_input(&["solve", "-"], table.replace("$4.50", "ask")).exits(0);
     assert!(odd.stderr.contains("so the `cost` column is not used"), "{odd:?}");
 }

@@ -66,7 +66,11 @@ impl Builder {
         side: Side,
     ) -> Result<Vec<Flow>, Error> {
         let mut flows: Vec<Flow> = Vec::new();
-        for item in items(cell.text(), |item| self.stocks.get(name_and_amount(item).0).is_some()) {
+        let is_whole = |item: &str| {
+            let (name, amount) = name_and_amount(item);
+            self.stocks.get(name).is_some() && is_number(amount)
+        };
+        for item in items(cell.text(), is_whole) {
             let (name, amount) =
                 if self.stocks.get(item).is_some() { (item, "1") } else { name_and_amount(item) };
             let stock = match self.stocks.get(name) {
@@ -161,10 +165,6 @@ fn items(text: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
 
 /// Reads `Steel: 3`, `Steel = 3`, `Steel[3]`, `Steel (3)`, `3 Steel`, `3 x Steel`, `Steel x 3` or `Steel`.
 fn name_and_amount(item: &str) -> (&str, &str) {
-    let is_number = |text: &str| {
-        text.contains(|it: char| it.is_ascii_digit())
-            && text.chars().all(|it| it.is_ascii_digit() || ".,- ".contains(it))
-    };
     let bracketed = item.strip_suffix([']', ')']).and_then(|rest| rest.rsplit_once(['[', '(']));
     let amount_first = [item.split_once(['x', '×', '*']), item.split_once(' ')];
     let readings =
@@ -176,4 +176,9 @@ fn name_and_amount(item: &str) -> (&str, &str) {
     let (name, amount) =
         item.rsplit_once([':', '=']).or_else(|| readings.next()).unwrap_or((item, "1"));
     (name.trim(), amount.trim())
+}
+
+fn is_number(text: &str) -> bool {
+    text.contains(|it: char| it.is_ascii_digit())
+        && text.chars().all(|it| it.is_ascii_digit() || ".,- ".contains(it))
 }

@@ -32,6 +32,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(expr::evaluate, module)?)?;
     module.add_function(wrap_pyfunction!(expr::restore, module)?)?;
     module.add_function(wrap_pyfunction!(schedule::execution::execution, module)?)?;
+    module.add_function(wrap_pyfunction!(schedule::replanning::changes, module)?)?;
+    module.add_function(wrap_pyfunction!(schedule::replanning::way_out, module)?)?;
+    module.add_function(wrap_pyfunction!(schedule::replanning::why_late, module)?)?;
     module.add_function(wrap_pyfunction!(smtlib::solve_script, module)?)?;
     module.add_class::<expr::Expr>()?;
     module.add_class::<model::Model>()?;

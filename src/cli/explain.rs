@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::advice::Advice;
 use super::input::Input;
 use super::plan::{Plan, ReplanFlags};
 use super::run::{self, Run};
@@ -11,6 +12,7 @@ use super::schedule_flags::ScheduleFlags;
 use super::{Exit, output};
 use crate::formats::{Kind, Reader};
 use crate::report::printable;
+use crate::schedule::Problem;
 use crate::{Error, Explanation, Statistics, Status};
 
 #[derive(clap::Args)]
@@ -29,10 +31,10 @@ pub(super) struct Args {
 }
 
 #[derive(Serialize)]
-struct Answer<'a> {
+struct Answer<Findings> {
     status: Status,
     #[serde(flatten)]
-    conflict: Conflict<'a>,
+    findings: Findings,
     seconds: f64,
     statistics: Statistics,
 }
@@ -60,13 +62,19 @@ impl<'a> From<&'a Explanation> for Conflict<'a> {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let run = Run::start(&args.run);
+    args.input.vet_answers(&args.replan.from)?;
     let (source, kind) = run.within_limit(Kind::Schedule, || args.input.load())?;
     if kind == Kind::Stream {
         return super::explain_stream::explain(&args.stream, &source, &run);
     }
     if kind == Kind::FlatZinc {
         let model = run.within_limit(Kind::FlatZinc, || Reader::new().model(&source))?;
-        return print(&model.explain(&run.options())?, "solution", &run);
+        let explanation = model.explain(&run.options())?;
+        let details = |out: &mut dyn Write| match explanation.status {
+            Status::Infeasible => write_conflict(out, &explanation),
+            _ => Ok(()),
+        };
+        return print(&explanation, Conflict::from(&explanation), details, "solution", &run);
     }
     if kind == Kind::Network {
         return super::network::explain(&source, &run);
@@ -77,30 +85,48 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
         return Err(Error::input(message).in_file(source.name));
     }
     let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;
-    let explanation = {
+    if plan.asks_why_late() {
+        let earlier = plan.earlier().ok_or_else(|| {
+            Error::input("--why-late needs a schedule")
+                .with_help("give one with --from, or use `solve --why-late`")
+        })?;
+        let advice = Advice { delays: plan.delays(earlier)?, ..Advice::default() };
+        let explanation = Explanation::new(Status::Satisfiable, Statistics::default());
+        return print_advice(&explanation, &advice, &plan.problem, &run);
+    }
+    let advice = {
         let _progress = run.progress();
-        plan.explain(&run.options())?
+        plan.explain(&run)?
     };
-    print(&explanation, "schedule", &run)
+    let explanation = advice.conflict.as_ref().expect("it has been looked for");
+    print_advice(explanation, &advice, &plan.problem, &run)
 }
 
-/// `answer` is what this kind of problem calls a solution.
-fn print(explanation: &Explanation, answer: &str, run: &Run) -> Result<Exit, Error> {
+fn print_advice(
+    explanation: &Explanation,
+    advice: &Advice,
+    problem: &Problem,
+    run: &Run,
+) -> Result<Exit, Error> {
+    print(explanation, advice.record(problem), |out| advice.write(out, problem), "schedule", run)
+}
+
+/// JSON has the `findings`, and text the `details`. `answer` is what this kind of problem calls a solution.
+fn print(
+    explanation: &Explanation,
+    findings: impl Serialize,
+    details: impl Fn(&mut dyn Write) -> io::Result<()>,
+    answer: &str,
+    run: &Run,
+) -> Result<Exit, Error> {
     let Explanation { status, statistics, .. } = *explanation;
     if run.json {
-        output::json(&Answer {
-            status,
-            conflict: explanation.into(),
-            seconds: run.seconds(),
-            statistics,
-        })?;
+        output::json(&Answer { status, findings, seconds: run.seconds(), statistics })?;
     } else {
         output::print(|out| {
+            details(out)?;
             let verdict = match status {
-                Status::Infeasible => {
-                    write_conflict(out, explanation)?;
-                    format!("no {answer} keeps every rule")
-                }
+                Status::Infeasible => format!("no {answer} keeps every rule"),
                 Status::Unknown => format!("stopped before finding a {answer} or a conflict"),
                 _ => format!("there is a {answer}, so no rules conflict"),
             };

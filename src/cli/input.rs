@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::Error;
-use crate::formats::{Format, Kind, Source};
+use crate::formats::{Format, Kind, Source, save};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -36,6 +36,39 @@ impl Input {
     /// A schedule or a trace that goes with the problem.
     pub fn load_answer(&self, path: &Path) -> Result<Source, Error> {
         Source::read_answer(path, self.encoding.as_deref())
+    }
+
+    /// Fails, before anything is read, if more than one of the problem and `answers` is `-`.
+    pub fn vet_answers<'a>(
+        &'a self,
+        answers: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<(), Error> {
+        match answers.into_iter().chain([&self.file]).filter(|it| it.as_os_str() == "-").count() {
+            0 | 1 => Ok(()),
+            _ => Err(Error::input("the problem and the solution cannot both be standard input")),
+        }
+    }
+
+    /// Fails, before any solving, unless each of `exports` has a `known` extension, can be written,
+    /// and replaces neither the problem nor a `plan` that must be kept.
+    pub fn vet_exports(
+        &self,
+        exports: &[PathBuf],
+        known: &[&str],
+        plan: Option<&PathBuf>,
+    ) -> Result<(), Error> {
+        let inputs = [(Some(&self.file), "the problem"), (plan, "the schedule")];
+        let inputs = inputs.map(|(path, what)| (path.and_then(|it| it.canonicalize().ok()), what));
+        for path in exports {
+            save::export_extension(path, known)?;
+            let real = path.canonicalize().ok();
+            if let Some((_, what)) = inputs.iter().find(|it| it.0.is_some() && it.0 == real) {
+                let message = format!("exporting to `{}` would replace {what}", path.display());
+                return Err(Error::input(message).with_help("choose another name"));
+            }
+            save::ensure_writable(path)?;
+        }
+        Ok(())
     }
 
     /// Whether this could be SMT-LIB commands that have to be answered as they arrive.

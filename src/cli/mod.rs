@@ -1,5 +1,6 @@
 //! The command line: one file per subcommand, on a shared frame for limits and output.
 
+mod advice;
 mod check;
 mod completions;
 mod convert;

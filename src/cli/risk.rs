@@ -72,18 +72,8 @@ fn parse_duration(text: &str) -> Result<(String, RangeInclusive<Rational>), &'st
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let run = Run::start(&args.run);
-    for path in &args.export {
-        save::export_extension(path, network::EXPORTS)?;
-        let is_input = |input: &PathBuf| {
-            input.canonicalize().is_ok_and(|it| Some(it) == path.canonicalize().ok())
-        };
-        if is_input(&args.input.file) || is_input(&args.plan) {
-            return Err(Error::input(format!(
-                "exporting to `{}` would replace an input",
-                path.display()
-            )));
-        }
-    }
+    args.input.vet_answers([&args.plan])?;
+    args.input.vet_exports(&args.export, network::EXPORTS, Some(&args.plan))?;
     let (problem, execution) = run.within_limit(Kind::Network, || assess(args, &run))?;
     print(&problem, &execution, &run)?;
     for path in &args.export {

@@ -15,7 +15,7 @@ use crate::schedule::{Objective, Problem, Unit};
 pub(super) struct ScheduleFlags {
     /// What to minimise, such as "10*tardiness + makespan"; commas part objectives in order of
     /// priority. The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness,
-    /// flow_time and setup_time
+    /// flow_time, setup_time and moves
     #[arg(long, value_name = "SUM", value_delimiter = ',', visible_alias = "objective")]
     pub minimize: Vec<Objective>,
     /// When a table's plan begins, such as "2027-03-01 08:00"; dates and shifts need it
@@ -41,6 +41,10 @@ pub(super) struct ScheduleFlags {
     /// Lift every capacity, which gives a project's plain critical path
     #[arg(long)]
     ignore_resources: bool,
+    /// Fix a task: as in "A.cut=Saw 2", "A.cut=@2027-03-01 10:00" or "A.cut=Saw 2@120"; or where
+    /// --from has it, as in "A.cut", "A.cut=time" or "A.cut=machine"; may be repeated
+    #[arg(long, value_name = "TASK[=PLACE]")]
+    pin: Vec<String>,
 }
 
 fn role_and_header(text: &str) -> Result<(String, String), &'static str> {
@@ -57,9 +61,7 @@ fn either<T: Copy + Send + Sync + 'static>(
 
 impl ScheduleFlags {
     pub fn read(&self, input: &Input, source: &Source) -> Result<Problem, Error> {
-        let (_, mut problem) = self.reader(input).read_source(source)?;
-        self.adjust(&mut problem)?;
-        Ok(problem)
+        Ok(self.read_with(input, source, None, None)?.0)
     }
 
     /// Reads a problem and a schedule for it, along with the time to replan from.
@@ -70,19 +72,55 @@ impl ScheduleFlags {
         schedule: &Source,
         cut: Option<Cut<'_>>,
     ) -> Result<(Problem, Fitted), Error> {
+        self.read_with(input, problem, Some(schedule), cut)
+    }
+
+    /// As [`read_with_schedule`](Self::read_with_schedule), where no schedule is an empty one.
+    pub fn read_with(
+        &self,
+        input: &Input,
+        problem: &Source,
+        schedule: Option<&Source>,
+        cut: Option<Cut<'_>>,
+    ) -> Result<(Problem, Fitted), Error> {
         let reader = self.reader(input);
         let (format, mut problem) = reader.read_source(problem)?;
-        let mut draft = Draft::read(schedule, &problem, reader.notation)?;
+        let may_refine = matches!(format, Format::Table | Format::Mspdi | Format::Xer);
+        let pins = self.pin.iter().map(|it| problem.pin_by_flag(it, reader.notation, may_refine));
+        let remarks = pins.filter_map(Result::transpose).collect::<Result<Vec<_>, _>>()?;
+        let draft = schedule.map(|it| Draft::read(it, &problem, reader.notation)).transpose()?;
+        let mut draft = draft.unwrap_or_default();
         if let Some(cut) = cut {
             draft.cut_at(cut, &problem, reader.notation)?;
         }
-        if matches!(format, Format::Table | Format::Mspdi | Format::Xer) {
+        let has_times = schedule.is_some() || matches!(cut, Some(Cut::Now(_)));
+        if may_refine && has_times {
             draft.refine(&mut problem)?;
         }
         draft.make_room(&mut problem)?;
         self.adjust(&mut problem)?;
-        let fitted = draft.fit(&problem)?;
+        let fitted = if has_times { draft.fit(&problem)? } else { Fitted::default() };
+        if let Some(lost) = remarks.iter().find(|it| fitted.schedule.placement(it.task).is_none()) {
+            let name = problem[lost.task].name();
+            return Err(Error::input(format!(
+                "--pin: no earlier schedule has a place for `{name}`"
+            ))
+            .with_help(format!("give one with --from, or write \"{name}=MACHINE@TIME\"")));
+        }
+        for remarks in [&fitted.schedule.remarks, &remarks] {
+            problem.pin_as_remarked(&fitted.schedule, remarks);
+        }
         Ok((problem, fitted))
+    }
+
+    /// Reads one more schedule, for a problem whose clock is settled.
+    pub fn read_another(
+        &self,
+        input: &Input,
+        problem: &Problem,
+        schedule: &Source,
+    ) -> Result<Fitted, Error> {
+        Draft::read(schedule, problem, self.reader(input).notation)?.fit(problem)
     }
 
     fn reader(&self, input: &Input) -> Reader {

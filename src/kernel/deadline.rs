@@ -43,6 +43,12 @@ impl Deadline {
         self
     }
 
+    /// One that passes once this `share` of the time that is left has gone. It has no stops.
+    pub fn after_share(&self, share: f64) -> Self {
+        let now = Instant::now();
+        Deadline::at(self.at.map(|at| now + at.saturating_duration_since(now).mul_f64(share)))
+    }
+
     /// Reads the clock, so a hot loop should ask only every so often.
     pub fn has_passed(&self) -> bool {
         self.stops.iter().any(Stop::is_requested) || self.at.is_some_and(|at| Instant::now() >= at)

@@ -208,6 +208,7 @@ impl Clock {
             Measure::Makespan | Measure::SetupTime => self.decimals,
             Measure::TardyJobs => self.weight_decimals,
             Measure::Cost | Measure::LostReward => self.cost_decimals,
+            Measure::Moves => 0,
             _ => self.decimals + self.weight_decimals,
         }
     }

@@ -235,6 +235,7 @@ impl<'a> Draft<'a> {
             Rule::EarliestEnd(id),
         );
         self.keep([0, end], [None, window.latest_end], Rule::LatestEnd(id));
+        self.keep([0, start], [task.pinned_start(); 2], Rule::PinnedStart(id));
         self.is_greedy &= window.earliest_end <= 0;
         if let Some(job) = task.job {
             self.keep(

@@ -1,11 +1,23 @@
 //! Why a problem has no schedule: a set of the user's rules that conflict, with none to spare.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Problem, ResourceKind, Rule};
-use crate::kernel::Deadline;
+use super::encode::{Encoding, Scope};
+use super::{JobId, Problem, ResourceId, ResourceKind, Rule, TaskId};
+use crate::kernel::{Deadline, Halt};
 use crate::search::{Verdict, shrink};
-use crate::{Cause, Error, Explanation, Options, Statistics, Status};
+use crate::temporal::Engine;
+use crate::{Cause, Error, ErrorKind, Explanation, Options, Statistics, Status};
+
+/// What a rule is about.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Blame {
+    pub tasks: Vec<TaskId>,
+    /// That of the rule, or of its first task.
+    pub job: Option<JobId>,
+    pub resource: Option<ResourceId>,
+    pub is_deadline: bool,
+}
 
 impl Problem {
     /// Finds out whether there is a schedule and, if there is none, which rules are to blame.
@@ -29,10 +41,41 @@ impl Problem {
         Inquiry::new(self, options)?.explain(|rule| self.cause(rule))
     }
 
-    /// As [`explain`](Problem::explain), for a problem that has been proved infeasible.
-    #[cfg(feature = "cli")]
-    pub(crate) fn explain_infeasible(&self, options: &Options) -> Result<Explanation, Error> {
-        Inquiry::new(self, options)?.explain_infeasible(|rule| self.cause(rule))
+    pub(super) fn blame(&self, rule: Rule) -> Blame {
+        let mut blame = Blame::default();
+        match rule {
+            Rule::Release(job) | Rule::Deadline(job) => blame.job = Some(job),
+            Rule::EarliestStart(task)
+            | Rule::LatestStart(task)
+            | Rule::EarliestEnd(task)
+            | Rule::LatestEnd(task)
+            | Rule::PinnedStart(task)
+            | Rule::PinnedResources(task) => blame.tasks = vec![task],
+            Rule::Capacity(id) | Rule::Calendar(id) | Rule::Setups(id) | Rule::NoIdle(id) => {
+                blame.resource = Some(id)
+            }
+            Rule::Precedence(index) => {
+                let link = &self.precedences[index];
+                blame.tasks = vec![link.to.task, link.from.task];
+            }
+            Rule::WorkingLag(index) => {
+                let link = &self.working_lags[index].link;
+                blame.tasks = vec![link.to.task, link.from.task];
+            }
+            Rule::Pairing(index) => {
+                blame.tasks = vec![self.pairings[index].first, self.pairings[index].second]
+            }
+            Rule::Selection(index) => blame.tasks = self.selections[index].tasks.clone(),
+            Rule::Dependency(index) => {
+                blame.tasks = self.dependencies[index].choices().map(|it| it.task).collect()
+            }
+            Rule::Transport(index) => blame.resource = Some(self.transports[index].from),
+            Rule::SameSequence(index) => {
+                blame.resource = self.same_sequences[index].machines.first().copied()
+            }
+        }
+        let job = blame.job.or_else(|| self[*blame.tasks.first()?].job);
+        Blame { job, is_deadline: matches!(rule, Rule::Deadline(_) | Rule::LatestEnd(_)), ..blame }
     }
 
     pub(super) fn cause(&self, rule: Rule) -> Cause {
@@ -77,6 +120,10 @@ impl Problem {
             Rule::LatestStart(task) => self[task].window.latest_start = None,
             Rule::EarliestEnd(task) => self[task].window.earliest_end = 0,
             Rule::LatestEnd(task) => self[task].window.latest_end = None,
+            Rule::PinnedStart(task) => self[task].pin.iter_mut().for_each(|pin| pin.start = None),
+            Rule::PinnedResources(task) => {
+                self[task].pin.iter_mut().for_each(|pin| pin.resources.clear())
+            }
             Rule::Capacity(id) => match self[id].kind {
                 // It stays, since breaks and pairings refer to it.
                 ResourceKind::Machine
@@ -136,8 +183,7 @@ impl<'a> Inquiry<'a> {
         cause: impl Fn(Rule) -> Cause,
     ) -> Result<Explanation, Error> {
         let minimal = self.minimise()?;
-        let mut conflict: Vec<Cause> = self.kept.iter().copied().map(cause).collect();
-        conflict.sort_by_key(|cause| cause.line.unwrap_or(usize::MAX));
+        let conflict = self.in_order(cause).into_iter().map(|(_, cause)| cause).collect();
         Ok(Explanation {
             minimal,
             conflict,
@@ -145,12 +191,64 @@ impl<'a> Inquiry<'a> {
         })
     }
 
+    /// The kept rules by their lines.
+    pub fn in_order(&self, cause: impl Fn(Rule) -> Cause) -> Vec<(Rule, Cause)> {
+        let mut causes: Vec<_> = self.kept.iter().map(|&rule| (rule, cause(rule))).collect();
+        causes.sort_by_key(|(_, cause)| cause.line.unwrap_or(usize::MAX));
+        causes
+    }
+
+    /// Whether propagation alone shows that `problem` has no schedule. It takes near-linear time.
+    fn is_refuted(&self, problem: &Problem) -> Result<bool, Error> {
+        let mut engine = Engine::new();
+        engine.deadline = self.deadline.clone();
+        let scope = Scope { pairs: 0, successors: 0, ..Scope::of(problem) };
+        match Encoding::new(problem, scope, &mut engine) {
+            Ok(_) => Ok(engine.is_infeasible() || engine.propagate() == Err(Halt::Conflict)),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Cuts `rules` down to those of a few jobs and resources, if propagation refutes them. Most
+    /// conflicts are such, and this finds them in a few cheap tests however many rules there are.
+    fn narrow(&mut self, rules: &BTreeSet<Rule>) -> Result<bool, Error> {
+        if !self.is_refuted(&self.problem.keeping(rules))? {
+            return Ok(false);
+        }
+        let mut groups: BTreeMap<_, Vec<Rule>> = BTreeMap::new();
+        for &rule in rules {
+            let Blame { tasks, job, resource, .. } = self.problem.blame(rule);
+            let task = tasks.first().copied().filter(|_| job.is_none());
+            groups.entry((resource, job, task)).or_default().push(rule);
+        }
+        let groups: Vec<_> = groups.into_values().collect();
+        let rules_of = |kept: &[usize]| kept.iter().flat_map(|&it| groups[it].clone()).collect();
+        let all: Vec<usize> = (0..groups.len()).collect();
+        let found = shrink(&all, &all, |kept| {
+            Ok::<_, Error>(match self.deadline.has_passed() {
+                true => Verdict::Stopped,
+                false if self.is_refuted(&self.problem.keeping(&rules_of(kept)))? => {
+                    Verdict::Conflict
+                }
+                // It may not be, but the search decides that for the few rules that are left.
+                false => Verdict::Solvable,
+            })
+        })?;
+        self.kept = rules_of(&found.rules);
+        Ok(true)
+    }
+
     /// Whether the `kept` rules allow a schedule.
     fn status(&mut self, kept: &BTreeSet<Rule>) -> Result<Status, Error> {
         if self.deadline.has_passed() {
             return Ok(Status::Unknown);
         }
-        let outcome = self.problem.keeping(kept).search(None, &self.deadline, &self.options)?;
+        let problem = self.problem.keeping(kept);
+        if self.is_refuted(&problem)? {
+            return Ok(Status::Infeasible);
+        }
+        let outcome = problem.search(None, &self.deadline, &self.options)?;
         self.statistics += outcome.statistics;
         Ok(outcome.status)
     }
@@ -160,8 +258,12 @@ impl<'a> Inquiry<'a> {
         // A conflict that needs no queue for a resource is mostly far shorter than one that does.
         let mut unlimited = self.kept.clone();
         unlimited.retain(|rule| !matches!(rule, Rule::Capacity(_)));
-        if self.status(&unlimited)? == Status::Infeasible {
-            self.kept = unlimited;
+        if !self.narrow(&unlimited)? {
+            if self.status(&unlimited)? == Status::Infeasible {
+                self.kept = unlimited;
+            } else {
+                self.narrow(&self.kept.clone())?;
+            }
         }
         loop {
             let rules: Vec<Rule> = self.kept.iter().copied().collect();

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::actual::Past;
 use super::{
     Demand, Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence,
     Problem, Resource, ResourceId, ResourceKind, SameSequence, Schedule, Side, TaskId, Transport,
@@ -20,30 +21,37 @@ pub(super) struct History {
 }
 
 impl History {
-    /// The tasks that `plan` starts before `now` must have sensible times and modes.
-    pub fn new(problem: &Problem, plan: &Schedule, now: i64) -> History {
+    /// The tasks of `past` must have sensible times and modes.
+    pub fn new(problem: &Problem, past: Past<'_>, now: i64) -> History {
         let begun = Schedule { now, ..problem.tasks().map(|_| None).collect() };
-        let mut history = History { begun, warnings: Vec::new() };
-        for (task, _) in problem.tasks() {
-            let at = plan.placement(task).filter(|at| at.start < now);
-            let people = at.map(|at| problem.recorded_people(plan, task, at));
-            history.begun.staff(task, people.unwrap_or_default());
-            let at = at.and_then(|at| history.going_on(problem, task, at));
+        let mut history = History { begun, warnings: past.warnings };
+        for (task, at) in past.begun.iter() {
+            // Progress says how much work is left, however long the rest took.
+            let is_measured = past.records[task.index()].is_some_and(|it| it.is_part_done());
+            let work = if is_measured { 0 } else { problem[task].modes[at.mode].min_duration };
+            history.begun.staff(task, problem.recorded_people(past.plan, task, at));
+            let at = history.going_on(problem, task, at, work);
             history.begun.place(task, at);
         }
         history
     }
 
-    /// Where a task that began `at` ends up, or `None` if it must start again.
-    fn going_on(&mut self, problem: &Problem, id: TaskId, at: Placement) -> Option<Placement> {
+    /// Where a task that began `at` ends up, or `None` if it must start again. It was to do `work`.
+    fn going_on(
+        &mut self,
+        problem: &Problem,
+        id: TaskId,
+        at: Placement,
+        work: i64,
+    ) -> Option<Placement> {
         let (task, now) = (&problem[id], self.begun.now);
         let calendar =
             problem.calendar(&problem.staffed_mode(&task.modes[at.mode], self.begun.people(id)));
         let Some(closure) = calendar.breaks_in(now..at.end).next() else { return Some(at) };
-        let (name, closes) = (&task.name, problem.clock.show(closure.start));
+        let (name, closes) = (&task.name, problem.show(closure.start, Side::End));
         // A plan that allowed for a break does not end in it, and leaves time for all the work.
         let unforeseen = at.end - calendar.first_time_at(calendar.work_before(at.end)).max(now);
-        let planned = task.modes[at.mode].min_duration.min(at.end - at.start);
+        let planned = work.min(at.end - at.start);
         let missing = (planned - calendar.work_in(at.start..at.end)).max(unforeseen);
         let end = calendar.first_time_at(calendar.work_before(at.end) + missing);
         if !task.pausable || end > MAX_TIME {
@@ -53,7 +61,7 @@ impl History {
             return None;
         }
         if end != at.end {
-            let end = problem.clock.show(end);
+            let end = problem.show(end, Side::End);
             self.warnings.push(format!("`{name}` pauses at {closes}, so it ends at {end}"));
         }
         Some(Placement { end, ..at })
@@ -121,7 +129,7 @@ impl History {
             let work = problem.calendar(&problem[id].modes[0]).work_in(at.start..at.end);
             let task = &mut problem[id];
             (task.modes[0].min_duration, task.modes[0].max_duration) = (work, work);
-            task.window = Window::default();
+            (task.window, task.pin) = (Window::default(), None);
             task.window.limit(Side::Start, at.start, Some(at.start));
         }
     }
@@ -329,7 +337,8 @@ impl Problem {
     }
 
     /// Drops the ties between tasks that the past of `schedule` has settled, for better or worse:
-    /// those into a task that has begun, a maximum lag that has run out, and a run that is broken.
+    /// those into a task that has begun, a maximum lag or a pin that has run out, and a run that is
+    /// broken.
     pub(super) fn forget_broken_links(&mut self, schedule: &Schedule) {
         let begun = |task| schedule.placement(task).filter(|at| at.start < schedule.now);
         for (index, load) in self.past_loads(schedule).into_iter().enumerate() {
@@ -338,6 +347,9 @@ impl Problem {
             self[id].no_idle = self[id].no_idle && !has_idled(self, id, &load, schedule.now);
         }
         self.balance_past_stocks(schedule);
+        for pin in self.tasks.iter_mut().filter_map(|task| task.pin.as_mut()) {
+            pin.start.take_if(|start| *start < schedule.now);
+        }
         for index in 0..self.same_sequences.len() {
             self.same_sequences[index].exempt =
                 self.out_of_step(&self.same_sequences[index], schedule);

@@ -27,6 +27,8 @@ impl Problem {
             .chain(self.tasks.iter().map(|task| task.window.earliest_end))
             .chain(all_calendars().map(Calendar::last_change))
             .chain(self.resources.iter().map(|resource| resource.setups.not_before))
+            .chain(self.tasks.iter().filter_map(Task::pinned_start))
+            .chain(self.baseline.iter().flat_map(|plan| plan.iter()).map(|(_, at)| at.start))
             .chain(self.resources.iter().flat_map(|it| &it.stock.deliveries).map(|it| it.0));
         let cycles = all_calendars().filter_map(Calendar::cycle);
         let Some(period) = common_period(cycles) else { return i64::MAX };

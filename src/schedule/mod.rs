@@ -21,8 +21,10 @@
 //! Time is a whole number from 0 to [`MAX_TIME`], in a unit of your choice. A task that starts at
 //! `s` and ends at `e` occupies the instants `s..e`, so another may start at `e`.
 
+mod actual;
 mod bounds;
 mod calendars;
+mod changes;
 mod check;
 mod clock;
 mod constraint;
@@ -36,6 +38,7 @@ mod job_results;
 mod objective;
 mod order;
 mod outcome;
+mod pin;
 mod pools;
 mod problem;
 mod project;
@@ -56,8 +59,12 @@ mod task;
 mod tests;
 mod transport;
 mod validate;
+mod waits;
+mod way_out;
 
 pub(crate) use crate::sequencing::{Calendar, Capacities};
+pub use actual::Actual;
+pub use changes::{Changes, Lateness, Move};
 pub use check::Violation;
 pub(crate) use check::staffing_fault;
 pub(crate) use clock::Decimal;
@@ -67,10 +74,14 @@ pub use constraint::{
 };
 pub(crate) use constraint::{Count, Origin, PairingKind, Side};
 pub use execution::{Execution, Risk};
+#[cfg(feature = "cli")]
+pub(crate) use explain::Blame;
 pub use handle::{FamilyId, JobId, ResourceId, TaskId};
 pub use job_results::JobResult;
 pub use objective::{Measure, Objective};
+pub(crate) use outcome::Remark;
 pub use outcome::{Outcome, Placement, Schedule};
+pub use pin::Pin;
 pub use problem::{Problem, Requirement};
 pub use project::Slack;
 pub(crate) use project::{Activity, Heading, Progress, Project, WorkWeek, Workdays, WorkingLag};
@@ -84,6 +95,8 @@ pub use task::{Job, Mode, Task};
 pub use transport::Transport;
 pub use validate::MAX_TIME;
 pub(crate) use validate::{MAX_AMOUNT, MAX_ITEMS};
+pub use waits::{Delay, Wait};
+pub use way_out::{Slip, WayOut};
 
 /// The line of the file that stated something, if it came from a file.
 pub(crate) type Line = Option<u32>;

@@ -30,6 +30,9 @@ pub enum Measure {
     /// The sum of the [rewards](super::Task::reward) of the absent tasks. The lower
     /// `Cost + LostReward` is, the higher the profit.
     LostReward,
+    /// The number of tasks whose start or resources differ from those in the schedule that
+    /// [`Problem::replan`](super::Problem::replan) was given. New tasks and the past do not count.
+    Moves,
 }
 
 /// A weighted sum of [`Measure`]s, such as `Measure::Tardiness * 10 + Measure::Makespan`.
@@ -88,7 +91,7 @@ impl<T: Into<Objective>> Add<T> for Measure {
 /// In text. There are only a few measures to add up.
 const MAX_TERMS: usize = 100;
 
-const NAMES: [(Measure, &str); 9] = [
+const NAMES: [(Measure, &str); 10] = [
     (Measure::Makespan, "makespan"),
     (Measure::Tardiness, "tardiness"),
     (Measure::TardyJobs, "tardy_jobs"),
@@ -98,6 +101,7 @@ const NAMES: [(Measure, &str); 9] = [
     (Measure::SetupTime, "setup_time"),
     (Measure::Cost, "cost"),
     (Measure::LostReward, "lost_reward"),
+    (Measure::Moves, "moves"),
 ];
 
 impl FromStr for Objective {
@@ -130,7 +134,7 @@ fn parse_term(term: &str) -> Result<(Measure, i64), Error> {
 impl Measure {
     /// Whether its values are lengths of time, weighted or not.
     pub(crate) fn is_time(self) -> bool {
-        !matches!(self, Measure::TardyJobs | Measure::Cost | Measure::LostReward)
+        !matches!(self, Measure::TardyJobs | Measure::Cost | Measure::LostReward | Measure::Moves)
     }
 
     pub(crate) fn name(self) -> &'static str {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::ops::Index;
+use std::sync::Arc;
 
 use super::handle::StampList;
-use super::{Problem, ResourceId, TaskId};
+use super::{Actual, Problem, ResourceId, TaskId};
 use crate::{Error, Statistics, Status};
 
 /// When and how one task is done.
@@ -30,7 +31,7 @@ impl Placement {
 /// order that the tasks were added.
 ///
 /// `schedule[task]` is short for [`get`](Self::get), and panics unless there is a placement.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, Eq)]
 pub struct Schedule {
     /// By task index. `None` is an absent task.
     pub(crate) placements: Vec<Option<Placement>>,
@@ -40,9 +41,34 @@ pub struct Schedule {
     pub(super) stamps: StampList,
     /// The tasks that start before this time are a record of what happened, which no rule binds.
     pub(crate) now: i64,
+    /// The placements of the schedule that it was replanned from.
+    pub(crate) previous: Option<Arc<Schedule>>,
+    /// In order of task.
+    pub(crate) remarks: Vec<Remark>,
+}
+
+/// What a planner has written beside a task in a schedule's file, for the next replanning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Remark {
+    pub task: TaskId,
+    pub actual: Option<Actual>,
+    /// Whether its start is pinned, and whether its resources are.
+    pub pins: [bool; 2],
+}
+
+impl PartialEq for Schedule {
+    fn eq(&self, other: &Schedule) -> bool {
+        (&self.placements, &self.people, self.now) == (&other.placements, &other.people, other.now)
+    }
 }
 
 impl Schedule {
+    /// The time before which it is a record of what happened: that of
+    /// [`Replan::now`](super::Replan::now), or else 0.
+    pub fn now(&self) -> i64 {
+        self.now
+    }
+
     /// Where `task` is, or `None` if it is absent. It is an error if `task` belongs to another
     /// problem, or was added after this schedule was made.
     pub fn get(&self, task: TaskId) -> Result<Option<Placement>, Error> {
@@ -70,6 +96,11 @@ impl Schedule {
         people: impl IntoIterator<Item = ResourceId>,
     ) -> Result<(), Error> {
         self.admit(task).map(|()| self.staff(task, people))
+    }
+
+    /// Its placements and its people, and nothing else.
+    pub(crate) fn bare(&self) -> Schedule {
+        Schedule { people: self.people.clone(), ..self.placements.iter().copied().collect() }
     }
 
     pub(crate) fn staff(&mut self, task: TaskId, people: impl IntoIterator<Item = ResourceId>) {

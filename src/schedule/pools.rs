@@ -35,11 +35,11 @@ struct Variant {
 
 impl Pools {
     /// Two machines with no more than `few` modes each are left as they are.
-    pub fn find(problem: &Problem, few: usize) -> Self {
+    pub fn find(problem: &Problem, few: usize, counts_moves: bool) -> Self {
         let count = problem.resources.len();
         let (seats, sizes) = ((0..count).map(|id| (id, 0)).collect(), vec![1; count]);
         let mut pools = Pools { seats, sizes, variants: HashMap::new() };
-        for twins in twins(problem, few) {
+        for twins in twins(problem, few, counts_moves) {
             for (seat, &machine) in twins.iter().enumerate() {
                 (pools.seats[machine], pools.sizes[machine]) = ((twins[0], seat), 0);
             }
@@ -129,8 +129,8 @@ fn outline(mode: &Mode, rename: impl Fn(usize) -> Option<usize>) -> Outline {
 }
 
 /// The sets of machines that have the same calendar, rate and uses.
-fn twins(problem: &Problem, few: usize) -> Vec<Vec<usize>> {
-    let is_candidate = candidates(problem);
+fn twins(problem: &Problem, few: usize, counts_moves: bool) -> Vec<Vec<usize>> {
+    let is_candidate = candidates(problem, counts_moves);
     let mut uses = vec![Vec::new(); problem.resources.len()];
     for (index, task) in problem.tasks.iter().enumerate() {
         for mode in &task.modes {
@@ -157,13 +157,16 @@ fn twins(problem: &Problem, few: usize) -> Vec<Vec<usize>> {
 }
 
 /// For each resource, whether it is a machine on which no rule minds the sequence or the choice.
-fn candidates(problem: &Problem) -> Vec<bool> {
+fn candidates(problem: &Problem, counts_moves: bool) -> Vec<bool> {
     let mut is_candidate: Vec<bool> = (problem.resources.iter())
         .map(|each| each.is_machine() && each.setups.is_empty() && !each.no_idle)
         .collect();
     let paired = problem.pairings.iter().flat_map(|each| [each.first, each.second]);
     let chosen = problem.dependencies.iter().flat_map(|each| each.choices()).map(|it| it.task);
-    let tied = paired.chain(chosen).map(|task| &problem[task]);
+    let placed = problem.tasks().filter(|&(id, task)| {
+        !task.pinned_resources().is_empty() || counts_moves && problem.home(id).is_some()
+    });
+    let tied = paired.chain(chosen).chain(placed.map(|(id, _)| id)).map(|task| &problem[task]);
     let bound = problem.tasks.iter().filter(|task| task.modes.len() == 1).chain(tied);
     let in_step = problem.same_sequences.iter().flat_map(|rule| rule.machines.iter().copied());
     let people = problem.resources.iter().flat_map(|it| it.members.iter().chain(&it.setups.setter));

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::handle::Stamps;
+use super::strategies::Allowance;
 use super::{
     Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode,
-    Objective, Origin, Pairing, Precedence, Project, Resource, ResourceId, SameSequence, Selection,
-    Task, TaskId, Transport, Window, WorkingLag,
+    Objective, Origin, Pairing, Precedence, Project, Resource, ResourceId, SameSequence, Schedule,
+    Selection, Side, Task, TaskId, Transport, Window, WorkingLag,
 };
 
 /// Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
@@ -31,6 +32,10 @@ pub struct Problem {
     pub(crate) transports: Vec<Transport>,
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
+    /// What [`Measure::Moves`] counts from, while a [`Replan`](super::Replan) is being solved.
+    pub(super) baseline: Option<Arc<Schedule>>,
+    /// For objectives that are not worth a proof.
+    pub(super) allowance: Option<Allowance>,
     pub(crate) clock: Clock,
     pub(crate) project: Option<Arc<Project>>,
     pub(crate) warnings: Vec<String>,
@@ -65,6 +70,8 @@ impl Problem {
             dependencies: Vec::new(),
             transports: Vec::new(),
             objectives: vec![Measure::Makespan.into()],
+            baseline: None,
+            allowance: None,
             clock: Clock::default(),
             project: None,
             warnings: Vec::new(),
@@ -167,9 +174,10 @@ impl Problem {
         own.filter(|own| own.contains(char::is_alphabetic)).unwrap_or(name)
     }
 
-    /// The task's own window, narrowed by its job's release and deadline.
+    /// The task's own window, narrowed by its pin and by its job's release and deadline.
     pub(crate) fn window(&self, task: TaskId) -> Window {
         let mut window = self[task].window;
+        self[task].pinned_start().inspect(|&start| window.limit(Side::Start, start, Some(start)));
         if let Some(job) = self[task].job {
             window.earliest_start = window.earliest_start.max(self[job].release);
             window.latest_end = window.latest_end.into_iter().chain(self[job].deadline).min();

@@ -54,6 +54,9 @@ impl Problem {
             let earliest = [&mut window.earliest_start, &mut window.earliest_end];
             let latest = window.latest_start.iter_mut().chain(&mut window.latest_end);
             earliest.into_iter().filter(is_stated).chain(latest).for_each(|it| visit(it, true));
+            let actual = task.actual.iter_mut().flat_map(|it| [&mut it.start, &mut it.end]);
+            let pinned = task.pin.iter_mut().map(|pin| &mut pin.start);
+            actual.chain(pinned).flatten().for_each(|it| visit(it, true));
             for mode in &mut task.modes {
                 let longest = Some(&mut mode.max_duration)
                     .filter(|it| **it != MAX_TIME || mode.min_duration == MAX_TIME);

@@ -52,7 +52,7 @@ impl Problem {
         let jobs = || self.tasks.iter().filter_map(|task| task.job).map(|job| &self[job]);
         let dated = || jobs().filter(|job| job.due.is_some());
         match measure {
-            Measure::Makespan => None,
+            Measure::Makespan | Measure::Moves => None,
             Measure::Cost => {
                 let mut modes = self.tasks.iter().flat_map(|task| &task.modes);
                 let is_free = modes.all(|mode| self.cost_range(mode)[1] == 0);

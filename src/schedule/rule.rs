@@ -14,6 +14,8 @@ pub(crate) enum Rule {
     LatestStart(TaskId),
     EarliestEnd(TaskId),
     LatestEnd(TaskId),
+    PinnedStart(TaskId),
+    PinnedResources(TaskId),
     /// For a machine, that it does one task at a time, and so has a sequence at all.
     Capacity(ResourceId),
     Calendar(ResourceId),
@@ -45,6 +47,8 @@ impl Problem {
             rules.extend(task.window.latest_start.map(|_| Rule::LatestStart(id)));
             rules.extend((task.window.earliest_end > 0).then_some(Rule::EarliestEnd(id)));
             rules.extend(task.window.latest_end.map(|_| Rule::LatestEnd(id)));
+            rules.extend(task.pinned_start().map(|_| Rule::PinnedStart(id)));
+            rules.extend(task.pinned_resources().first().map(|_| Rule::PinnedResources(id)));
         }
         for (id, resource) in self.resources() {
             rules.push(Rule::Capacity(id));
@@ -69,6 +73,7 @@ impl Problem {
             Rule::EarliestStart(task) => self[task].release_line.or(self[task].line),
             Rule::LatestEnd(task) => self[task].deadline_line.or(self[task].line),
             Rule::LatestStart(task) | Rule::EarliestEnd(task) => self[task].line,
+            Rule::PinnedStart(task) | Rule::PinnedResources(task) => self[task].pin()?.line,
             Rule::Capacity(resource) | Rule::NoIdle(resource) => self[resource].line,
             Rule::Calendar(resource) => self[resource].calendar_line.or(self[resource].line),
             Rule::Setups(resource) => self[resource].setups.line.or(self[resource].line),
@@ -125,6 +130,12 @@ impl Problem {
                 limit(&self[id].name, "cannot end before", Some(self[id].window.earliest_end))
             }
             Rule::LatestEnd(id) => deadline(&self[id].name, self[id].window.latest_end),
+            Rule::PinnedStart(id) => {
+                limit(&self[id].name, "is pinned to start at", self[id].pinned_start())
+            }
+            Rule::PinnedResources(id) => {
+                format!("`{}` is pinned to {}", self[id].name, self.pinned_names(&self[id]))
+            }
             Rule::Capacity(resource) => self.capacity_sentence(resource),
             Rule::Calendar(id) => {
                 format!("`{}` does no work during its breaks or outside its shifts", self[id].name)

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::bounds::quick_bounds;
 use super::restate::Restated;
-use super::strategies::Stage;
+use super::strategies::{Handover, Stage};
 use super::{Outcome, Problem, Schedule};
 use crate::kernel::Deadline;
 use crate::search::portfolio::{Board, Summary};
@@ -91,7 +91,14 @@ impl Problem {
         };
         let restated = Restated::new(self, deadline);
         let (mut statistics, mut status) = (Statistics::default(), Status::Unknown);
+        let handover = Handover::new(self, deadline, &bounds);
         for rank in 0..self.objectives.len().max(1) {
+            if handover
+                .as_ref()
+                .is_some_and(|it| (1..it.rank).contains(&rank) && it.at.has_passed())
+            {
+                continue;
+            }
             let observer = |found: Option<&Schedule>, progress: Progress| {
                 if let (Some(found), Some(audience)) = (found, &audience) {
                     audience.lock().unwrap_or_else(PoisonError::into_inner).tell(self, found);
@@ -104,6 +111,7 @@ impl Problem {
             let mut reached = best.as_ref().map(|best| self.evaluate(best)).unwrap_or_default();
             reached.truncate(rank);
             let stage = Stage::new(self, restated.as_ref(), reached, guide.take(), &board, options);
+            let stage = stage.handing_over(handover.as_ref());
             best.take().into_iter().for_each(|best| stage.offer(best));
             board.prove(bounds.get(rank).copied().unwrap_or(0));
             statistics += stage.run()?;
@@ -146,18 +154,22 @@ impl Problem {
         if objectives.iter().zip(&bounds).any(|(value, bound)| value < bound) {
             return Err(Error::internal("a schedule is better than the solver's bound"));
         }
-        let status = match schedule {
-            None => status,
-            Some(_) if objectives.is_empty() => Status::Satisfiable,
-            Some(_) if objectives == bounds => Status::Optimal,
-            Some(_) => Status::Feasible,
-        };
+        let status = schedule.as_ref().map_or(status, |_| status_of(&objectives, &bounds));
         if status == Status::Infeasible {
             bounds.clear();
         }
         let (objective, bound) = (objectives.first().copied(), bounds.first().copied());
         let schedule = schedule.map(|found| self.claim(found));
         Ok(Outcome { status, schedule, objective, bound, objectives, bounds, statistics })
+    }
+}
+
+/// What is proved of a schedule whose objectives have these `values`.
+pub(super) fn status_of(values: &[i64], bounds: &[i64]) -> Status {
+    match values {
+        [] => Status::Satisfiable,
+        _ if values == bounds => Status::Optimal,
+        _ => Status::Feasible,
     }
 }
 

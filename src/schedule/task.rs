@@ -1,6 +1,6 @@
 //! The work to be done: jobs, their tasks, and the ways to do each task.
 
-use super::{FamilyId, JobId, Line, MAX_TIME, ResourceId, Side};
+use super::{Actual, FamilyId, JobId, Line, MAX_TIME, Pin, ResourceId, Side};
 
 /// A group of tasks with common dates, such as an order. It does not put its tasks in order.
 ///
@@ -69,6 +69,8 @@ pub struct Task {
     pub(crate) reward: i64,
     pub(crate) pausable: bool,
     pub(crate) family: Option<FamilyId>,
+    pub(crate) pin: Option<Box<Pin>>,
+    pub(crate) actual: Option<Box<Actual>>,
     pub(crate) line: Line,
     /// The lines of its earliest start and its latest end, where they differ from `line`.
     pub(crate) release_line: Line,
@@ -108,6 +110,8 @@ impl Task {
             reward: 0,
             pausable: false,
             family: None,
+            pin: None,
+            actual: None,
             line: None,
             release_line: None,
             deadline_line: None,

@@ -84,7 +84,8 @@ fn an_explanation_that_a_limit_cuts_short_says_so() {
     problem.tasks.iter_mut().for_each(|task| task.window.latest_end = Some(5));
     let whole = problem.explain(&options()).unwrap();
     assert_eq!((whole.minimal, whole.conflict.len()), (true, 3));
-    let cut = problem.explain_infeasible(&stopped()).unwrap();
+    let mut inquiry = Inquiry::new(&problem, &stopped()).unwrap();
+    let cut = inquiry.explain_infeasible(|rule| problem.cause(rule)).unwrap();
     assert_eq!((cut.status, cut.minimal, cut.conflict.len()), (Status::Infeasible, false, 4));
     assert_eq!(problem.explain(&stopped()).unwrap().status, Status::Unknown);
 }

@@ -86,6 +86,11 @@ impl Options {
         Deadline::at(at).or(self.stop.clone())
     }
 
+    /// These options for a search whose objective is not the user's.
+    pub(crate) fn unobserved(&self) -> Options {
+        Options { on_progress: None, gap: 0.0, ..self.clone() }
+    }
+
     /// A different seed for each worker. The first one's is the user's own.
     pub(crate) fn seed_of(&self, worker: usize) -> u64 {
         self.seed ^ (worker as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)

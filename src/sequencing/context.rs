@@ -38,6 +38,7 @@ pub(super) struct Context<'a> {
     pub dispatcher: Option<Box<Dispatcher<'a>>>,
     pub timetable: Timetable<'a>,
     pooling: Pooling,
+    old_staffing: Option<Plan>,
 }
 
 impl Goal {
@@ -75,6 +76,7 @@ impl Goal {
             earliness,
             flow_time,
             setup_time,
+            moves: _,
             capped_tardiness,
             cost: _,
             lost_reward: _,
@@ -145,6 +147,7 @@ impl<'a> Context<'a> {
             dispatcher: None,
             timetable: Timetable::new(instance, PATIENCE, deadline),
             pooling: Pooling::default(),
+            old_staffing: instance.old_staffing(),
         }
     }
 
@@ -216,14 +219,18 @@ impl<'a> Context<'a> {
         self.time_as_listed(&order, modes, |task| holds[task])
     }
 
-    fn time_as_listed(
+    /// Makes and offers the plan of just this order, with each task held to `hold` of it.
+    pub fn time_as_listed(
         &mut self,
         order: &[usize],
         modes: &[usize],
         hold: impl Fn(usize) -> Hold,
     ) -> Plan {
         let list = || order.iter().map(|&task| Entry { task, mode: modes[task] });
-        self.timetable.dismiss_all();
+        match &self.old_staffing {
+            Some(earlier) => self.timetable.adopt(earlier),
+            None => self.timetable.dismiss_all(),
+        }
         self.timetable.load(list(), hold);
         let mut plan = self.rate_timetable();
         if let Some(rank) = self.instance.objectives.iter().position(|it| it.earliness > 0) {

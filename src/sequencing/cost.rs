@@ -15,6 +15,7 @@ pub(crate) struct Measures {
     pub setup_time: i64,
     pub cost: i64,
     pub lost_reward: i64,
+    pub moves: i64,
     /// Tardiness, with each job's capped at the instance's `near_miss`. Only walks weigh it.
     pub capped_tardiness: i64,
 }
@@ -48,6 +49,7 @@ impl Measures {
             setup_time: join(self.setup_time, other.setup_time),
             cost: join(self.cost, other.cost),
             lost_reward: join(self.lost_reward, other.lost_reward),
+            moves: join(self.moves, other.moves),
             capped_tardiness: join(self.capped_tardiness, other.capped_tardiness),
         }
     }
@@ -65,11 +67,12 @@ impl Measures {
             setup_time,
             cost,
             lost_reward,
+            moves,
             capped_tardiness,
         } = self.zip(*weights, i64::saturating_mul);
         [tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time, capped_tardiness]
             .into_iter()
-            .chain([cost, lost_reward])
+            .chain([cost, lost_reward, moves])
             .fold(makespan, i64::saturating_add)
     }
 
@@ -78,9 +81,14 @@ impl Measures {
         self.zip(later, |own, later| own.saturating_mul(scale).saturating_add(later))
     }
 
-    /// Whether, as an objective, it weighs nothing but greatest values.
+    /// Whether, as an objective, it weighs nothing but greatest values, moves apart.
     pub(super) fn is_bottleneck(&self) -> bool {
-        Measures { makespan: 0, max_tardiness: 0, ..*self } == Measures::default()
+        Measures { makespan: 0, max_tardiness: 0, moves: 0, ..*self } == Measures::default()
+    }
+
+    /// Whether, as an objective, it weighs moves and nothing else.
+    pub(super) fn is_only_moves(&self) -> bool {
+        self.moves > 0 && Measures { moves: 0, ..*self } == Measures::default()
     }
 
     /// Whether, as an objective, it minds that a job is late.
@@ -157,7 +165,7 @@ impl Instance {
 
     /// As [`rate`](Self::rate). The rules that only the timetable knows are taken to be kept.
     pub(super) fn rate_staffed(&self, slots: Vec<Slot>, people: Vec<u32>) -> Plan {
-        let mut measures = self.measures(&slots);
+        let mut measures = Measures { moves: self.moves(&slots, &people), ..self.measures(&slots) };
         for (task, slot) in slots.iter().enumerate().filter(|_| self.mean_money != [0.0; 2]) {
             let [cost, lost_reward] = self.modes[slot.mode].money();
             measures.cost += cost + self.wages(task, slot.mode, &people);

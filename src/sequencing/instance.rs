@@ -225,7 +225,11 @@ fn pooled_tasks(statement: &Statement, rules: &RuleIndex) -> Vec<bool> {
         modes.len() > 1 && !rules.is_bound[task] && modes.iter().all(|it| are_alike(&modes[0], it))
     };
     let mut is_pooled: Vec<bool> = (0..statement.tasks.len()).map(is_indifferent).collect();
-    if !statement.order_rules.is_empty() || !is_pooled.contains(&true) {
+    // A count of moves tells identical machines apart.
+    if !statement.order_rules.is_empty()
+        || statement.baseline.is_some()
+        || !is_pooled.contains(&true)
+    {
         return vec![false; is_pooled.len()];
     }
     // Each task signs its machines with the set that it may use. A pool has one signature.

@@ -4,6 +4,7 @@
 //! docs/scheduling-search.md describes the methods.
 
 mod bandit;
+mod baseline;
 mod calendar;
 mod capacities;
 mod choices;
@@ -28,6 +29,7 @@ pub(crate) mod tests;
 mod timetable;
 mod walks;
 
+pub(crate) use baseline::Baseline;
 pub(crate) use calendar::{Calendar, Cycle, common_period};
 pub(crate) use capacities::Capacities;
 pub(crate) use choices::{ChoiceRule, Limit};

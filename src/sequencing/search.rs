@@ -3,7 +3,7 @@
 
 use super::bandit::Bandit;
 use super::context::{Context, Goal};
-use super::walks::{self, Dispatcher, Walk};
+use super::walks::{self, Dispatcher, Homing, Walk};
 use super::{Cost, Instance, Plan, Slot};
 use crate::kernel::Deadline;
 
@@ -62,10 +62,9 @@ impl<'a> LocalSearch<'a> {
         self.context.offer(&plan);
     }
 
-    /// Starts from about the order and the modes of a schedule that need not be valid.
-    pub fn follow(&mut self, slots: impl Iterator<Item = Slot>) {
-        let (starts, modes): (_, Vec<_>) = slots.map(|slot| (slot.start, slot.mode)).unzip();
-        self.context.time_by(starts, &modes);
+    /// Starts from about the order and the modes of a schedule that may lack tasks and break rules.
+    pub fn follow(&mut self, slots: &[Option<Slot>]) {
+        walks::follow(&mut self.context, slots);
     }
 
     /// The best plan so far, which may be invalid.
@@ -90,9 +89,14 @@ impl<'a> LocalSearch<'a> {
         let best = &self.context.best;
         let is_news = best.cost.violation == 0 && best.cost < self.reported;
         if is_news {
-            self.reported = best.cost.clone();
+            // The run may end at any moment, so no plan goes out with moves that are easy to undo.
+            if let Some(homing) = Homing::new(self.context.instance) {
+                let best = best.clone();
+                homing.settle(&mut self.context, &best);
+            }
+            self.reported = self.context.best.cost.clone();
         }
-        (self.context.effort.spent - start, is_news.then_some(best))
+        (self.context.effort.spent - start, is_news.then_some(&self.context.best))
     }
 
     fn take_turn(&mut self, limit: u64) {

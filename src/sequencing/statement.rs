@@ -6,7 +6,7 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 use super::{
-    Calendar, Capacities, ChoiceRule, Demand, Mode, OrderRule, SetupTimes, Stock, Weights,
+    Baseline, Calendar, Capacities, ChoiceRule, Demand, Mode, OrderRule, SetupTimes, Stock, Weights,
 };
 
 /// No task of a valid plan ends after this. Nor may all durations, setups and lags add up to more.
@@ -29,6 +29,8 @@ pub(crate) struct Statement {
     pub lags: Vec<Lag>,
     pub choice_rules: Vec<ChoiceRule>,
     pub order_rules: Vec<OrderRule>,
+    /// What moves count from, if an objective weighs them.
+    pub baseline: Option<Baseline>,
     /// In order of priority. There is at least one.
     pub objectives: Vec<Weights>,
 }

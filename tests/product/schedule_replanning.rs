@@ -188,3 +188,176 @@ fn work_from_before_the_start_keeps_its_dates() {
         assert_eq!(tasks, ["03 14:00-04 10:00 on Kiln", "04 10:00-04 12:00 on Kiln"]);
     }
 }
+
+const BOOTHS: &str = "job,task,machine,duration,due\nA,cut,Saw,20,\nA,paint,Booth 1,10,35\n\
+    A,paint,Booth 2,15,\nB,cut,Saw,10,\nB,paint,Booth 1,10,45\n";
+
+const BOOTHS_PLAN: &str =
+    "A.cut,Saw,0,20\nA.paint,Booth 1,20,30\nB.cut,Saw,20,30\nB.paint,Booth 1,30,40\n";
+
+/// Runs `subcommand` on `table`, from a plan with this `header`.
+fn from_plan(
+    subcommand: &str,
+    table: &str,
+    header: &str,
+    plan: &str,
+    flags: &[&str],
+) -> crate::common::Ran {
+    let scratch = Scratch::new();
+    let plan = scratch.write("plan.csv", format!("task,machine,start,end{header}\n{plan}"));
+    tidewise_with_input(&[&[subcommand, "-", "--from", &plan], flags].concat(), table)
+}
+
+#[test]
+fn the_answer_says_which_tasks_moved_and_which_jobs_became_late() {
+    let table = format!("{BOOTHS}machine,closed from,closed until\nBooth 1,18,38\n");
+    let flags = ["--now", "18", "--minimize", "tardiness"];
+    let ran = from_plan("solve", &table, "", BOOTHS_PLAN, &flags).exits(0);
+    let told = [
+        "A.paint  20 on Booth 1  20 on Booth 2",
+        "2 tasks moved, and 1 job became late",
+        "`B` is now late by 3",
+    ];
+    assert!(told.iter().all(|it| ran.stdout.contains(it)), "{ran:?}");
+    let answer =
+        from_plan("solve", &table, "", BOOTHS_PLAN, &[&flags[..], &["--json"]].concat()).json();
+    let changes = &answer["changes"];
+    assert_eq!(
+        (&changes["moves"], &changes["moved"][1]["after"]["start"]),
+        (&json!(2), &json!(38))
+    );
+    assert_eq!(
+        changes["became_late"],
+        json!([{"name": "B", "tardiness_before": 0, "tardiness": 3}])
+    );
+}
+
+#[test]
+fn a_move_weighs_in_the_tables_own_unit_and_check_counts_it_too() {
+    let scratch = Scratch::new();
+    let table = scratch
+        .write("shop.csv", "job,task,machine,duration (h)\nA,cut,Saw,1.5\nB,cut,Saw,20min\n");
+    let plan = scratch.write("plan.csv", "task,start (h)\nA.cut,0\nB.cut,4\n");
+    let saved = scratch.path("new.json");
+    for (sum, moves) in [("makespan + 3*moves", 0), ("makespan + 2*moves", 1)] {
+        let flags = ["--minimize", sum, "--json", "--from", &plan];
+        let answer = tidewise(&[&["solve", &table, "--export", &saved], &flags[..]].concat())
+            .exits(0)
+            .json();
+        let verdict = tidewise(&[&["check", &table, &saved], &flags[..]].concat()).exits(0).json();
+        assert_eq!([&answer["changes"]["moves"], &verdict["moves"]], [moves, moves]);
+        let alone = tidewise(&[&["check", &table, &saved], &flags[..3]].concat()).exits(0).json();
+        assert_eq!([&verdict["objective"], &alone["objective"]], [&answer["objective"]; 2]);
+    }
+    assert!(tidewise(&["solve", &table, "--minimize", "moves"]).stderr.contains("`moves` is 0"));
+}
+
+#[test]
+fn actual_times_and_progress_are_read_from_the_plan_and_from_the_table() {
+    let plan = "A.cut,Saw,0,20,2,24,done\nA.paint,Booth 1,20,30,NA,NA,0%\nB.cut,Saw,20,30,25,,20%\nB.paint,Booth 1,30,40,,,\n";
+    let header = ",Actual Start,Actual Finish,% Complete";
+    let ran = from_plan("solve", BOOTHS, header, plan, &["--now", "28", "--json"]).exits(0);
+    assert_eq!(starts(&ran.json()), json!([2, 28, 25, 36]));
+    assert!(ran.stderr.contains("planned again: `A.paint`"), "{ran:?}");
+
+    let table = "job,task,machine,duration,actual start,progress\nA,paint,Booth 1,10,,\nA,paint,Booth 2,20,3,0.25\nB,paint,Booth 2,5,,\n";
+    let answer =
+        tidewise_with_input(&["solve", "-", "--now", "10", "--json"], table).exits(0).json();
+    assert_eq!((starts(&answer), &answer["tasks"][0]["mode"]), (json!([3, 25]), &json!(1)));
+    let converted = tidewise_with_input(&["convert", "-"], table).exits(0).stdout;
+    let again = tidewise_with_input(&["solve", "-", "--now", "10", "--json"], converted).json();
+    assert_eq!(again["tasks"], answer["tasks"]);
+    assert!(tidewise_with_input(&["solve", "-"], table).stderr.contains("only with `--now`"));
+    let ran = tidewise_with_input(&["solve", "-"], table.replace("0.25", "125%")).exits(2);
+    assert!(ran.stderr.contains("cell F3"), "{ran:?}");
+}
+
+#[test]
+fn work_on_a_machine_that_is_gone_stays_and_no_new_work_goes_there() {
+    let plan = "A.cut,Old saw,0,20\nA.paint,Old booth,25,35\n";
+    let answer = from_plan("solve", BOOTHS, "", plan, &["--now", "22", "--json"]).exits(0).json();
+    assert_eq!(answer["tasks"][0]["resources"], json!(["Old saw"]));
+    assert_eq!(answer["changes"]["moved"][0]["name"], "A.paint");
+}
+
+#[test]
+fn pins_come_from_a_flag_a_table_and_a_plan() {
+    let paint = |ran: crate::common::Ran| {
+        let task = &ran.exits(0).json()["tasks"][1];
+        format!("{} on {}", task["start"], task["resources"][0].as_str().unwrap())
+    };
+    let pinned = |pin| paint(tidewise_with_input(&["solve", "-", "--json", "--pin", pin], BOOTHS));
+    assert_eq!(pinned("a.paint=booth 2@50.5"), "50.5 on Booth 2");
+    assert_eq!([pinned("A.paint=60"), pinned("A.paint=@60")], ["60 on Booth 1"; 2]);
+    assert!(pinned("A.paint=Booth 2").ends_with("Booth 2"));
+    let plan = "A.paint,Booth 2,70,85";
+    assert_eq!(
+        paint(from_plan("solve", BOOTHS, "", plan, &["--json", "--pin", "A.paint"])),
+        "70 on Booth 2"
+    );
+    assert_eq!(
+        paint(from_plan("solve", BOOTHS, ",pin", &format!("{plan},time"), &["--json"])),
+        "70 on Booth 1"
+    );
+    let table = "job,task,machine,duration,pinned start,pinned machine\nA,cut,Saw,5,,\nA,paint,X,1,,\nA,paint,Y,9,7,yes\n";
+    assert_eq!(paint(tidewise_with_input(&["solve", "-", "--json"], table)), "7 on Y");
+    for (pin, complaint) in [
+        ("A.pint=3", "no task"),
+        ("A.cut=Boot 1", "no machine"),
+        ("A.cut=Booth 1", "cannot be done"),
+        ("A.cut", "--from"),
+    ] {
+        let ran = tidewise_with_input(&["solve", "-", "--pin", pin], BOOTHS).exits(2);
+        assert!(ran.stderr.contains(complaint), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_conflict_of_deadlines_comes_with_a_way_out_that_can_be_taken() {
+    for subcommand in ["explain", "solve"] {
+        let way_out = &tidewise_with_input(&[subcommand, "-", "--json"], CLASH).json()["way_out"];
+        assert_eq!((&way_out["least"], &way_out["total"]), (&json!(true), &json!(10)));
+        assert_eq!(
+            (&way_out["slips"][0]["job"], &way_out["slips"][0]["needed"]),
+            (&json!("B"), &json!(60))
+        );
+    }
+    let answer = tidewise_with_input(&["solve", "-", "--json", "--slip-deadlines"], CLASH).json();
+    assert_eq!((&answer["status"], &answer["objective"]), (&json!("optimal"), &json!(60)));
+}
+
+#[test]
+fn why_late_follows_a_job_back_through_the_plan() {
+    let table = BOOTHS.replace("45", "38");
+    let answer =
+        from_plan("explain", &table, "", BOOTHS_PLAN, &["--json", "--why-late"]).exits(0).json();
+    let [delay] = &answer["why_late"].as_array().unwrap()[..] else { panic!("{answer}") };
+    let chain =
+        delay["chain"].as_array().unwrap().iter().map(|it| json!([it["task"], it["resource"]]));
+    assert_eq!(
+        chain.collect::<Value>(),
+        json!([["B.paint", null], ["B.cut", "Saw"], ["A.cut", null]])
+    );
+    from_plan("explain", &table, "", BOOTHS_PLAN, &["--why-late", "C"]).exits(2);
+}
+
+#[test]
+fn every_subcommand_guards_its_inputs_and_exports_alike() {
+    let both = [
+        &["risk", "-", "-", "--spread", "5%"][..],
+        &["check", "-", "-"],
+        &["solve", "-", "--from", "-"],
+        &["explain", "-", "--from", "-"],
+    ];
+    for args in both {
+        assert!(tidewise(args).exits(2).stderr.contains("both be standard input"), "{args:?}");
+    }
+    let scratch = Scratch::new();
+    let (orders, plan) = (scratch.write("orders.csv", ORDERS), scratch.path("plan.json"));
+    tidewise(&["solve", &orders, "--export", &plan]).exits(0);
+    for export in [plan.clone(), scratch.path("no such folder/net.json")] {
+        let ran =
+            tidewise(&["risk", &orders, &plan, "--spread", "5%", "--export", &export]).exits(2);
+        assert_eq!(ran.stdout, "");
+    }
+}

@@ -74,9 +74,9 @@ pub struct ConstraintRecord {
 #[derive(Clone)]
 pub struct Builder {
     pub problem: Problem,
-    tasks: Names<TaskId>,
-    jobs: Names<JobId>,
-    resources: Names<ResourceId>,
+    pub tasks: Names<TaskId>,
+    pub jobs: Names<JobId>,
+    pub resources: Names<ResourceId>,
     families: Names<FamilyId>,
 }
 
@@ -252,6 +252,12 @@ impl Builder {
         let mut choices = choices.collect::<PyResult<Vec<_>>>()?.into_iter();
         let premise = choices.next().ok_or_else(|| bad_input("a dependency needs a task"))?;
         with(self.problem.require(premise.requires(choices)), name, Requirement::named);
+        Ok(())
+    }
+
+    pub fn set_latest_end(&mut self, task: &str, time: i64) -> PyResult<()> {
+        let task = &mut self.problem[self.tasks.get(task)?];
+        *task = task.clone().latest_end(time);
         Ok(())
     }
 

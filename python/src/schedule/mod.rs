@@ -4,6 +4,7 @@
 mod builder;
 pub mod execution;
 mod names;
+pub mod replanning;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -191,6 +192,24 @@ impl Problem {
         self.builder().set_objectives(&sums)
     }
 
+    fn pin(&mut self, task: &str, start: Option<i64>, resources: Vec<String>) -> PyResult<()> {
+        self.set_pin(task, start, &resources)
+    }
+
+    fn record(
+        &mut self,
+        task: &str,
+        times: [Option<i64>; 2],
+        progress: Option<f64>,
+        mode: Option<usize>,
+    ) -> PyResult<()> {
+        self.set_actual(task, times, progress, mode)
+    }
+
+    fn set_latest_end(&mut self, task: &str, time: i64) -> PyResult<()> {
+        self.builder().set_latest_end(task, time)
+    }
+
     fn ignore_resources(&mut self) {
         self.builder().problem.ignore_resources();
     }
@@ -199,13 +218,13 @@ impl Problem {
         self.builder().problem.start_earlier(time).or_raise()
     }
 
-    /// By how much `schedule` starts before this problem does.
-    fn head_start(&self, schedule: &str) -> PyResult<i64> {
-        Ok(self.schedule(schedule).or_raise()?.iter().map(|(_, at)| -at.start).fold(0, i64::max))
+    fn head_start(&self, previous: &str, cut: Cut) -> PyResult<i64> {
+        self.replan(&self.schedule(previous).or_raise()?, cut).head_start().or_raise()
     }
 
-    fn replan_warnings(&self, previous: &str, cut: Cut) -> PyResult<Vec<String>> {
-        self.replan(&self.schedule(previous).or_raise()?, cut).warnings().or_raise()
+    fn replan_warnings(&self, previous: Option<&str>, cut: Cut) -> PyResult<Vec<String>> {
+        let previous = previous.map(|json| self.schedule(json)).transpose().or_raise()?;
+        self.replan(&previous.unwrap_or_default(), cut).warnings().or_raise()
     }
 
     fn tasks(&self) -> Vec<&str> {

@@ -16,10 +16,13 @@ from .parts import (
     same_sequence,
 )
 from .problem import Problem, ReadOptions
+from .replanning import Changes, Delay, Slip, Wait, WayOut
 
 __all__ = [
+    "Changes",
     "Choice",
     "Constraint",
+    "Delay",
     "Event",
     "Execution",
     "Job",
@@ -33,8 +36,11 @@ __all__ = [
     "Risk",
     "Schedule",
     "Slack",
+    "Slip",
     "Task",
     "Violation",
+    "Wait",
+    "WayOut",
     "all_or_none",
     "at_least_one",
     "exactly_one",

@@ -17,7 +17,8 @@ from ..network import TemporalNetwork
 from ..solving import Options, Statistics, Status, _in_units, _Run
 from .clock import Time, exact
 from .execution import Execution, Risk
-from .parts import Task
+from .parts import Job, Task
+from .replanning import Changes, Delay, Wait
 
 if TYPE_CHECKING:
     import pandas
@@ -148,6 +149,25 @@ class Schedule(Stored, Mapping[str, Placement]):
         """The value of each of its problem's objectives, in order of priority."""
         native = self._problem._native
         return list(map(_in_units, native.objective_values(self._text), native.objective_scales()))
+
+    @property
+    def changes(self) -> Changes | None:
+        """What it has changed since the `previous` schedule of its solve, if there was one."""
+        return Changes._of(self._document["changes"]) if "changes" in self._document else None
+
+    def changes_from(self, earlier: "Schedule") -> Changes:
+        """How it differs from `earlier`, whose tasks are matched by name."""
+        problem = self._problem
+        moved, added, jobs = _native.changes(problem._native, earlier._for(problem), self._text)
+        late = {name: problem._clock.in_units(after) for name, _, after in jobs if after}
+        return Changes(tuple(moved), tuple(added), late, tuple(name for name, _, after in jobs if not after))
+
+    def why_late(self, job: Job | str) -> Delay:
+        """The chain of tasks and resources that `job` waited for, whether or not it is late."""
+        problem = self._problem
+        end, tardiness, summary, chain = _native.why_late(problem._native, self._text, problem._name(job, Job))
+        in_units = problem._clock.in_units
+        return Delay(in_units(end), in_units(tardiness), summary, tuple(Wait(*wait) for wait in chain))
 
     def execution(
         self,

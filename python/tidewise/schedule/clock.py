@@ -57,6 +57,10 @@ class Clock:
         """The first tick that is not before `time`."""
         return math.ceil(self._units(time) * int(10**self.decimals))
 
+    def in_units(self, ticks: int) -> float:
+        """The reverse of `ticks`."""
+        return ticks / int(10**self.decimals) if self.decimals else ticks
+
     def weight(self, weight: SupportsFloat) -> int:
         """A job's weight, in the steps that the problem has for those."""
         return _whole(weight, exact(weight), self.weight_decimals)

@@ -2,7 +2,7 @@
 
 import operator
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, TypedDict, Unpack
@@ -16,12 +16,15 @@ from .answers import Outcome, Schedule, Violation
 from .clock import Clock, Time
 from .frames import source_of_frames
 from .parts import Amounts, Constraint, Duration, Job, Mode, Needs, Resource, Task, _Handle, _name
+from .replanning import Slip, WayOut
 
 if TYPE_CHECKING:
     import pandas
 
 Periods = Iterable[tuple[Time, Time]]
 """Each from a time up to, but not including, another."""
+
+_NO_SCHEDULE = '{"tasks": []}'
 
 
 class ReadOptions(TypedDict, total=False):
@@ -320,9 +323,45 @@ class Problem(Journaled[_native.Problem]):
     def minimize(self, objective: str, *then: str) -> None:
         """Sets the objectives in order of priority. Each is a weighted sum, such as "10*tardiness + makespan".
 
-        The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and setup_time.
+        The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and setup_time; and
+        moves, which counts the tasks whose start or resources differ from those in the `previous` schedule of a solve.
         """
         self._record("set_objectives", [objective, *then])
+
+    def pin(
+        self, task: Task | str, *, start: Time | None = None, on: Resource | str | Iterable[Resource | str] = ()
+    ) -> None:
+        """Fixes the `start` of a task, resources that it is `on`, or both. With neither, it sets the task free again."""
+        resources = [self._name(each, Resource) for each in ([on] if isinstance(on, Resource | str) else on)]
+        self._record("pin", self._name(task, Task), self._clock.ticks_or_none(start), resources)
+
+    def record(
+        self,
+        task: Task | str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        progress: SupportsFloat | None = None,
+        mode: SupportsIndex | None = None,
+    ) -> None:
+        """Replaces what is known of a task in real life. A solve with `now` takes that over the previous schedule.
+
+        An `end` that is still to come is the expected one, and `progress` is a fraction from 0 to 1. With no start, no end
+        and no progress, the task has not begun.
+        """
+        times = [self._clock.ticks_or_none(time) for time in (start, end)]
+        fraction, number = None if progress is None else float(progress), None if mode is None else operator.index(mode)
+        self._record("record", self._name(task, Task), times, fraction, number)
+
+    def grant(self, slip: Slip) -> None:
+        """Moves a deadline as one of the slips of `way_out` says."""
+        self._grant(slip.job, slip.tasks, self._clock.ticks(slip.needed))
+
+    def _grant(self, job: str | None, tasks: Sequence[str], ticks: int) -> None:
+        for task in tasks:
+            self._record("set_latest_end", task, ticks)
+        if not tasks:
+            self._record("change_job", job, self._job(None, release=None, due=None) | {"deadline": ticks})
 
     def ignore_resources(self) -> None:
         """Lifts every capacity and keeps the calendars, so that a solve gives the plain critical path."""
@@ -339,19 +378,20 @@ class Problem(Journaled[_native.Problem]):
         if freeze_before is not None and now is not None:
             raise InputError("give either `freeze_before` or `now`")
         moment = freeze_before if now is None else now
-        if previous is None and moment is not None:
-            raise InputError(f"`{'freeze_before' if now is None else 'now'}` needs the `previous` schedule")
+        if previous is None and freeze_before is not None:
+            raise InputError("`freeze_before` needs the `previous` schedule")
         problem, doubts, time = self, self.warnings, 0
         text = None if previous is None else _schedule(previous)._for(self)
-        if text is not None and moment is not None:
-            head_start = self._native.head_start(text) if self._clock.start else 0
-            time = max(self._clock.ticks_from(moment), 0) + head_start
+        if moment is not None:
+            text, time = text or _NO_SCHEDULE, max(self._clock.ticks_from(moment), 0)
+            head_start = self._native.head_start(text, (time, now is not None)) if self._clock.start else 0
+            time += head_start
             if head_start:
                 problem = self.copy()
                 problem._record("start_earlier", head_start)
                 del problem._clock
                 doubts.append(f"work began before the start, so times count from {problem._clock.start}")
-            doubts += problem._native.replan_warnings(text, (time, now is not None))
+        doubts += problem._native.replan_warnings(text, (time, now is not None))
         for doubt in doubts:
             warnings.warn(doubt, InputWarning, stacklevel=3)
         return problem, text, (time, now is not None)
@@ -369,8 +409,9 @@ class Problem(Journaled[_native.Problem]):
 
         The search starts from `previous`, which may lack tasks or break rules. Tasks that started there before
         `freeze_before` stay as they are, and no other starts before then. With `now` in its place, the times before
-        then are what happened, whatever rule they broke. `on_solution` gets each better schedule, on the calling
-        thread. The options are `time_limit`, `gap`, `threads`, `seed`, `stop` and `on_progress`: see `Options`.
+        then are what happened, whatever rule they broke, as far as no `record` says otherwise; and the fewest moves
+        break ties. `on_solution` gets each better schedule, on the calling thread.
+        The options are `time_limit`, `gap`, `threads`, `seed`, `stop` and `on_progress`: see `Options`.
         """
         scales = self._native.objective_scales()
         scale = next(iter(scales), 1)
@@ -401,6 +442,31 @@ class Problem(Journaled[_native.Problem]):
         """If there is no schedule, finds rules that conflict. The arguments are those of `solve`."""
         problem, earlier, cut = self._prepared(previous, freeze_before, now)
         return Explanation._of(problem._native.explain(_Run(options).native, earlier, cut))
+
+    def way_out(
+        self,
+        *,
+        previous: Schedule | None = None,
+        freeze_before: Time | None = None,
+        now: Time | None = None,
+        **options: Unpack[Options],
+    ) -> WayOut | None:
+        """Finds the least slip of deadlines that gives a schedule, unless none would help or the time runs out.
+
+        The arguments are those of `solve`.
+        """
+        problem, earlier, cut = self._prepared(previous, freeze_before, now)
+        found = _native.way_out(problem._native, _Run(options).native, earlier, cut)
+        if found is None:
+            return None
+        rows, is_least, text = found
+        granted, slips = problem.copy(), []
+        head_start = 0 if problem._clock.start is None else -self._clock.ticks(problem._clock.start)
+        for job, tasks, deadline, needed, words, line in rows:
+            granted._grant(job, tasks, needed)
+            times = (self._clock.in_units(time - head_start) for time in (deadline, needed))
+            slips.append(Slip(job, tuple(tasks), next(times), next(times), words, line))
+        return WayOut(tuple(slips), is_least, Schedule(granted, text, None))
 
     def check(self, schedule: Schedule) -> list[Violation]:
         """Every rule that `schedule` breaks. A valid schedule gives an empty list."""

@@ -30,14 +30,15 @@ pub(super) struct Args {
     /// Take the schedule's times before this time or date as what happened, which no rule binds
     #[arg(long, value_name = "T", help_heading = "Schedules")]
     now: Option<String>,
+    /// Count the schedule's moves from this earlier one
+    #[arg(long, value_name = "PATH", help_heading = "Schedules", value_hint = clap::ValueHint::FilePath)]
+    from: Option<PathBuf>,
     #[command(flatten)]
     stream: super::stream::Flags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
-    if args.input.file.as_os_str() == "-" && args.solution.as_os_str() == "-" {
-        return Err(Error::input("the problem and the solution cannot both be standard input"));
-    }
+    args.input.vet_answers(args.from.iter().chain([&args.solution]))?;
     let (problem, kind) = args.input.load()?;
     let solution = args.input.load_answer(&args.solution)?;
     match kind {

@@ -8,6 +8,7 @@ use crate::cli::{Exit, output};
 use crate::formats::Source;
 use crate::formats::schedule::answer::Cut;
 use crate::report::printable;
+use crate::report::schedule::replanning::write_changes;
 use crate::report::schedule::text;
 use crate::schedule::{Decimal, Problem, Violation};
 
@@ -15,6 +16,8 @@ use crate::schedule::{Decimal, Problem, Violation};
 struct Verdict<'a> {
     valid: bool,
     objective: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    moves: Option<usize>,
     violations: Vec<Broken<'a>>,
 }
 
@@ -33,15 +36,24 @@ pub(super) fn check(args: &Args, problem: &Source, solution: &Source) -> Result<
         args.now.as_deref().map(Cut::Now),
     )?;
     problem.review_valid().iter().filter(|_| !args.quiet).for_each(output::warning);
-    let (schedule, mut violations) = (fitted.schedule, fitted.misfits);
+    let (mut schedule, mut violations) = (fitted.schedule, fitted.misfits);
+    if let Some(path) = &args.from {
+        let source = args.input.load_answer(path)?;
+        let mut earlier = args.schedule.read_another(&args.input, &problem, &source)?;
+        earlier.forget_lost_modes();
+        schedule.previous = Some(earlier.schedule.into());
+    }
+    let earlier = schedule.previous.as_ref().filter(|_| args.from.is_some());
     violations.extend(problem.violations(&schedule));
     let valid = violations.is_empty();
     if args.json {
         let objective = problem.objective_numbers(&schedule).first().copied().filter(|_| valid);
         let violations = violations.iter().map(|each| broken(&problem, each)).collect();
-        output::json(&Verdict { valid, objective, violations })?;
+        let moves = earlier.map(|earlier| problem.moves(earlier, &schedule).count());
+        output::json(&Verdict { valid, objective, moves, violations })?;
     } else {
         output::print(|out| {
+            earlier.iter().try_for_each(|it| write_changes(out, &problem, [it, &schedule]))?;
             violations
                 .iter()
                 .try_for_each(|each| writeln!(out, "{}", printable(&each.to_string())))?;

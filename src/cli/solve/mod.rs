@@ -16,7 +16,7 @@ use super::run::{self, Run};
 use super::schedule_flags::ScheduleFlags;
 use super::{Cli, Exit};
 use crate::Error;
-use crate::formats::{Kind, save};
+use crate::formats::Kind;
 
 /// A kind's own flags go under the help heading that [`heading`] gives it.
 #[derive(clap::Args)]
@@ -37,6 +37,9 @@ pub(super) struct Args {
     schedule: ScheduleFlags,
     #[command(flatten)]
     replan: ReplanFlags,
+    /// If the deadlines cannot all be kept, move them as little as gives a schedule
+    #[arg(long, help_heading = "Schedules")]
+    slip_deadlines: bool,
     #[command(flatten)]
     flatzinc: flatzinc::Flags,
     #[command(flatten)]
@@ -45,6 +48,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Exit, Error> {
     let run = Run::start(&args.run).within_gap(args.gap.unwrap_or(0.0));
+    args.input.vet_answers(&args.replan.from)?;
     let likely = args.input.likely_kind();
     let (opening, is_dialogue) = run.within_limit(likely, || smtlib::sniff(&args.input))?;
     if is_dialogue {
@@ -73,19 +77,8 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
 }
 
 impl Args {
-    /// Fails, before any solving, unless each export has a `known` extension and can be written.
     fn vet_exports(&self, known: &[&str]) -> Result<(), Error> {
-        let input = self.input.file.canonicalize().ok();
-        for path in &self.export {
-            save::export_extension(path, known)?;
-            if input.is_some() && path.canonicalize().ok() == input {
-                let message =
-                    format!("exporting to `{}` would replace the problem", path.display());
-                return Err(Error::input(message).with_help("choose another name"));
-            }
-            save::ensure_writable(path)?;
-        }
-        Ok(())
+        self.input.vet_exports(&self.export, known, None)
     }
 }
 

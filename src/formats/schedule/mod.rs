@@ -12,6 +12,7 @@ mod numbers;
 mod openshop;
 mod patterson;
 mod planning;
+mod progress;
 mod project;
 mod psplib;
 mod rcpsp_max;

@@ -147,9 +147,10 @@ impl Problem {
         Ok((units + step / 2).div_euclid(step) * step * i128::from(own.seconds()))
     }
 
-    /// Restates a table's problem on a `finer` clock, so that a schedule may use finer times than
-    /// the table did. Its objective must still be the makespan.
-    pub(super) fn refine(&mut self, finer: Clock) {
+    /// Restates a table's problem on a clock that fits the exact time `step`, so that a schedule may
+    /// use finer times than the table did. Its objective must still be the makespan.
+    pub(super) fn refine_to_fit(&mut self, step: i128) {
+        let Some(finer) = self.clock.fitting(step).filter(|&it| it != self.clock) else { return };
         let factor = (self.clock.tick() / finer.tick()) as i64;
         self.rescale(factor, 0);
         let has_rates = self.resources.iter().any(|resource| resource.rate > 0);

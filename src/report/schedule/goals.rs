@@ -55,6 +55,7 @@ impl Problem {
             Measure::SetupTime => "Setup time",
             Measure::Cost => "Cost",
             Measure::LostReward => "Rewards lost",
+            Measure::Moves => "Tasks moved",
         }
     }
 
@@ -64,9 +65,8 @@ impl Problem {
             (Measure::Makespan, _) if self.real_clock().start.is_some() => {
                 self.spoken_moment(value, Side::End)
             }
-            (Measure::TardyJobs | Measure::Cost | Measure::LostReward, _) | (_, None) => {
-                number.to_string()
-            }
+            (Measure::TardyJobs | Measure::Cost | Measure::LostReward | Measure::Moves, _)
+            | (_, None) => number.to_string(),
             _ if number.decimals == self.clock.decimals => self.spoken_length(value),
             (_, Some(unit)) => format!("{number} {}", unit.symbol()),
         }

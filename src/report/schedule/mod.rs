@@ -8,6 +8,8 @@ mod float;
 pub(crate) mod goals;
 pub(crate) mod html;
 mod plant;
+#[cfg(feature = "cli")]
+pub(crate) mod replanning;
 mod rows;
 mod svg;
 pub(crate) mod text;

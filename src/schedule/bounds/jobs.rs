@@ -37,7 +37,8 @@ impl JobCost {
                 | Measure::MaxTardiness
                 | Measure::SetupTime
                 | Measure::Cost
-                | Measure::LostReward => continue,
+                | Measure::LostReward
+                | Measure::Moves => continue,
             } += i128::from(weight);
         }
         cost

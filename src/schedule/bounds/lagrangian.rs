@@ -75,7 +75,7 @@ impl<'a> Lagrangian<'a> {
             horizon: makespan + makespan / 8,
             shift: (makespan / FIRST_PERIODS).checked_ilog2().map_or(0, |log| log + 1),
         };
-        let pools = Pools::find(problem, 0);
+        let pools = Pools::find(problem, 0, false);
         let modes = problem.tasks.iter().flat_map(|task| &task.modes).filter(|it| pools.keeps(it));
         let rows: usize = modes.map(|mode| mode.demands.len().max(1)).sum();
         let prices = problem.resources.len() * layout.periods();

@@ -60,6 +60,7 @@ impl<'a> Relaxation<'a> {
                 Measure::MaxTardiness => self.max_tardiness(),
                 Measure::SetupTime => self.setup_time(),
                 Measure::Cost | Measure::LostReward => 0,
+                Measure::Moves => self.forced_moves(),
                 Measure::Tardiness
                 | Measure::TardyJobs
                 | Measure::Earliness
@@ -79,6 +80,20 @@ impl<'a> Relaxation<'a> {
             modes.map(|own| own.saturating_mul(cost)).chain(absence).min().map(i128::from)
         };
         if cost == 0 { 0 } else { self.problem.tasks.iter().filter_map(least).sum() }
+    }
+
+    /// The tasks that cannot be where they were, whatever the others do.
+    fn forced_moves(&self) -> i128 {
+        let problem = self.problem;
+        let must_move = problem.tasks().filter(|&(id, task)| {
+            problem.home(id).is_some_and(|(start, is_alike)| {
+                let mut modes = task.modes.iter().enumerate();
+                start < self.paths.times[id.index()].head
+                    || problem.window(id).latest_start.is_some_and(|latest| latest < start)
+                    || !modes.any(|(number, mode)| is_alike(number) && task.may_take(mode))
+            })
+        });
+        must_move.count() as i128
     }
 
     /// The bottlenecks that there is time for.

@@ -2,7 +2,7 @@
 
 use super::{Plan, Run, sequence};
 use crate::Error;
-use crate::schedule::{Job, Measure, Objective, Problem, ResourceId, Schedule};
+use crate::schedule::{Job, Measure, Move, Objective, Placement, Problem, ResourceId, Schedule};
 
 impl Problem {
     /// The value of each objective for `schedule`, in order of priority.
@@ -21,6 +21,28 @@ impl Problem {
             costs.fold(0, i64::saturating_add)
         };
         self.objectives.iter().map(value).collect()
+    }
+
+    /// The tasks of `before` that `after` has at another start, with other resources or people or not at all,
+    /// but for those in its past.
+    pub(crate) fn moves(&self, before: &Schedule, after: &Schedule) -> impl Iterator<Item = Move> {
+        self.tasks().filter_map(|(id, task)| {
+            let (old, new) = (before.placement(id)?, after.placement(id));
+            let has_same_resources = |new: Placement| {
+                let modes = task.modes.get(old.mode).zip(task.modes.get(new.mode));
+                modes.is_some_and(|(one, other)| {
+                    one.demands.len() == other.demands.len()
+                        && one.resources().all(|it| other.uses(it))
+                })
+            };
+            let has_same_people =
+                before.people(id).is_empty() || before.people(id) == after.people(id);
+            let stays = |new: Placement| {
+                new.start < after.now
+                    || new.start == old.start && has_same_resources(new) && has_same_people
+            };
+            (!new.is_some_and(stays)).then_some(Move { task: id, before: old, after: new })
+        })
     }
 
     /// When each job is complete, or `None` if it has no present task.
@@ -52,6 +74,10 @@ impl Plan<'_> {
                 let absent =
                     self.problem.tasks().filter(|it| self.schedule.placement(it.0).is_none());
                 sum(absent.map(|(_, task)| task.reward).collect())
+            }
+            Measure::Moves => {
+                let before = self.problem.baseline.as_ref().or(self.schedule.previous.as_ref());
+                before.map_or(0, |before| self.problem.moves(before, self.schedule).count() as i64)
             }
         }
     }

@@ -9,6 +9,7 @@ pub(super) fn check(plan: Plan<'_>, found: &mut Findings<'_>) {
         match (plan.run(id), plan.schedule.placement(id)) {
             (Some(run), _) => {
                 check_window(plan, run, found);
+                check_pinned_resources(plan, run, found);
                 check_breaks(plan, run, found);
                 check_duration(plan, run, found);
             }
@@ -48,9 +49,23 @@ fn check_window(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
     require(by(start, task.window.latest_start), Rule::LatestStart(id), "starts", start);
     require(end >= task.window.earliest_end, Rule::EarliestEnd(id), "ends", end);
     require(by(end, task.window.latest_end), Rule::LatestEnd(id), "ends", end);
+    require(
+        task.pinned_start().is_none_or(|it| it == start),
+        Rule::PinnedStart(id),
+        "starts",
+        start,
+    );
     if let Some(job) = task.job {
         require(start >= plan.problem[job].release, Rule::Release(job), "starts", start);
         require(by(end, plan.problem[job].deadline), Rule::Deadline(job), "ends", end);
+    }
+}
+
+fn check_pinned_resources(plan: Plan<'_>, run: Run<'_>, found: &mut Findings<'_>) {
+    let mut pinned = plan.problem[run.task].pinned_resources().iter();
+    if let Some(&unused) = pinned.find(|&&resource| !run.mode.uses(resource)) {
+        let instead = format!("it does not use `{}`", plan.problem[unused].name);
+        found.broken(Rule::PinnedResources(run.task), &[run.task], &instead);
     }
 }
 

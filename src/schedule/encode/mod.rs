@@ -7,6 +7,7 @@ mod choice;
 mod constraints;
 mod gaps;
 mod machines;
+mod moves;
 mod neighbourhood;
 mod neighbours;
 mod no_idle;
@@ -31,6 +32,7 @@ use super::{JobId, Measure, Placement, Problem, ResourceId, Schedule, TaskId};
 use crate::Error;
 use crate::kernel::{Branching, Halt, Lit, Solution, View};
 use crate::temporal::Engine;
+use moves::Home;
 use orders::Order;
 pub(super) use scope::{Scope, pair_count};
 use successors::Successors;
@@ -44,6 +46,8 @@ pub(super) struct Encoding {
     orders: Vec<Order>,
     successors: Vec<Successors>,
     batchings: Vec<batches::Batching>,
+    /// By task, and empty unless moves are counted.
+    homes: Vec<Option<Home>>,
     /// In the problem's order of priority. Some may be missing if the engine is infeasible.
     pub objectives: Vec<View>,
     /// A rule was too large to post. Bounds and proofs still hold, but a solution may break it.
@@ -58,10 +62,7 @@ impl Encoding {
             problem,
             scope,
             engine,
-            encoding: Encoding {
-                pools: Pools::find(problem, scope.twin_tasks),
-                ..Encoding::default()
-            },
+            encoding: Encoding::default(),
             calendars: Calendars::default(),
             lengths: HashMap::new(),
             shared_orders: HashMap::new(),
@@ -70,6 +71,8 @@ impl Encoding {
             attended_setups: HashMap::new(),
             rewards_delay: false,
         };
+        let counts_moves = encoder.minimises(Measure::Moves);
+        encoder.encoding.pools = Pools::find(problem, scope.twin_tasks, counts_moves);
         encoder.post()?;
         Ok(encoder.encoding)
     }
@@ -93,8 +96,11 @@ impl Encoding {
     /// need not be valid.
     pub fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
         let schedule = &self.pools.merge(schedule);
-        for (task, placement) in self.tasks.iter().zip(&schedule.placements) {
-            task.prefer(engine, *placement);
+        for (index, (task, &at)) in self.tasks.iter().zip(&schedule.placements).enumerate() {
+            task.prefer(engine, at);
+            if let Some((stays, does)) = self.staying(schedule, index) {
+                engine.prefer_literal(if does { stays } else { !stays });
+            }
         }
         for lit in (0..self.tasks.len()).flat_map(|task| self.staffing(schedule, task)) {
             engine.prefer_literal(lit);

@@ -29,6 +29,7 @@ impl Encoding {
             is_held[task] = true;
             held.push(way.span.present);
             held.extend(self.staffing(schedule, task));
+            starts.extend(self.staying(schedule, task).filter(|it| it.1).map(|it| it.0));
             starts.extend(vars.is_timed.then(|| vars.span.start.at_most(at.start)));
         }
         for order in &self.orders {

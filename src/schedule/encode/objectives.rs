@@ -66,6 +66,7 @@ impl Encoder<'_> {
                 vec![(1, self.greatest(&costs)?)]
             }
             Measure::SetupTime => self.setup_costs.iter().map(|&cost| (1, cost)).collect(),
+            Measure::Moves => self.post_moves().into_iter().map(|moved| (1, moved)).collect(),
             Measure::Tardiness | Measure::TardyJobs | Measure::Earliness | Measure::FlowTime => {
                 Terms::new()
             }

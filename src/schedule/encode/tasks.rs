@@ -109,6 +109,9 @@ impl Encoder<'_> {
                 Some(open) => breaks::avoid(self.engine, Lit::TRUE, span, &open),
                 None => {}
             }
+            if !problem[task].may_take(&problem[task].modes[mode]) {
+                self.engine.add_clause(&[!span.present]);
+            }
             let is_held = |id: &ResourceId| work[0] > 0 && problem[*id].is_held();
             let occupies = problem[task].modes[mode].resources().filter(is_held).collect();
             ways.push(Way { mode, span, occupies });

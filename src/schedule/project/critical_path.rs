@@ -278,8 +278,9 @@ impl Problem {
             !task.optional && matches!(&task.modes[..], [it] if it.min_duration == it.max_duration)
         });
         let mut terms = self.objectives.iter().flat_map(|sum| &sum.terms);
-        let is_regular =
-            terms.all(|term| !matches!(term.0, Measure::Earliness | Measure::SetupTime));
+        let is_regular = terms.all(|term| {
+            !matches!(term.0, Measure::Earliness | Measure::SetupTime | Measure::Moves)
+        });
         let early = (is_rigid && is_regular).then(|| self.earliest_schedule(false))??;
         self.violations(&early).is_empty().then_some(early)
     }

@@ -102,7 +102,10 @@ impl Problem {
         let mut relay = |found: &Schedule| listener.iter_mut().for_each(|tell| tell(&own(found)));
         let relay = is_heard.then_some(&mut relay as Listener<'_>);
         let first_options = if is_exact { options } else { &quiet };
-        let mut first = self.stand_in().search_with(None, deadline, first_options, relay)?;
+        let stand_in = self.stand_in();
+        let guide =
+            start.as_ref().map(|start| stand_in.tasks().map(|it| start.placement(it.0)).collect());
+        let mut first = stand_in.search_with(guide, deadline, first_options, relay)?;
         first.schedule = first.schedule.as_ref().map(own);
         let valid_start = start.filter(|start| self.violations(start).is_empty());
         let beats =

@@ -5,7 +5,7 @@ mod plants;
 use fastrand::Rng;
 
 use super::{
-    FamilyId, Job, Measure, Mode, Objective, Placement, Problem, Resource, ResourceId,
+    FamilyId, Job, Measure, Mode, Objective, Pin, Placement, Problem, Resource, ResourceId,
     SameSequence, Schedule, Selection, Task, TaskId,
 };
 
@@ -98,13 +98,47 @@ pub(super) fn with_twin(mut problem: Problem) -> Problem {
     problem
 }
 
+/// A plan for most of the tasks, with starts before `span`, that heeds no rule.
+pub(super) fn any_plan(problem: &Problem, span: i64, rng: &mut Rng) -> Schedule {
+    let place = |task: &Task| {
+        let (start, mode) = (rng.i64(0..span), rng.usize(..task.modes.len()));
+        (rng.u8(..8) > 0)
+            .then(|| Placement::new(start, start + task.modes[mode].min_duration, mode))
+    };
+    let mut plan: Schedule = problem.tasks.iter().map(place).collect();
+    for (task, at) in plan.clone().iter() {
+        plan.staff(task, rng.choice(problem.candidates(&problem[task].modes[at.mode])));
+    }
+    plan
+}
+
+/// `problem` in the midst of replanning: some tasks are pinned, and an objective weighs moves.
+pub(super) fn in_use(mut problem: Problem, seed: u64) -> Problem {
+    let (mut rng, count) = (Rng::with_seed(seed), problem.tasks.len());
+    let span = 3 + count as i64;
+    for (task, at) in any_plan(&problem, span, &mut rng).iter() {
+        let resource = rng.choice(&problem[task].modes[at.mode].demands).map(|it| it.resource);
+        let start = Some(at.start).filter(|_| rng.usize(..2 * count) == 0);
+        let resources = resource.filter(|_| rng.u8(..6) == 0).into_iter().collect();
+        problem.pin(task, Pin { start, resources, line: None });
+    }
+    problem.baseline = Some(any_plan(&problem, span, &mut rng).into());
+    let (rank, moves) = (rng.usize(..=problem.objectives.len()), Measure::Moves * rng.i64(1..4));
+    match problem.objectives.get_mut(rank).filter(|_| rng.bool()) {
+        Some(sum) => sum.terms.extend(moves.terms),
+        None => problem.objectives.insert(rank, moves),
+    }
+    problem
+}
+
 /// A problem of any of the kinds that brute force can cover.
 pub(super) fn enumerable(seed: u64) -> Problem {
-    match seed % 7 {
+    let problem = match seed % 7 {
         3 => flow_shop(seed),
         5 => with_twin(small(seed)),
         _ => small(seed),
-    }
+    };
+    if seed % 5 == 4 { in_use(problem, seed) } else { problem }
 }
 
 /// Many tasks, whose rules leave room for a schedule in most problems.

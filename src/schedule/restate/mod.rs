@@ -12,7 +12,7 @@ use super::{
 };
 use crate::kernel::Deadline;
 use crate::sequencing::{
-    self, Instance, LAST_TIME, Lag, OrderRule, Plan, Slot, Statement, Weights,
+    self, Baseline, Instance, LAST_TIME, Lag, OrderRule, Plan, Slot, Statement, Weights,
 };
 use modes::Modes;
 
@@ -52,6 +52,7 @@ impl Restated {
         let mut statement = Statement {
             choice_rules: choices::rules(problem, &tasks, &modes.numbers),
             order_rules: order_rules(problem, &modes),
+            baseline: baseline(problem, &tasks, &modes.numbers),
             jobs: problem.jobs.iter().map(job).collect(),
             lags: lags(problem),
             transports: modes.plant.transports(problem, &tasks, &modes.all, &modes.numbers),
@@ -112,6 +113,31 @@ impl Restated {
     }
 }
 
+/// `numbers` has, for each mode of `tasks`, its number in the problem's task.
+fn baseline(
+    problem: &Problem,
+    tasks: &[sequencing::Task],
+    numbers: &[Option<usize>],
+) -> Option<Baseline> {
+    let earlier = problem.baseline.as_ref()?;
+    let ids = |(task, _)| {
+        let people = earlier.people(task).iter().filter(|_| earlier.placement(task).is_some());
+        people.map(|person| person.index()).collect()
+    };
+    let people = problem.tasks().filter(|_| !earlier.people.is_empty()).map(ids).collect();
+    let mut baseline =
+        Baseline { starts: vec![None; tasks.len()], is_usual: vec![false; numbers.len()], people };
+    for (index, task) in tasks.iter().enumerate() {
+        if let Some((start, is_alike)) = problem.home(TaskId::new(index)) {
+            baseline.starts[index] = Some(start);
+            task.modes
+                .clone()
+                .for_each(|it| baseline.is_usual[it] = numbers[it].is_some_and(&is_alike));
+        }
+    }
+    Some(baseline)
+}
+
 fn weights(objective: &Objective) -> Weights {
     let mut weights = Weights::default();
     for (measure, weight) in objective.weights() {
@@ -125,6 +151,7 @@ fn weights(objective: &Objective) -> Weights {
             Measure::SetupTime => &mut weights.setup_time,
             Measure::Cost => &mut weights.cost,
             Measure::LostReward => &mut weights.lost_reward,
+            Measure::Moves => &mut weights.moves,
         } = weight;
     }
     weights

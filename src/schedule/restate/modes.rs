@@ -115,7 +115,7 @@ impl<'a> Modes<'a> {
     /// Adds the modes of `task` that can ever run, and returns their places unless there are none.
     pub fn add(&mut self, task: &Task) -> Option<Range<usize>> {
         let first = self.all.len();
-        for (number, mode) in task.modes.iter().enumerate() {
+        for (number, mode) in task.modes.iter().enumerate().filter(|it| task.may_take(it.1)) {
             if let Some(restated) = self.restate(mode, task.pausable) {
                 let extras = self.plant.extras(self.problem, &self.roles, mode);
                 self.all.push(sequencing::Mode { extras, ..restated });

@@ -92,6 +92,7 @@ const LINKS: [Link; 4] = [Link::Free, Link::NoWait, Link::Blocking, Link::SameSe
 fn every_walk_agrees_with_the_checker_under_every_rule() {
     for seed in seeds(400) {
         let problem = if seed % 8 == 0 { loose(seed, 45) } else { random_problems::small(seed) };
+        let problem = if seed % 5 == 4 { random_problems::in_use(problem, seed) } else { problem };
         let Some(restated) = restate(&problem) else { continue };
         each_walk(&restated.instance, seed, 6, |walk, plan| {
             assert_agrees(&problem, &restated, plan, &format!("{walk}, seed {seed}"))

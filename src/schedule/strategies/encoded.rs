@@ -45,7 +45,7 @@ where
             return match strategy.take_turn(board, work) {
                 // It has nothing more to prove. To be charged all work is never to have another turn.
                 Err(error) if is_relaxed && error.kind() == ErrorKind::Limit => Ok(u64::MAX),
-                other => other,
+                other => other.map(|spent| self.stage.charge(spent)),
             };
         }
         let stage = self.stage;

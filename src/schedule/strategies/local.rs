@@ -6,7 +6,7 @@ use super::Stage;
 use crate::schedule::Schedule;
 use crate::schedule::restate::Restated;
 use crate::search::portfolio::{Board, Strategy};
-use crate::sequencing::{LocalSearch, Slot, Task};
+use crate::sequencing::LocalSearch;
 use crate::{Error, Statistics};
 
 /// The local search does five ticks in the time of two units of engine work.
@@ -32,11 +32,7 @@ impl<'a> Local<'a> {
         let (instance, deadline) = (&restated.instance, stage.board.deadline.clone());
         let mut search = LocalSearch::new(instance, stage.reached.len(), seed, deadline);
         if let Some(guide) = stage.guide.get().filter(|_| stage.is_guided) {
-            // A task that the guide lacks comes as early as it may.
-            let new =
-                |task: &Task| Slot { start: task.earliest_start, end: 0, mode: task.modes.start };
-            let slots = restated.slots(guide).zip(&instance.tasks);
-            search.follow(slots.map(|(slot, task)| slot.unwrap_or(new(task))));
+            search.follow(&restated.slots(guide).collect::<Vec<_>>());
         }
         Local { stage, restated, search, seen: None, solutions: 0 }
     }
@@ -74,7 +70,7 @@ impl Strategy<Schedule> for Local<'_> {
         } else if let Some(plan) = self.search.best().filter(|_| self.seen.is_none()) {
             guide.get_or_init(|| self.restated.schedule(plan));
         }
-        Ok(spent * units / ticks)
+        Ok(self.stage.charge(spent * units / ticks))
     }
 
     fn patience(&self) -> Option<u64> {

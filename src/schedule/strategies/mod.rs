@@ -1,6 +1,7 @@
 //! The portfolio for one objective of a scheduling problem: which strategies take part.
 
 mod bounding;
+mod curfew;
 mod encoded;
 mod local;
 mod paced;
@@ -17,6 +18,8 @@ use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Tea
 use crate::temporal::Engine;
 use crate::{Error, Options, Statistics};
 use bounding::Bounding;
+use curfew::Tally;
+pub(super) use curfew::{Allowance, Handover};
 use encoded::Encoded;
 use local::Local;
 use paced::Paced;
@@ -52,7 +55,7 @@ const MAX_BACK_OFF: u64 = 4;
 /// The search for one objective, once the earlier ones have their values.
 pub(super) struct Stage<'a> {
     problem: &'a Problem,
-    /// The optima of the earlier objectives.
+    /// What the earlier objectives have come down to.
     reached: Vec<i64>,
     board: &'a Board<'a, Schedule>,
     options: &'a Options,
@@ -63,6 +66,8 @@ pub(super) struct Stage<'a> {
     guide: OnceLock<Schedule>,
     is_guided: bool,
     restated: Option<&'a Restated>,
+    handover: Option<&'a Handover>,
+    tally: Tally,
     /// Built once and copied, so that the workers' clauses mean the same to all of them.
     encoded: OnceLock<Result<(Engine, Encoding), Error>>,
 }
@@ -82,12 +87,18 @@ impl<'a> Stage<'a> {
             is_guided: guide.is_some(),
             guide: guide.map_or_else(OnceLock::new, OnceLock::from),
             restated,
+            handover: None,
+            tally: Tally::default(),
             encoded: OnceLock::new(),
             problem,
             reached,
             board,
             options,
         }
+    }
+
+    pub fn handing_over(self, handover: Option<&'a Handover>) -> Self {
+        Stage { handover, ..self }
     }
 
     pub fn run(&self) -> Result<Statistics, Error> {

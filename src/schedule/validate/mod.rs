@@ -118,7 +118,8 @@ impl Problem {
             return Err("it has no mode, so there is no way to do it".into());
         }
         within("reward", task.reward, TIMES)?;
-        task.modes.iter().try_for_each(|mode| self.check_mode(mode))
+        task.modes.iter().try_for_each(|mode| self.check_mode(mode))?;
+        task.actual().map_or(Ok(()), |actual| actual.check(task)).and(self.check_pin(task))
     }
 
     fn check_mode(&self, mode: &Mode) -> Verdict {
@@ -289,6 +290,7 @@ impl Problem {
         let worst = |measure| match measure {
             Measure::Makespan => horizon,
             Measure::TardyJobs => weights().sum(),
+            Measure::Moves => self.tasks.len() as i128,
             Measure::MaxTardiness => span * weights().max().unwrap_or(0),
             Measure::Tardiness | Measure::Earliness | Measure::FlowTime => {
                 span * weights().sum::<i128>()

@@ -9,12 +9,14 @@ mod dispatch;
 mod generation;
 mod insertion;
 mod job_order;
+mod repair;
 mod route_costs;
 mod tabu;
 
 use super::context::{Context, Goal};
 use super::{Cost, Instance};
 pub(super) use dispatch::Dispatcher;
+pub(super) use repair::{Homing, follow};
 
 /// The share of the work that a walk keeps while it gains nothing, by how well it seems to suit.
 const LIKELY: f64 = 0.2;
@@ -57,10 +59,12 @@ pub(super) enum Kind {
     Annealing,
     ClusterAnnealing,
     Insertion,
+    Repair,
 }
 
 impl Kind {
-    const ALL: [Kind; 9] = [
+    const ALL: [Kind; 10] = [
+        Kind::Repair,
         Kind::Tabu,
         Kind::IteratedGreedy,
         Kind::JobAnnealing,
@@ -83,6 +87,7 @@ impl Kind {
             Kind::Annealing => Box::new(annealing::Annealing::new(context, goal, false)),
             Kind::ClusterAnnealing => Box::new(annealing::Annealing::new(context, goal, true)),
             Kind::Insertion => Box::new(insertion::Reinsertion::new(context, goal)),
+            Kind::Repair => Box::new(repair::Repair::new(context.instance)),
         }
     }
 
@@ -93,6 +98,8 @@ impl Kind {
         let (is_bottleneck, has_ties) = (goal.focus.is_bottleneck(), instance.graph.has_backward());
         let either = |is_likely, otherwise| if is_likely { LIKELY } else { otherwise };
         match self {
+            Kind::Repair => (goal.weights.moves > 0 && instance.baseline.is_some()).then_some(1.0),
+            _ if goal.focus.is_only_moves() && instance.baseline.is_some() => None,
             Kind::Dispatch => Some(UNLIKELY),
             Kind::Tabu => (has_machines && (is_bottleneck || goal.focus.weighs_lateness()))
                 .then_some(either(is_bottleneck, UNLIKELY)),

@@ -5,12 +5,15 @@ use std::io::{self, Write};
 
 use hashbrown::HashSet;
 
-use super::draft::Entry;
+use super::draft::{Entry, PIN_WORDS, pinned_by};
 use super::{Timetable, resource_names, resource_names_in};
 use crate::Error;
 use crate::formats::Source;
+use crate::formats::schedule::progress::{ACTUAL_END, ACTUAL_START, PROGRESS, Scale, is_blank};
 use crate::formats::schedule::timeline::NEEDS_UNIT;
-use crate::formats::sheet::{Cell, Column, Header, Layout, Notation, Row, Sheet, Titles};
+use crate::formats::sheet::{
+    Cell, Column, Date, Header, Layout, Notation, Quantity, Row, Sheet, Titles,
+};
 use crate::schedule::{Problem, Schedule, Side, Task};
 
 /// What parts the resources of a task that uses several.
@@ -26,8 +29,12 @@ static LAYOUT: Layout = Layout::new(
         Column::new("end, finish"),
         Column::new("mode"),
         Column::new("unit"),
+        ACTUAL_START,
+        ACTUAL_END,
+        PROGRESS,
+        Column::new("pin, pinned"),
     ],
-    &[&["task"], &["start"]],
+    &[&["task"], &["start", "actual start"]],
 );
 
 pub(crate) const NAME_COLUMNS: usize = 3;
@@ -140,9 +147,11 @@ pub(super) fn read(
     let (sheet, top) = found.ok_or_else(|| titles.missing_header(&sheets, false))?;
     let header = Header::new(sheet, &sheet.rows[top], &titles)?;
     let rows = sheet.rows[top + 1..].iter().filter(|row| header.used_cells(row).next().is_some());
-    let times = rows.clone().flat_map(|row| [header.get(row, "start"), header.get(row, "end")]);
-    let notation = notation.learn(times.flatten());
-    rows.map(|row| read_row(&header, row, problem, notation)).collect()
+    let columns = ["start", "end", "actual start", "actual end", "progress"];
+    let notation = notation
+        .learn(rows.clone().flat_map(|row| columns.map(|it| header.get(row, it))).flatten());
+    let scale = Scale::of(rows.clone().filter_map(|row| header.get(row, "progress")), notation);
+    rows.map(|row| read_row(&header, row, problem, notation, scale)).collect()
 }
 
 fn read_row<'a>(
@@ -150,20 +159,29 @@ fn read_row<'a>(
     row: &'a Row,
     problem: &Problem,
     notation: Notation,
+    scale: Scale,
 ) -> Result<Entry, Error> {
     header.vet(row)?;
     let unit = header
         .get(row, "unit")
         .map(|cell| cell.text().parse().map_err(|_| cell.refuse("is not a unit of time")));
     let unit = unit.transpose()?;
-    let time = |column| {
-        let Some(cell) = header.get(row, column) else { return Ok(None) };
+    let time = |column: &str| {
+        let is_stated = |cell: &Cell<'_>| !column.starts_with("actual") || !is_blank(*cell);
+        let Some(cell) = header.get(row, column).filter(is_stated) else { return Ok(None) };
         let unit = unit.or(header.unit(column).map(|it| it.0));
         if unit.is_some() && problem.clock.unit.is_none() {
             let error = cell.refuse("has a unit, but the problem's times have none");
             return Err(error.with_help(NEEDS_UNIT));
         }
-        let time = problem.exact_moment(notation.quantity(cell)?, unit);
+        let mut quantity = notation.quantity(cell)?;
+        // Work that ended on a day may have taken all of it.
+        if let Quantity::Date(date @ Date { has_time: false, .. }) = &mut quantity
+            && column == "actual end"
+        {
+            date.at = date.at.tomorrow().unwrap_or(date.at);
+        }
+        let time = problem.exact_moment(quantity, unit);
         time.map(Some).map_err(|(complaint, help)| cell.refuse(complaint).with_help(help))
     };
     let mode = header.get(row, "mode").map(|cell| {
@@ -175,7 +193,13 @@ fn read_row<'a>(
     if header.get(row, "end").is_some() {
         header.require(row, "start")?;
     }
+    let pins = header.get(row, "pin").filter(|&cell| !is_blank(cell)).map(|cell| {
+        pinned_by(cell.text()).ok_or_else(|| cell.refuse("is not a pin").with_help(PIN_WORDS))
+    });
     Ok(Entry {
+        actual: [time("actual start")?, time("actual end")?],
+        done: header.get(row, "progress").map(|cell| scale.read(cell)).transpose()?.flatten(),
+        pins: pins.transpose()?.unwrap_or_default(),
         place: header.sheet.row_name(row),
         job: header.get(row, "job").map(name_in),
         name: Some(name_in(header.require(row, "task")?)),

@@ -9,10 +9,12 @@ use crate::Error;
 use crate::formats::Source;
 use crate::formats::sheet::{Notation, folded};
 use crate::schedule::{
-    Clock, MAX_TIME, Mode, Placement, Problem, Schedule, TaskId, Violation, staffing_fault,
+    Actual, Clock, MAX_TIME, Mode, Placement, Problem, Remark, Resource, ResourceId, Schedule,
+    TaskId, Violation, staffing_fault,
 };
 
 /// A schedule that may not fit its problem.
+#[derive(Default)]
 pub(crate) struct Draft {
     file: String,
     encoding_was_guessed: bool,
@@ -21,6 +23,17 @@ pub(crate) struct Draft {
     frozen_before: Option<i128>,
     /// An exact time before which it is a record of what happened.
     now: Option<i128>,
+    undone: Option<Vec<Entry>>,
+}
+
+/// What a file holds.
+#[derive(Default)]
+pub(super) struct Contents {
+    pub entries: Vec<Entry>,
+    /// An exact time before which they are a record of what happened.
+    pub now: Option<i128>,
+    /// If it was replanned from another schedule, the entries in which that one differs.
+    pub undone: Option<Vec<Entry>>,
 }
 
 /// The time at which an earlier schedule is cut in two, as a flag gives it.
@@ -46,6 +59,25 @@ pub(super) struct Entry {
     pub mode: Option<usize>,
     /// Their names, parted by [`csv::AND`].
     pub resources: Option<String>,
+    /// Its actual start and end, as exact times.
+    pub actual: [Option<i128>; 2],
+    /// Its progress, out of [`Actual::WHOLE`].
+    pub done: Option<i64>,
+    /// As in [`Remark`].
+    pub pins: [bool; 2],
+}
+
+pub(super) const PIN_WORDS: &str = "write `time`, `machine` or `both`";
+
+/// Whether `word` pins a start, and whether it pins resources.
+pub(super) fn pinned_by(word: &str) -> Option<[bool; 2]> {
+    match &*folded(word) {
+        "both" | "yes" | "y" | "x" | "true" | "1" => Some([true, true]),
+        "time" | "start" => Some([true, false]),
+        "machine" | "resource" | "resources" => Some([false, true]),
+        "no" | "n" | "false" | "0" => Some([false, false]),
+        _ => None,
+    }
 }
 
 /// A draft, matched to a problem.
@@ -59,6 +91,17 @@ pub(crate) struct Fitted {
     pub frozen_before: Option<i64>,
 }
 
+impl Fitted {
+    /// Marks the misplaced tasks as having no mode. Those in the frozen part cannot stay there.
+    pub fn forget_lost_modes(&mut self) {
+        for &task in &self.misplaced {
+            let at =
+                self.schedule.placement(task).filter(|at| Some(at.start) >= self.frozen_before);
+            self.schedule.place(task, at.map(|at| Placement { mode: Placement::LOST_MODE, ..at }));
+        }
+    }
+}
+
 impl Draft {
     pub fn read(source: &Source, problem: &Problem, notation: Notation) -> Result<Draft, Error> {
         let is_json =
@@ -66,9 +109,14 @@ impl Draft {
         let read = if is_json {
             json::read(&source.text, problem)
         } else {
-            csv::read(source, problem, problem.notation(notation)).map(|entries| (entries, None))
+            csv::read(source, problem, problem.notation(notation))
+                .map(|entries| Contents { entries, ..Contents::default() })
         };
-        let (entries, now) = read.map_err(|error| error.in_file(&source.name))?;
+        let Contents { mut entries, now, undone } =
+            read.map_err(|error| error.in_file(&source.name))?;
+        for entry in entries.iter_mut().filter(|entry| entry.start.is_none()) {
+            (entry.start, entry.end) = (entry.actual[0], entry.actual[0].and(entry.actual[1]));
+        }
         let encoding_was_guessed = source.encoding_was_guessed;
         Ok(Draft {
             file: source.name.clone(),
@@ -76,6 +124,7 @@ impl Draft {
             entries,
             frozen_before: None,
             now,
+            undone,
         })
     }
 
@@ -106,44 +155,48 @@ impl Draft {
     /// Makes `problem` able to state the part that is kept. It starts earlier if that does, and a
     /// task that was in fact done on other resources gets a mode for them.
     pub fn make_room(&mut self, problem: &mut Problem) -> Result<(), Error> {
-        if self.frozen_before.or(self.now).is_none() {
-            return Ok(());
-        }
-        let index = TaskIndex::new(problem);
+        let Some(cut) = self.frozen_before.or(self.now) else { return Ok(()) };
+        let (index, is_history) = (TaskIndex::new(problem), self.now.is_some());
         let begun = self.entries.iter().enumerate().filter_map(|(position, entry)| {
-            let start =
-                entry.start.filter(|&start| Some(start) < self.frozen_before.or(self.now))?;
+            let actual = entry.actual.into_iter().filter(|_| is_history);
+            let start = actual.chain([entry.start]).flatten().min().filter(|&start| start < cut)?;
             Some((index.find(entry, position)?, entry, start))
         });
         let begun: Vec<_> = begun.collect();
         drop(index);
         let people = People::new(problem);
-        for &(task, entry, _) in begun.iter().filter(|_| self.now.is_some()) {
+        for &(task, entry, _) in begun.iter().filter(|_| is_history) {
             if choose_mode(problem, &people, task, entry, None).0.is_none() {
-                let mode = improvised_mode(problem, task, entry);
-                problem[task].modes.extend(mode);
+                let resources = resources_named(problem, entry);
+                problem.improvise(task, &resources);
             }
         }
-        if let Some(&(_, entry, start @ ..0)) = begun.iter().min_by_key(|each| each.2) {
-            problem.start_earlier(self.ticks(problem.clock, entry, -start)?)?;
+        let records = problem.tasks.iter().filter_map(|task| task.actual()).filter(|_| is_history);
+        let recorded = records.filter_map(|it| it.start.or(it.end)).fold(0, i64::min);
+        let mut head_start = -recorded;
+        for &(_, entry, start) in &begun {
+            head_start = head_start.max(self.ticks(problem.clock, entry, -start)?);
+        }
+        if head_start > 0 {
+            problem.start_earlier(head_start)?;
             let origin = problem.clock.date(0).unwrap_or("the first task's start".into());
             problem
                 .warnings
                 .push(format!("work began before the start, so times count from {origin}"));
-            let times = self.entries.iter_mut().flat_map(|it| [&mut it.start, &mut it.end]);
+            let entries = self.entries.iter_mut().chain(self.undone.iter_mut().flatten());
+            let times = entries
+                .flat_map(|it| [&mut it.start, &mut it.end].into_iter().chain(&mut it.actual));
             let times = times.chain([&mut self.frozen_before, &mut self.now]).flatten();
-            times.for_each(|time| *time -= start);
+            times.for_each(|time| *time += i128::from(head_start) * problem.clock.tick());
         }
         problem.validate()
     }
 
     /// Gives a table's problem a finer clock, if these times need one.
     pub fn refine(&self, problem: &mut Problem) -> Result<(), Error> {
-        let times = self.entries.iter().flat_map(|entry| [entry.start, entry.end]);
+        let times = self.entries.iter().flat_map(|it| [[it.start, it.end], it.actual]).flatten();
         let step = times.chain([self.frozen_before, self.now]).flatten().fold(0, gcd);
-        if let Some(finer) = problem.clock.fitting(step).filter(|&finer| finer != problem.clock) {
-            problem.refine(finer);
-        }
+        problem.refine_to_fit(step);
         problem.validate()
     }
 
@@ -155,6 +208,7 @@ impl Draft {
         fitted.schedule.placements.resize(problem.tasks.len(), None);
         fitted.schedule = problem.claim(fitted.schedule);
         let mut listed = vec![false; problem.tasks.len()];
+        let has_starts = self.entries.iter().any(|entry| entry.actual[0].is_some());
         for (position, entry) in self.entries.iter().enumerate() {
             let task = index.find(entry, position);
             let misfit = match task {
@@ -162,7 +216,10 @@ impl Draft {
                 Some(task) if std::mem::replace(&mut listed[task.index()], true) => {
                     Some(format!("`{}` is listed again", problem[task].name))
                 }
-                Some(task) => self.place(problem, &people, task, entry, &mut fitted)?,
+                Some(task) => {
+                    fitted.schedule.remarks.extend(self.remark(problem, task, entry, has_starts)?);
+                    self.place(problem, &people, task, entry, &mut fitted)?
+                }
             };
             fitted.misfits.extend(misfit.map(|misfit| {
                 let mut message = format!("{} of the schedule: {misfit}", entry.place);
@@ -172,7 +229,57 @@ impl Draft {
                 Violation::new(message, None, task.into_iter().collect())
             }));
         }
+        fitted.schedule.remarks.sort_unstable_by_key(|remark| remark.task);
+        fitted.schedule.previous =
+            self.previous(problem, &index, &people, &fitted.schedule).map(Into::into);
         Ok(fitted)
+    }
+
+    /// The schedule that `own` was replanned from, if the file tells and the problem can state it.
+    fn previous(
+        &self,
+        problem: &Problem,
+        index: &TaskIndex<'_>,
+        people: &People,
+        own: &Schedule,
+    ) -> Option<Schedule> {
+        let undone = self.undone.as_ref()?;
+        let mut earlier = Fitted { schedule: own.bare(), ..Fitted::default() };
+        for (task, entry) in undone.iter().filter_map(|it| Some((index.find(it, 0)?, it))) {
+            earlier.schedule.place(task, None);
+            self.place(problem, people, task, entry, &mut earlier).ok()?;
+        }
+        earlier.forget_lost_modes();
+        Some(earlier.schedule)
+    }
+
+    /// What `entry` says beside its placement. If the file `has_starts` that are actual, a task
+    /// with no record has not begun.
+    fn remark(
+        &self,
+        problem: &Problem,
+        task: TaskId,
+        entry: &Entry,
+        has_starts: bool,
+    ) -> Result<Option<Remark>, Error> {
+        let [start, end] =
+            entry.actual.map(|time| time.map(|it| self.ticks(problem.clock, entry, it)));
+        let actual = Actual {
+            start: start.transpose()?,
+            end: end.transpose()?,
+            done: entry.done.unwrap_or(0),
+            mode: None,
+        };
+        actual.check(&problem[task]).map_err(|fault| {
+            Error::input(format!("{}: `{}`: {fault}", entry.place, problem[task].name))
+                .in_file(&self.file)
+        })?;
+        let actual = (has_starts || actual.has_begun() || entry.done.is_some()).then_some(actual);
+        Ok((actual.is_some() || entry.pins != [false; 2]).then_some(Remark {
+            task,
+            actual,
+            pins: entry.pins,
+        }))
     }
 
     /// Puts `task` where `entry` says, and returns what is wrong with its mode.
@@ -227,12 +334,26 @@ fn usual_end(problem: &Problem, mode: &Mode, pausable: bool, start: i64) -> i64 
     paused.filter(|&end| end <= MAX_TIME).unwrap_or(start + mode.min_duration)
 }
 
-/// A mode of `task` on the resources that `entry` names, if the problem has them all.
-fn improvised_mode(problem: &Problem, task: TaskId, entry: &Entry) -> Option<Mode> {
-    let named = |name: &str| problem.resources().find(|it| folded(it.1.name()) == folded(name));
-    let mut names = entry.resources.as_ref()?.split(csv::AND.trim()).map(str::trim);
-    let bare = Mode::lasting(problem[task].modes[0].min_duration);
-    names.try_fold(bare, |mode, name| Some(mode.on(named(name)?.0)))
+/// The resources that `entry` names. One that `problem` has lost since is added as a machine.
+fn resources_named(problem: &mut Problem, entry: &Entry) -> Vec<ResourceId> {
+    let names = entry.resources.iter().flat_map(|names| names.split(csv::AND.trim()));
+    let resources = names.map(str::trim).filter(|name| !name.is_empty()).map(|name| {
+        problem.resource_named(name).unwrap_or_else(|| {
+            problem
+                .warnings
+                .push(format!("work was done on `{name}`, which the problem does not have"));
+            problem.resource(Resource::machine(name))
+        })
+    });
+    resources.collect()
+}
+
+impl Problem {
+    /// In any letter case.
+    pub(super) fn resource_named(&self, name: &str) -> Option<ResourceId> {
+        let name = folded(name);
+        self.resources().find(|(_, resource)| folded(resource.name()) == name).map(|(id, _)| id)
+    }
 }
 
 impl Entry {
@@ -246,19 +367,19 @@ impl Entry {
 }
 
 /// Finds tasks by name: as written, or else in any letter case if that leaves no doubt.
-struct TaskIndex<'a> {
+pub(super) struct TaskIndex<'a> {
     problem: &'a Problem,
     exact: HashMap<&'a str, TaskId>,
     loose: std::cell::OnceCell<HashMap<String, Option<TaskId>>>,
 }
 
 impl<'a> TaskIndex<'a> {
-    fn new(problem: &'a Problem) -> Self {
+    pub fn new(problem: &'a Problem) -> Self {
         let exact = problem.tasks().map(|(id, task)| (task.name(), id)).collect();
         TaskIndex { problem, exact, loose: Default::default() }
     }
 
-    fn find(&self, entry: &Entry, position: usize) -> Option<TaskId> {
+    pub fn find(&self, entry: &Entry, position: usize) -> Option<TaskId> {
         let Some(name) = &entry.name else {
             return (position < self.problem.tasks.len()).then(|| TaskId::new(position));
         };

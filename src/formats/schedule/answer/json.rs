@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::changes::ChangesRecord;
 use super::csv::AND;
 use super::timetable::SlackEntry;
 use super::{Timetable, VERSION, draft, resource_names_in};
@@ -13,7 +14,9 @@ use crate::formats::schedule::located::Json;
 use crate::formats::schedule::timeline::NEEDS_UNIT;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
-use crate::schedule::{Decimal, JobResult, Outcome, Problem, Schedule, Side, TaskId, Unit};
+use crate::schedule::{
+    Actual, Decimal, JobResult, Outcome, Problem, Remark, Schedule, Side, TaskId, Unit,
+};
 use crate::{Error, Statistics, Status};
 
 #[derive(Serialize)]
@@ -34,6 +37,8 @@ struct Head<'a, Extra> {
     start: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     now: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changes: Option<ChangesRecord<'a>>,
     #[serde(flatten)]
     extra: Extra,
     statistics: &'a Statistics,
@@ -57,6 +62,17 @@ struct Entry<'a> {
     end_date: Option<String>,
     #[serde(flatten)]
     slack: Option<SlackEntry>,
+    #[serde(flatten)]
+    remark: Option<RemarkEntry>,
+}
+
+/// Only a schedule that was read from a file has these.
+#[derive(Serialize)]
+struct RemarkEntry {
+    actual_start: Option<Decimal>,
+    actual_end: Option<Decimal>,
+    progress: Option<f64>,
+    pin: &'static str,
 }
 
 #[derive(Serialize)]
@@ -97,6 +113,7 @@ pub(crate) fn write(
         start: problem.real_clock().date(0),
         now: (outcome.schedule.as_ref().filter(|schedule| schedule.now > 0))
             .map(|schedule| problem.clock.number(schedule.now)),
+        changes: outcome.schedule.as_ref().and_then(|it| ChangesRecord::new(problem, it)),
         extra,
         statistics: &outcome.statistics,
     })?;
@@ -159,6 +176,16 @@ fn entry<'a>(
         start_date: timetable.date(task, Side::Start),
         end_date: timetable.date(task, Side::End),
         slack: timetable.slack_entry(task),
+        remark: schedule.remarks.binary_search_by_key(&task, |it| it.task).ok().map(|place| {
+            let Remark { actual, pins, .. } = schedule.remarks[place];
+            RemarkEntry {
+                actual_start: actual.and_then(|it| it.start).map(|time| clock.number(time)),
+                actual_end: actual.and_then(|it| it.end).map(|time| clock.number(time)),
+                progress: actual.map(|it| it.fraction_done()),
+                pin: [["no", "machine"], ["time", "both"]][usize::from(pins[0])]
+                    [usize::from(pins[1])],
+            }
+        }),
     }
 }
 
@@ -173,6 +200,22 @@ struct Stored<'a> {
     now: Option<&'a RawValue>,
     #[serde(borrow)]
     tasks: Option<Vec<&'a RawValue>>,
+    #[serde(borrow)]
+    changes: Option<StoredChanges<'a>>,
+}
+
+#[derive(Deserialize)]
+struct StoredChanges<'a> {
+    #[serde(borrow)]
+    moved: Vec<StoredMove<'a>>,
+    added: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct StoredMove<'a> {
+    name: String,
+    #[serde(borrow)]
+    before: &'a RawValue,
 }
 
 #[derive(Deserialize)]
@@ -187,6 +230,13 @@ struct StoredEntry<'a> {
     #[serde(default, deserialize_with = "whole")]
     mode: Option<usize>,
     resources: Option<Vec<String>>,
+    #[serde(borrow)]
+    actual_start: Option<&'a RawValue>,
+    #[serde(borrow)]
+    actual_end: Option<&'a RawValue>,
+    progress: Option<f64>,
+    #[serde(borrow)]
+    pin: Option<&'a RawValue>,
 }
 
 /// What a file's numbers stand for.
@@ -198,12 +248,8 @@ struct Frame<'a> {
     offset: i128,
 }
 
-/// Reads times in the file's own unit and from its own start, which need not be `problem`'s. Beside
-/// the entries, it gives the time before which they are a record of what happened.
-pub(super) fn read(
-    text: &str,
-    problem: &Problem,
-) -> Result<(Vec<draft::Entry>, Option<i128>), Error> {
+/// Reads times in the file's own unit and from its own start, which need not be `problem`'s.
+pub(super) fn read(text: &str, problem: &Problem) -> Result<draft::Contents, Error> {
     let json = Json::new(text);
     let stored: Stored<'_> = json.parse(text)?;
     let refuse = |key, message: &str| json.error_at_word(text, key, message);
@@ -226,7 +272,17 @@ pub(super) fn read(
     let now = stored.now.map(|now| exact_time(now.get().trim_matches('"'), frame));
     let now = now.transpose().map_err(|message| refuse("now", &message))?;
     let entries = tasks.iter().map(|part| read_entry(&json, part.get(), frame));
-    Ok((entries.collect::<Result<_, _>>()?, now))
+    let entries = entries.collect::<Result<_, _>>()?;
+    let undone = stored.changes.map(|StoredChanges { moved, added }| {
+        let moved = moved.into_iter().map(|it| {
+            Ok(draft::Entry { name: Some(it.name), ..read_entry(&json, it.before.get(), frame)? })
+        });
+        let added = added
+            .into_iter()
+            .map(|name| Ok(draft::Entry { name: Some(name), ..Default::default() }));
+        moved.chain(added).collect::<Result<_, Error>>()
+    });
+    Ok(draft::Contents { entries, now, undone: undone.transpose()? })
 }
 
 fn read_entry<'a>(json: &Json<'a>, part: &'a str, frame: Frame<'_>) -> Result<draft::Entry, Error> {
@@ -243,7 +299,17 @@ fn read_entry<'a>(json: &Json<'a>, part: &'a str, frame: Frame<'_>) -> Result<dr
         };
         text.map(read).transpose()
     };
+    if stored.progress.is_some_and(|fraction| !(0.0..=1.0).contains(&fraction)) {
+        return Err(json.error_at_word(part, "progress", "`progress` is a fraction from 0 to 1"));
+    }
+    let pins = stored.pin.map(RawValue::get).map(|text| {
+        let refusal = || json.error(text, "this is not a pin").with_help(draft::PIN_WORDS);
+        draft::pinned_by(text.trim_matches('"')).ok_or_else(refusal)
+    });
     Ok(draft::Entry {
+        actual: [time(stored.actual_start)?, time(stored.actual_end)?],
+        done: stored.progress.map(|fraction| Actual::new().progress(fraction).done),
+        pins: pins.transpose()?.unwrap_or_default(),
         place: format!("line {}", json.line_of(part).unwrap_or(0)),
         job: stored.job,
         name: stored.name,

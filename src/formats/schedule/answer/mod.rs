@@ -1,9 +1,12 @@
 //! Schedules in files: written by `solve`, and read again, perhaps edited, by `check` and `--from`.
 
+mod changes;
 pub(crate) mod csv;
 mod draft;
 pub(crate) mod json;
 mod people;
+#[cfg(feature = "cli")]
+mod pin_flag;
 mod timetable;
 
 pub(crate) use draft::{Cut, Draft, Fitted};

@@ -35,7 +35,7 @@ struct Document<R, J, T, C> {
     clock: Option<ClockRecord>,
     /// What to minimise, in order of priority: each a sum such as `10*tardiness + makespan`. The
     /// measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time,
-    /// setup_time, cost and lost_reward. The default is the makespan. With an empty list, any schedule will do.
+    /// setup_time, cost, lost_reward and moves. The default is the makespan. With an empty list, any schedule will do.
     objectives: Option<Vec<String>>,
     resources: Option<Vec<R>>,
     jobs: Option<Vec<J>>,
@@ -245,6 +245,42 @@ struct TaskRecord {
     /// The ways to do it, of which one is chosen.
     #[schemars(length(min = 1))]
     modes: Vec<ModeRecord>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pin: Option<PinRecord>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actual: Option<ActualRecord>,
+}
+
+/// Fixes a task's start, some of its resources, or both.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Pin")]
+struct PinRecord {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<Whole>,
+    /// It is done in a mode that needs all of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    resources: Vec<String>,
+}
+
+/// What is known of a task in real life, for replanning with `--now`. With no start, no end and no
+/// progress, it has not begun.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "Actual")]
+struct ActualRecord {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<Whole>,
+    /// If this is still to come, it is the expected end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    end: Option<Whole>,
+    /// The fraction of its work that is done.
+    #[serde(default, skip_serializing_if = "is_default")]
+    #[schemars(range(min = 0, max = 1))]
+    progress: f64,
+    /// Which of its modes it is done in, from 0. The default is that of the earlier schedule.
+    #[serde(default, deserialize_with = "whole", skip_serializing_if = "Option::is_none")]
+    mode: Option<u32>,
 }
 
 /// A way to do a task. It has either `duration` or `min_duration`.

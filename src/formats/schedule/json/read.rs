@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{
-    CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours, JobRecord, Kind, ModeRecord,
-    Relation, Repeat, ResourceRecord, TaskRecord, VERSION, Whole,
+    ActualRecord, CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours, JobRecord, Kind,
+    ModeRecord, PinRecord, Relation, Repeat, ResourceRecord, TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::json::whole;
@@ -16,8 +16,9 @@ use crate::formats::schedule::located::Json;
 use crate::formats::schedule::unit::StoredUnit;
 use crate::formats::sheet::{Notation, Quantity};
 use crate::schedule::{
-    Clock, Constraint, FamilyId, Job, JobId, MAX_AMOUNT, MAX_ITEMS, Mode, Objective, Origin,
-    Problem, Resource, ResourceId, SameSequence, Selection, Task, TaskId, Transport, Window,
+    Actual, Clock, Constraint, FamilyId, Job, JobId, MAX_AMOUNT, MAX_ITEMS, Mode, Objective,
+    Origin, Pin, Problem, Resource, ResourceId, SameSequence, Selection, Task, TaskId, Transport,
+    Window,
 };
 
 /// The most shifts that `repeat` may stand for, over all resources.
@@ -304,7 +305,20 @@ impl<'a> Builder<'a> {
             line: self.json.line_of(part),
             ..Task::new(&record.name)
         };
-        self.tasks.insert(record.name, self.problem.task(task));
+        let task = self.problem.task(task);
+        self.tasks.insert(record.name, task);
+        if let Some(PinRecord { start, resources }) = record.pin {
+            let resources =
+                resources.iter().map(|it| self.find(part, "resource", &self.resources, it));
+            let (start, line) = (start.map(|time| time.0), self.json.line_of(part));
+            self.problem
+                .pin(task, Pin { start, resources: resources.collect::<Result<_, _>>()?, line });
+        }
+        if let Some(ActualRecord { start, end, progress, mode }) = record.actual {
+            let [start, end] = [start, end].map(|time| time.map(|it| it.0));
+            let actual = Actual { start, end, done: 0, mode: mode.map(|it| it as usize) };
+            self.problem.record(task, actual.progress(progress));
+        }
         Ok(())
     }
 

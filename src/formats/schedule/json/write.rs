@@ -5,8 +5,9 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::{
-    Amounts, CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours, JobRecord, Kind,
-    ModeRecord, Relation, Repeat, ResourceRecord, SetupRecord, TaskRecord, VERSION, Whole,
+    ActualRecord, Amounts, CapacityRecord, ClockRecord, ConstraintRecord, Document, Hours,
+    JobRecord, Kind, ModeRecord, PinRecord, Relation, Repeat, ResourceRecord, SetupRecord,
+    TaskRecord, VERSION, Whole,
 };
 use crate::Error;
 use crate::formats::schedule::unit::StoredUnit;
@@ -122,6 +123,16 @@ impl Problem {
             earliest_end: Whole(task.window.earliest_end),
             latest_end: task.window.latest_end.map(Whole),
             modes: task.modes.iter().map(|mode| self.mode_record(mode)).collect(),
+            pin: task.pin().map(|pin| PinRecord {
+                start: pin.start.map(Whole),
+                resources: pin.resources.iter().map(|&id| self[id].name.clone()).collect(),
+            }),
+            actual: task.actual().map(|actual| ActualRecord {
+                start: actual.start.map(Whole),
+                end: actual.end.map(Whole),
+                progress: actual.fraction_done(),
+                mode: actual.mode.map(|mode| mode as u32),
+            }),
         }
     }
 

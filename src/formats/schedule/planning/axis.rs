@@ -78,6 +78,9 @@ fn drop_closed_time(problem: &mut Problem, main: &Calendar) {
         window.latest_end = window.latest_end.map(work);
         (window.earliest_start, window.earliest_end) =
             (work(window.earliest_start), work(window.earliest_end));
+        let actual = task.actual.iter_mut().flat_map(|it| [&mut it.start, &mut it.end]);
+        let pinned = task.pin.iter_mut().map(|pin| &mut pin.start);
+        actual.chain(pinned).flatten().for_each(|time| *time = work(*time));
     }
     for job in &mut problem.jobs {
         (job.release, job.due) = (work(job.release), job.due.map(work));

@@ -7,6 +7,7 @@ use super::values::priority;
 use crate::Error;
 use crate::formats::Reader;
 use crate::formats::schedule::planning::add_warning;
+use crate::formats::schedule::progress::{self, is_blank};
 use crate::formats::sheet::{Cell, DateOrder, DecimalMark, Notation, Quantity, folded, unit_named};
 
 impl Block<'_> {
@@ -55,8 +56,12 @@ impl Block<'_> {
             "quantity" => !header.has("per piece"),
             // One bad cell among times is a slip, which is refused where it stands.
             "setup" | "lag" | "max lag" | "wait after" => {
-                2 * cells(column).filter(|&cell| is_length(cell)).count() < cells(column).count()
+                is_mostly_not(cells(column).map(is_length))
             }
+            "actual start" | "actual end" | "pinned start" => {
+                is_mostly_not(cells(column).filter(|&it| !is_blank(it)).map(is_moment))
+            }
+            "progress" => is_mostly_not(cells(column).map(|it| progress::is_readable(it, lenient))),
             "per piece" => header.has("duration") && !cells(column).all(is_length),
             "unit" => !cells(column).any(|cell| is_unit(&cell)),
             "sequence" => {
@@ -97,4 +102,8 @@ impl Block<'_> {
         self.header.reading().into_iter().chain(notes).for_each(|note| add_warning(warnings, note));
         Ok(())
     }
+}
+
+fn is_mostly_not(verdicts: impl Iterator<Item = bool>) -> bool {
+    verdicts.map(|it| if it { 1 } else { -1 }).sum::<i64>() < 0
 }

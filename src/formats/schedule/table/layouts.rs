@@ -1,5 +1,6 @@
 //! The kinds of table that a file may hold, and the titles that planners and their systems use.
 
+use crate::formats::schedule::progress::{ACTUAL_END, ACTUAL_START, PROGRESS};
 use crate::formats::sheet::{Column, Layout};
 
 const MACHINE: Column = Column::new("machine, resource, machine name, machine id, machines")
@@ -96,6 +97,13 @@ const TASK_COLUMNS: &[Column] = &[
     Column::new("optional").or("is optional, may skip, can skip"),
     Column::new("reward").or("bonus, benefit"),
     Column::new("job reward, order reward").or("revenue, profit, margin, order value, job value"),
+    ACTUAL_START,
+    ACTUAL_END,
+    PROGRESS,
+    Column::new("actual machine, actual resource"),
+    Column::new("pinned start, pin start, pinned at, pin at, pin time, fixed start"),
+    Column::new("pinned machine, pin machine, pinned on, pinned to, fixed machine"),
+    Column::new("pin, pinned"),
 ];
 
 const DURATION: &[&str] = &["duration", "per piece"];

@@ -16,6 +16,7 @@ mod names;
 mod needs;
 mod optional;
 mod order;
+mod records;
 mod setups;
 mod skills;
 mod stocks;
@@ -126,6 +127,8 @@ impl Builder {
         let capacities = self.assume_capacities(capacities)?;
         planning::count_in_wholes(&mut self.problem, &capacities);
         self.vary_capacities(varying);
+        self.read_pins(blocks, &rows)?;
+        self.read_actuals(blocks, &rows)?;
         self.warn_of_look_alikes();
         self.warn_of_long_days(blocks);
         self.read_setups(blocks)?;

@@ -7,18 +7,22 @@ use super::calendars::work_week;
 use super::layouts::{BREAKS, DELIVERIES, LINKS, SETUPS, SHIFTS, SPELLS, TASKS, TRANSPORTS};
 use crate::Error;
 use crate::formats::Reader;
+use crate::formats::schedule::progress::is_blank;
 use crate::formats::schedule::timeline::{DAY, NEEDS_START, NEEDS_UNIT, Role, exact};
 use crate::formats::sheet::{BILLION, Cell, Counting, Layout, Notation, Quantity, folded, unit_in};
 use crate::schedule::{Calendar, Clock, MAX_AMOUNT, Unit};
 
 /// Each column of times, and what its values are for.
-static TIMES: [(&Layout, &str, Role); 18] = [
+static TIMES: [(&Layout, &str, Role); 21] = [
     (&TASKS, "duration", Role::Length),
     (&TASKS, "per piece", Role::Length),
     (&TASKS, "setup", Role::Length),
     (&TASKS, "release", Role::From),
     (&TASKS, "deadline", Role::Until),
     (&TASKS, "due", Role::Until),
+    (&TASKS, "actual start", Role::From),
+    (&TASKS, "actual end", Role::Until),
+    (&TASKS, "pinned start", Role::From),
     (&TASKS, "lag", Role::Lag),
     (&TASKS, "max lag", Role::Lag),
     (&TASKS, "wait after", Role::Length),
@@ -65,7 +69,8 @@ pub(super) struct Values {
 }
 
 fn timed<'a>(record: Record<'a>, column: &str) -> Option<Timed<'a>> {
-    let cell = record.stated(column)?;
+    let cell =
+        record.stated(column).filter(|&it| !column.starts_with("actual") || !is_blank(it))?;
     let role = TIMES.iter().find(|each| each.1 == column).map_or(Role::Length, |each| each.2);
     let is_length = matches!(role, Role::Length | Role::Lag);
     Some(Timed {

@@ -182,7 +182,9 @@ impl<'a> Annealing<'a> {
             &timetable.slots
         };
         let Totals { setup_time, cost, lost_reward, .. } = timetable.totals;
-        let measures = Measures { setup_time, cost, lost_reward, ..instance.measures(slots) };
+        let moves = instance.moves(slots, &timetable.people);
+        let measures =
+            Measures { setup_time, cost, lost_reward, moves, ..instance.measures(slots) };
         Assessment { violation: violation.saturating_add(instance.as_time(breaches)), measures }
     }
 

@@ -83,7 +83,7 @@ def repair(settings: Settings, folder: Path, tasks: int) -> None:
     for name, shop in shops(settings, tasks).items():
         for goal in ("makespan", "tardiness"):
             problem.write_text(shop.text)
-            old, _ = answer(settings, "solve", problem, "--minimize", goal, "-t", PLANNING_SECONDS, "-o", plan)
+            old, _ = answer(settings, "solve", problem, "--minimize", goal, "-t", PLANNING_SECONDS, "--export", plan)
             fifth, loads = max(task["end"] for task in old["tasks"]) // 5, defaultdict[str, int](int)
             for task in old["tasks"]:
                 loads[task["resources"][0]] += max(task["end"] - max(task["start"], fifth), 0)

@@ -10,6 +10,7 @@ use super::plan::{Plan, ReplanFlags};
 use super::run::{self, Run};
 use super::schedule_flags::ScheduleFlags;
 use super::{Exit, output};
+use crate::formats::schedule::answer::Cut;
 use crate::formats::{Kind, Reader};
 use crate::report::printable;
 use crate::schedule::Problem;
@@ -84,7 +85,8 @@ pub(super) fn run(args: &Args) -> Result<Exit, Error> {
             "`explain` takes a scheduling problem, a stream program, a network or FlatZinc";
         return Err(Error::input(message).in_file(source.name));
     }
-    let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, &run)?;
+    let cut = args.replan.why_late.is_empty().then_some(Cut::Nowhere);
+    let plan = Plan::read(&args.input, &source, &args.schedule, &args.replan, cut, &run)?;
     if plan.asks_why_late() {
         let earlier = plan.earlier().ok_or_else(|| {
             Error::input("--why-late needs a schedule")

@@ -31,7 +31,7 @@ pub(super) struct ReplanFlags {
     now: Option<String>,
     /// Give the chain of tasks and resources that this job waited for [default: each late job]
     #[arg(long, value_name = "JOB", num_args = 0..=1, default_missing_value = "")]
-    why_late: Vec<String>,
+    pub why_late: Vec<String>,
 }
 
 pub(super) struct Plan {
@@ -44,16 +44,19 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    /// An earlier schedule that no flag cuts gets the cut `otherwise`. With none, it keeps the past
+    /// that it records.
     pub fn read(
         input: &Input,
         source: &Source,
         flags: &ScheduleFlags,
         replan: &ReplanFlags,
+        otherwise: Option<Cut<'_>>,
         run: &Run,
     ) -> Result<Plan, Error> {
         let (problem, mut earlier) = run.within_limit(Kind::Schedule, || {
             let freeze = replan.freeze_before.as_deref().map(Cut::Freeze);
-            let cut = freeze.or(replan.now.as_deref().map(Cut::Now)).or(Some(Cut::Nowhere));
+            let cut = freeze.or(replan.now.as_deref().map(Cut::Now)).or(otherwise);
             let earlier = replan.from.as_ref().map(|path| input.load_answer(path)).transpose()?;
             flags.read_with(input, source, earlier.as_ref(), cut)
         })?;

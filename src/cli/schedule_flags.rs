@@ -15,7 +15,7 @@ use crate::schedule::{Objective, Problem, Unit};
 pub(super) struct ScheduleFlags {
     /// What to minimise, such as "10*tardiness + makespan"; commas part objectives in order of
     /// priority. The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness,
-    /// flow_time, setup_time and moves
+    /// flow_time, setup_time, cost, lost_reward and moves
     #[arg(long, value_name = "SUM", value_delimiter = ',', visible_alias = "objective")]
     pub minimize: Vec<Objective>,
     /// When a table's plan begins, such as "2027-03-01 08:00"; dates and shifts need it

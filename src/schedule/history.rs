@@ -6,9 +6,8 @@ use std::collections::BTreeMap;
 
 use super::actual::Past;
 use super::{
-    Demand, Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Precedence,
-    Problem, Resource, ResourceId, ResourceKind, SameSequence, Schedule, Side, TaskId, Transport,
-    Window,
+    Demand, Dependency, JobId, MAX_TIME, Mode, Pairing, PairingKind, Placement, Problem, Resource,
+    ResourceId, ResourceKind, Rule, SameSequence, Schedule, Side, TaskId, Transport, Window,
 };
 
 /// Tasks under way are followed through this many changes of one resource's capacity.
@@ -282,6 +281,14 @@ impl Problem {
         people
     }
 
+    /// A warning for each maximum lag that the past of `schedule` has put out of reach.
+    pub(super) fn lapse_warnings(&self, schedule: &Schedule) -> impl Iterator<Item = String> {
+        let lapsed = self.lapsed_lags(schedule, &self.past_loads(schedule)).into_iter();
+        lapsed.map(|index| {
+            format!("{}, but it can no longer be so soon", self.describe(Rule::Precedence(index)))
+        })
+    }
+
     /// For each resource, the tasks that `schedule` has begun on it, by end, latest first.
     fn past_loads(&self, schedule: &Schedule) -> Vec<Vec<(TaskId, Placement)>> {
         let mut loads = vec![Vec::new(); self.resources.len()];
@@ -341,10 +348,14 @@ impl Problem {
     /// broken.
     pub(super) fn forget_broken_links(&mut self, schedule: &Schedule) {
         let begun = |task| schedule.placement(task).filter(|at| at.start < schedule.now);
-        for (index, load) in self.past_loads(schedule).into_iter().enumerate() {
+        let loads = self.past_loads(schedule);
+        for index in self.lapsed_lags(schedule, &loads) {
+            self.precedences[index].max_lag = None;
+        }
+        for (index, load) in loads.iter().enumerate() {
             let id = ResourceId::new(index);
             self[id].setups.not_before = schedule.now;
-            self[id].no_idle = self[id].no_idle && !has_idled(self, id, &load, schedule.now);
+            self[id].no_idle = self[id].no_idle && !has_idled(self, id, load, schedule.now);
         }
         self.balance_past_stocks(schedule);
         for pin in self.tasks.iter_mut().filter_map(|task| task.pin.as_mut()) {
@@ -356,18 +367,24 @@ impl Problem {
         }
         self.working_lags.retain(|each| begun(each.link.to.task).is_none());
         self.precedences.retain(|each| begun(each.to.task).is_none());
-        for Precedence { from, max_lag, .. } in &mut self.precedences {
-            if let Some(at) = begun(from.task) {
-                let time = if from.side == Side::Start { at.start } else { at.end };
-                max_lag.take_if(|lag| time + *lag < schedule.now);
-            }
-        }
         self.dependencies.retain(|each| {
             each.options.iter().chain([&each.premise]).any(|choice| begun(choice.task).is_none())
         });
+        // A later task has come between it and whatever is next on its machine.
+        let is_overtaken = |task: TaskId, at: Placement| {
+            let resources =
+                self.tasks[task.index()].modes.get(at.mode).into_iter().flat_map(Mode::resources);
+            let mut machines = resources.filter(|id| self.resources[id.index()].is_machine());
+            machines.any(|id| {
+                loads[id.index()].iter().any(|(_, it)| at.end <= it.start && it.start < it.end)
+            })
+        };
         self.pairings.retain(|each| match (begun(each.first), begun(each.second)) {
             (first, Some(_)) => first.is_none() && each.kind != PairingKind::Consecutive,
-            (_, None) => true,
+            (Some(at), None) => {
+                each.kind != PairingKind::Consecutive || !is_overtaken(each.first, at)
+            }
+            (None, None) => true,
         });
     }
 }

@@ -35,6 +35,7 @@ mod handle;
 mod history;
 mod horizon;
 mod job_results;
+mod lapses;
 mod objective;
 mod order;
 mod outcome;

@@ -303,7 +303,7 @@ impl<'a> Tracer<'a> {
         let waited = ready < at.start && at.start < at.end;
         let is_first_fit = waited && problem.calendar(mode).next_fit(ready, length) == at.start;
         let opens_last = |&id: &ResourceId| problem[id].calendar.shift_start(at.start);
-        mode.resources().filter(|_| is_first_fit).max_by_key(opens_last)
+        mode.resources().filter(|_| is_first_fit).min_by_key(|id| std::cmp::Reverse(opens_last(id)))
     }
 
     fn phrase(&self, Hindrance { ready, after, kind }: Hindrance) -> String {

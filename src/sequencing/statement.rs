@@ -158,6 +158,11 @@ impl Job {
 }
 
 impl Task {
+    /// Whether it has only one start, as a pinned task has, or one that has begun.
+    pub fn is_fixed(&self) -> bool {
+        self.earliest_start == self.latest_start
+    }
+
     /// By how much `start` and `end` overrun its window.
     #[inline]
     pub fn overrun(&self, start: i64, end: i64) -> i64 {

@@ -8,7 +8,7 @@ use crate::cli::plan::Plan;
 use crate::cli::run::Run;
 use crate::cli::{Exit, output};
 use crate::formats::Source;
-use crate::formats::schedule::answer;
+use crate::formats::schedule::answer::{self, Cut};
 use crate::report::schedule::replanning::write_changes;
 use crate::report::schedule::{EXPORTS, text};
 use crate::schedule::{Job, Measure, Outcome, Problem};
@@ -23,7 +23,8 @@ struct Extra<'a> {
 
 pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Error> {
     args.vet_exports(EXPORTS)?;
-    let mut plan = Plan::read(&args.input, source, &args.schedule, &args.replan, run)?;
+    let mut plan =
+        Plan::read(&args.input, source, &args.schedule, &args.replan, Some(Cut::Nowhere), run)?;
     for path in &args.export {
         let extension = crate::formats::save::export_extension(path, EXPORTS)?;
         plan.problem.insist_on_writable(&Default::default(), &extension)?;

@@ -35,10 +35,14 @@ struct Relaxation<'a> {
     deadline: &'a Deadline,
 }
 
-/// For each objective of this valid problem, a value that no schedule is below.
+/// For each objective of this valid problem, a value that no schedule is below. It is `i64::MAX` if
+/// some task cannot keep its deadline even alone with its predecessors.
 pub(super) fn quick_bounds(problem: &Problem, deadline: &Deadline) -> Vec<i64> {
     let relaxation = LazyCell::new(|| Relaxation::new(problem, deadline));
     let bound = |objective| {
+        if relaxation.misses_a_deadline() {
+            return i64::MAX;
+        }
         let job_costs = relaxation.job_costs(JobCost::of(objective));
         (job_costs + relaxation.other_costs(objective)).min(MAX_TIME.into()) as i64
     };
@@ -80,6 +84,15 @@ impl<'a> Relaxation<'a> {
             modes.map(|own| own.saturating_mul(cost)).chain(absence).min().map(i128::from)
         };
         if cost == 0 { 0 } else { self.problem.tasks.iter().filter_map(least).sum() }
+    }
+
+    fn misses_a_deadline(&self) -> bool {
+        self.problem.tasks().filter(|(_, task)| !task.optional).any(|(id, _)| {
+            self.problem
+                .window(id)
+                .latest_end
+                .is_some_and(|it| it < self.paths.times[id.index()].end)
+        })
     }
 
     /// The tasks that cannot be where they were, whatever the others do.

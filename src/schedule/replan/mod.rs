@@ -122,6 +122,7 @@ impl<'a> Replan<'a> {
                 let warning = format!("`{name}` is pinned to {pinned}, which has passed");
                 history.begun.placement(id).is_none().then_some(warning)
             });
+            let lapsed = lapsed.chain(problem.lapse_warnings(&history.begun));
             return Ok(history.warnings.iter().cloned().chain(lapsed).chain(idle).collect());
         }
         let remarked = self.previous.remarks.iter().filter_map(|it| it.actual.as_ref());

@@ -296,3 +296,19 @@ fn a_chain_of_waits_names_stocks_crews_setups_and_breaks() {
     ];
     assert_eq!(delay.chain.iter().map(|wait| &*wait.text).collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn a_breakdown_frees_a_line_from_the_lags_that_it_puts_out_of_reach() {
+    let table = "job,task,machine,duration,max lag\nA,mix,M1,10,\nA,pour,M2,10,0\nA,bake,M3,10,0\n";
+    let previous = plan(&[(0, 10), (10, 20), (20, 30)]);
+    // The oven stops while the mix, the pouring or the baking is under way.
+    for (now, expected) in [(5, (40, 50)), (15, (10, 20)), (20, (10, 20)), (25, (10, 20))] {
+        let line =
+            Problem::parse(&format!("{table}machine,closed from,closed until\nM3,{now},50\n"))
+                .unwrap();
+        let replan = line.replan(&previous).now(now);
+        let found = replan.solve(&options()).unwrap().schedule.unwrap();
+        assert_eq!(spans(&found), [(0, 10), expected, (50, 60)]);
+        assert!(replan.warnings().unwrap().last().unwrap().ends_with("can no longer be so soon"));
+    }
+}

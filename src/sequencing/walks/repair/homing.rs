@@ -5,6 +5,10 @@
 //! two. A last pass times the list with those holds. The backward pass knows only lags, machines
 //! and shifts, so where other rules bind, the last one may have to be tried with fewer holds.
 
+use std::ops::Range;
+
+use super::gaps::Bookings;
+use super::opening::latest_starts;
 use crate::sequencing::context::Context;
 use crate::sequencing::mode::Span;
 use crate::sequencing::{Baseline, Cost, Instance, LAST_TIME, Mode, Plan, Side, Slot};
@@ -41,6 +45,46 @@ impl<'a> Homing<'a> {
         self.instance.graph.reorder(&mut order, nearest);
         let early = context.time_as_listed(&order, &modes, |_| [0, 0]);
         self.time(context, &order, early, 0, is_safe);
+    }
+
+    /// About `plan`, but the tasks that were or are within `window` go home if they can, and else
+    /// into [gaps](Bookings). They aim to end no more than `grace` too late for the objectives.
+    pub fn fit_into_gaps(
+        &self,
+        context: &mut Context<'a>,
+        plan: &Plan,
+        window: Range<i64>,
+        grace: i64,
+        patience: i64,
+    ) -> Vec<Slot> {
+        let (instance, slots, starts) = (self.instance, &plan.slots, &self.baseline.starts);
+        let latest = latest_starts(instance, &plan.modes(), &self.latest_ends(slots, grace));
+        let is_freed = |task: usize| {
+            window.contains(&slots[task].start)
+                || starts[task].is_some_and(|it| window.contains(&it))
+        };
+        let wish =
+            |task: usize| starts[task].filter(|_| is_freed(task)).unwrap_or(slots[task].start);
+        let order =
+            instance.graph.order_by((0..slots.len()).map(|it| wish(it).min(latest[it])).collect());
+        let mut bookings = Bookings::new(instance, slots.clone(), latest);
+        for &task in order.iter().filter(|&&task| !is_freed(task)) {
+            bookings.reserve(task, slots[task].mode, slots[task].start);
+        }
+        for &task in order.iter().filter(|&&task| is_freed(task)) {
+            if let Some((start, mode)) = starts[task].zip(self.usual_mode(task, slots[task].mode)) {
+                bookings.reserve(task, mode, start);
+            }
+        }
+        bookings.fill(&order, patience);
+        context.effort.spend(200 * order.len() + 10 * bookings.scanned);
+        bookings.slots
+    }
+
+    /// A mode with the resources that `task` had: `own` if that is one.
+    pub fn usual_mode(&self, task: usize, own: usize) -> Option<usize> {
+        let mut modes = [own].into_iter().chain(self.instance.tasks[task].modes.clone());
+        modes.find(|&mode| self.baseline.is_usual[mode])
     }
 
     /// By task: the time nearest to its old start that lies within its slack. In the order of

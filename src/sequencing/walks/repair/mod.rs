@@ -4,6 +4,7 @@
 //! This one sends tasks back to their old places in the list, and [`Homing`] lets them wait for
 //! their old times. It never gives up what an earlier objective has reached.
 
+mod gaps;
 mod homing;
 mod opening;
 
@@ -118,7 +119,7 @@ impl<'a> Repair<'a> {
 
     fn try_change(&mut self, context: &mut Context<'a>, temperature: f64) {
         let (instance, homing) = (self.instance, &self.homing);
-        let Change { keys, modes, is_sent_home, grace } = self.propose(&mut context.rng);
+        let Change { keys, modes, is_sent_home, grace } = self.propose(context);
         let mut order = self.order.clone();
         instance.graph.reorder(&mut order, keys);
         if !instance.stocks.is_empty() {
@@ -141,7 +142,8 @@ impl<'a> Repair<'a> {
         }
     }
 
-    fn propose(&self, rng: &mut Rng) -> Change {
+    fn propose(&self, context: &mut Context<'a>) -> Change {
+        let rng = &mut context.rng;
         let (keys, modes) = (self.plan.starts(), self.plan.modes());
         let mut change =
             Change { is_sent_home: vec![false; keys.len()], keys, modes, grace: self.grace };
@@ -150,7 +152,8 @@ impl<'a> Repair<'a> {
             self.shorten_critical_path(&mut change, rng);
             return change;
         };
-        match rng.u8(..12) {
+        match rng.u8(..16) {
+            12.. => self.refit(task, &mut change, context),
             0..=1 => self.send_home([task], &mut change, rng),
             2..=3 => self.send_home(self.part_of_route(task, rng), &mut change, rng),
             4 => {
@@ -222,15 +225,26 @@ impl<'a> Repair<'a> {
             let (own, Some(start)) = (&self.instance.tasks[task], baseline.starts[task]) else {
                 continue;
             };
-            let mut modes = [change.modes[task]].into_iter().chain(own.modes.clone());
             change.modes[task] =
-                modes.find(|&mode| baseline.is_usual[mode]).unwrap_or(change.modes[task]);
+                self.homing.usual_mode(task, change.modes[task]).unwrap_or(change.modes[task]);
             change.keys[task] = (start - lead).max(own.earliest_start);
             change.is_sent_home[task] = true;
         }
         if rng.bool() {
             self.instance.graph.hasten(&mut change.keys);
         }
+    }
+
+    /// Sends the tasks around `task` home, and those that cannot be there into gaps.
+    fn refit(&self, task: usize, change: &mut Change, context: &mut Context<'a>) {
+        let rng = &mut context.rng;
+        let (centre, reach) = (self.homing.baseline.starts[task].unwrap_or(0), self.distance(rng));
+        let window = centre - reach..if rng.u8(..4) == 0 { LAST_TIME } else { centre + reach };
+        let patience = if rng.bool() { LAST_TIME } else { 4 * self.distance(rng) };
+        let grace = if self.is_a_sum() && rng.bool() { self.distance(rng) } else { 0 };
+        let slots = self.homing.fit_into_gaps(context, &self.plan, window, grace, patience);
+        (change.keys, change.modes) = slots.iter().map(|slot| (slot.start, slot.mode)).unzip();
+        change.grace = (change.grace + grace).min(LAST_TIME);
     }
 
     /// Puts `task` elsewhere in the list, or in another mode, or both.

@@ -1,4 +1,5 @@
-//! The first plans of a search that has an earlier one: that plan, pushed right where it must be.
+//! The first plans of a search that has an earlier one: that plan, with the tasks that must move
+//! pushed right or fitted into gaps.
 
 use super::homing::Homing;
 use crate::sequencing::context::Context;
@@ -14,8 +15,8 @@ pub(in crate::sequencing) fn follow<'a>(context: &mut Context<'a>, old: &[Option
     let modes =
         old.iter().zip(tasks).map(|(slot, task)| slot.map_or(task.modes.start, |it| it.mode));
     let modes: Vec<usize> = modes.collect();
-    let latest = latest_starts(instance, &modes);
-    let is_fixed = |task: usize| tasks[task].earliest_start == tasks[task].latest_start;
+    let latest = latest_starts(instance, &modes, &vec![LAST_TIME; tasks.len()]);
+    let is_fixed = |task: usize| tasks[task].is_fixed();
     let free = (0..tasks.len()).filter(|&task| !is_fixed(task));
     let now = free.map(|task| tasks[task].earliest_start).min().unwrap_or(0);
     // New tasks come first or last. The others keep their order, or give way to the windows.
@@ -33,10 +34,19 @@ pub(in crate::sequencing) fn follow<'a>(context: &mut Context<'a>, old: &[Option
             return;
         }
     }
+    let Some(homing) = Homing::new(instance) else { return };
+    let pushed = context.best.clone();
+    for (grace, patience) in
+        [(0, LAST_TIME), (0, 8 * instance.mean_duration as i64), (LAST_TIME, LAST_TIME)]
+    {
+        let slots = homing.fit_into_gaps(context, &pushed, 0..LAST_TIME, grace, patience);
+        homing.settle(context, &Plan { slots, ..Plan::default() });
+    }
 }
 
-/// By task: the latest start that the windows of it and its successors allow, shifts apart.
-fn latest_starts(instance: &Instance, modes: &[usize]) -> Vec<i64> {
+/// By task: the latest start that the windows of it and its successors allow, and their latest
+/// `ends`, shifts apart.
+pub(super) fn latest_starts(instance: &Instance, modes: &[usize], ends: &[i64]) -> Vec<i64> {
     let offset = |task: usize, side| {
         if side == Side::End { instance.modes[modes[task]].duration } else { 0 }
     };
@@ -46,8 +56,10 @@ fn latest_starts(instance: &Instance, modes: &[usize]) -> Vec<i64> {
         let by_lags = instance.graph.forward_from[task].iter().map(|lag| {
             latest[lag.to()] + offset(lag.to(), lag.to_side) - lag.gap - offset(task, lag.from_side)
         });
-        latest[task] =
-            by_lags.fold(own.latest_start.min(own.latest_end - offset(task, Side::End)), i64::min);
+        latest[task] = by_lags.fold(
+            own.latest_start.min(own.latest_end.min(ends[task]) - offset(task, Side::End)),
+            i64::min,
+        );
     }
     latest
 }
@@ -93,7 +105,7 @@ pub(super) fn queues(
     let step = move |task: usize| Some((task, cause(task)? as usize));
     let path = std::iter::successors(step(last), move |&(_, ahead)| step(ahead)).take(causes.len());
     path.filter(|&(task, ahead)| {
-        instance.tasks[ahead].earliest_start < instance.tasks[ahead].latest_start
+        !instance.tasks[ahead].is_fixed()
             && instance.graph.forward_into[task].iter().all(|lag| lag.from() != ahead)
     })
 }

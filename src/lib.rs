@@ -7,6 +7,7 @@
 //! | integer and Boolean models, and FlatZinc | [`Model`], in [`model`] |
 //! | temporal networks, with uncertain durations | [`TemporalNetwork`], in [`network`] |
 //! | SMT-LIB scripts in QF_IDL and QF_LIA | [`smtlib`] |
+//! | one schedule or model on several machines | [`cluster`] |
 //!
 //! A name means the same in each part:
 //!
@@ -26,6 +27,7 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+pub mod cluster;
 mod error;
 #[cfg_attr(
     not(feature = "cli"),

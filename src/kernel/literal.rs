@@ -85,7 +85,8 @@ impl fmt::Debug for Node {
 }
 
 /// `node <= bound`. Packed into 12 bytes, because clauses are mostly these.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(from = "(u32, i64)", into = "(u32, i64)")]
 #[repr(C, packed(4))]
 pub(crate) struct Lit {
     bound: i64,
@@ -115,6 +116,18 @@ impl Lit {
     /// Whether this is the same bound as `other`, or a tighter one.
     pub fn entails(self, other: Lit) -> bool {
         self.node == other.node && self.bound() <= other.bound()
+    }
+}
+
+impl From<(u32, i64)> for Lit {
+    fn from((node, bound): (u32, i64)) -> Lit {
+        Node(node).at_most(bound)
+    }
+}
+
+impl From<Lit> for (u32, i64) {
+    fn from(lit: Lit) -> (u32, i64) {
+        (lit.node.0, lit.bound)
     }
 }
 

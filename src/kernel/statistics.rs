@@ -1,5 +1,6 @@
 //! Counts of the work that a search did.
 
+use std::iter::Sum;
 use std::ops::AddAssign;
 
 /// How much work a solve took, summed over its threads.
@@ -21,12 +22,20 @@ pub struct Statistics {
 impl Statistics {
     pub(crate) fn since(self, earlier: Statistics) -> Statistics {
         Statistics {
-            decisions: self.decisions - earlier.decisions,
-            conflicts: self.conflicts - earlier.conflicts,
-            propagations: self.propagations - earlier.propagations,
-            restarts: self.restarts - earlier.restarts,
-            solutions: self.solutions - earlier.solutions,
+            decisions: self.decisions.saturating_sub(earlier.decisions),
+            conflicts: self.conflicts.saturating_sub(earlier.conflicts),
+            propagations: self.propagations.saturating_sub(earlier.propagations),
+            restarts: self.restarts.saturating_sub(earlier.restarts),
+            solutions: self.solutions.saturating_sub(earlier.solutions),
         }
+    }
+}
+
+impl Sum for Statistics {
+    fn sum<I: Iterator<Item = Statistics>>(parts: I) -> Statistics {
+        let mut total = Statistics::default();
+        parts.for_each(|part| total += part);
+        total
     }
 }
 

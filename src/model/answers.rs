@@ -6,6 +6,7 @@ use std::ops::{Index, RangeInclusive};
 use super::flat::Values;
 use super::solver::{Listed, Listing, Runs, UNPROVED};
 use super::{BoolVar, IntVar};
+use crate::search::link::{Answer, Packed, sealed};
 use crate::{Error, Statistics, Status};
 
 /// The result of [`Model::solve`](super::Model::solve).
@@ -52,6 +53,14 @@ impl Solution {
     /// The value of `var`, with the errors of [`get`](Self::get).
     pub fn is_true(&self, var: BoolVar) -> Result<bool, Error> {
         Ok((self.get(var.int)? == Some(1)) != var.is_negated)
+    }
+}
+
+impl Answer for Solution {}
+
+impl sealed::Pack for Solution {
+    fn pack(&self) -> Packed {
+        self.values.0.clone()
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod enumerate;
 mod explanation;
+pub(crate) mod link;
 mod options;
 mod orders;
 pub(crate) mod portfolio;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Progress;
+use super::link::Link;
 use crate::kernel::{Deadline, Stop};
 
 type ProgressCallback = Arc<dyn Fn(&Progress) + Send + Sync>;
@@ -26,6 +27,7 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) seed: u64,
     pub(crate) stop: Stop,
+    pub(crate) link: Option<Link>,
     on_progress: Option<ProgressCallback>,
 }
 
@@ -38,6 +40,7 @@ impl Options {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             seed: 0,
             stop: Stop::new(),
+            link: None,
             on_progress: None,
         }
     }
@@ -80,6 +83,12 @@ impl Options {
         self
     }
 
+    /// Lets the solve of a schedule or a model take in answers and bounds through `link`.
+    pub fn link(mut self, link: Link) -> Self {
+        self.link = Some(link);
+        self
+    }
+
     /// The deadline of a solve that starts now.
     pub(crate) fn deadline(&self) -> Deadline {
         let at = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
@@ -88,7 +97,7 @@ impl Options {
 
     /// These options for a search whose objective is not the user's.
     pub(crate) fn unobserved(&self) -> Options {
-        Options { on_progress: None, gap: 0.0, ..self.clone() }
+        Options { on_progress: None, link: None, gap: 0.0, ..self.clone() }
     }
 
     /// A different seed for each worker. The first one's is the user's own.

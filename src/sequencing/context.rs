@@ -1,14 +1,17 @@
 //! What the walks of one search share: the best plan, the way to time a list, and the goal.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::effort::Effort;
+use super::islands::Island;
 use super::timetable::{Entry, Hold, Pooling, Timetable};
 use super::walks::Dispatcher;
 use super::{Cost, Instance, LAST_TIME, Plan, Slot, Weights};
 use crate::kernel::Deadline;
+use crate::search::portfolio::Seat;
 
 /// How often timing may go back for one task's backward lags.
 const PATIENCE: usize = 40;
@@ -25,6 +28,8 @@ pub(super) struct Goal {
     pub focus: Weights,
     /// The focus, plus the earlier objectives at weights that outdo it.
     pub weights: Weights,
+    /// The focus's place among the objectives.
+    pub rank: usize,
 }
 
 pub(super) struct Context<'a> {
@@ -37,6 +42,9 @@ pub(super) struct Context<'a> {
     pub route_order: (Cost, Vec<usize>),
     pub dispatcher: Option<Box<Dispatcher<'a>>>,
     pub timetable: Timetable<'a>,
+    pub island: Arc<Island>,
+    /// Its place among all the searches of this problem.
+    pub seat: Seat,
     pooling: Pooling,
     old_staffing: Option<Plan>,
 }
@@ -50,14 +58,14 @@ impl Goal {
             weights = weights.before(scale, *objective);
             value = value.saturating_mul(scale).saturating_add(own);
         }
-        let goal = Goal { focus: instance.objectives[rank], weights };
+        let goal = Goal { focus: instance.objectives[rank], weights, rank };
         let scale = instance.near_miss;
         if goal.focus.tardy_jobs == 0 || value.max(goal.focus.tardy_jobs) > MAX_SCALED / scale {
             return goal;
         }
         // A count of late jobs is flat almost everywhere, so a near miss is made to cost less than a far one.
         let slope = Weights { capped_tardiness: goal.focus.tardy_jobs, ..Weights::default() };
-        Goal { focus: goal.focus.before(scale, slope), weights: weights.before(scale, slope) }
+        Goal { focus: goal.focus.before(scale, slope), weights: weights.before(scale, slope), rank }
     }
 
     /// What a delay of one costs a mean job that is late. It is positive.
@@ -131,7 +139,7 @@ impl Instance {
     pub(super) fn prices_in_time(&self) -> Vec<f64> {
         let weights = self.objectives[0];
         let count = if weights.cost + weights.lost_reward > 0 { self.modes.len() } else { 0 };
-        let unit = Goal { focus: weights, weights }.unit(self);
+        let unit = Goal { focus: weights, weights, rank: 0 }.unit(self);
         (0..count).map(|mode| self.price(mode, &weights) / unit).collect()
     }
 }
@@ -146,6 +154,8 @@ impl<'a> Context<'a> {
             route_order: Default::default(),
             dispatcher: None,
             timetable: Timetable::new(instance, PATIENCE, deadline),
+            island: Arc::default(),
+            seat: Seat::ALONE,
             pooling: Pooling::default(),
             old_staffing: instance.old_staffing(),
         }

@@ -4,8 +4,9 @@
 use super::bandit::Bandit;
 use super::context::{Context, Goal};
 use super::walks::{self, Dispatcher, Homing, Walk};
-use super::{Cost, Instance, Plan, Slot};
+use super::{Cost, Instance, Islands, Plan, Slot};
 use crate::kernel::Deadline;
+use crate::search::portfolio::Seat;
 
 /// A turn takes this part of the work so far, within these limits in ticks.
 const TURN_DIVISOR: u64 = 32;
@@ -51,6 +52,11 @@ impl<'a> LocalSearch<'a> {
     pub fn new(instance: &'a Instance, first_rank: usize, seed: u64, deadline: Deadline) -> Self {
         let context = Context::new(instance, seed, deadline);
         LocalSearch { context, first_rank, teams: Vec::new(), reported: Cost::default() }
+    }
+
+    /// Makes it one of several searches on other threads, before its first run.
+    pub fn join(&mut self, islands: &Islands, seat: Seat) {
+        (self.context.island, self.context.seat) = (islands.of(seat), seat);
     }
 
     /// Takes in a valid schedule from elsewhere. One that is no better than its own is ignored.

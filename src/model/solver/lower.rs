@@ -61,6 +61,18 @@ impl Places {
         };
         Values(self.aliases.iter().map(value).collect())
     }
+
+    /// The literals that give the variables these `values`, where they are present.
+    pub fn literals(&self, values: &Values) -> Vec<Lit> {
+        let roots = (0..self.aliases.len()).filter(|&var| self.aliases[var].var == var);
+        let literals = roots.filter_map(|var| {
+            Some(match (self.slots[var], values.0[var]?) {
+                (Slot::View(view), value) => [view.at_least(value), view.at_most(value)],
+                (Slot::Literal(lit, _), value) => [if value == 0 { !lit } else { lit }; 2],
+            })
+        });
+        literals.flatten().collect()
+    }
 }
 
 #[derive(Clone)]

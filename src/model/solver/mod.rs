@@ -6,6 +6,7 @@ mod linearise;
 mod listing;
 mod lower;
 mod optimise;
+mod parcels;
 mod post;
 mod presolve;
 mod team;

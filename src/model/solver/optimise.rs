@@ -5,11 +5,13 @@ use std::sync::{Mutex, PoisonError};
 use fastrand::Rng;
 
 use super::lower::Lowered;
+use super::parcels::Parcels;
 use super::team::Team;
 use super::{Answer, Solver};
 use crate::kernel::{Deadline, Lit, View};
 use crate::model::flat::{Term, Values};
 use crate::search::Search;
+use crate::search::link::attend;
 use crate::search::portfolio::{Board, Exact, Goal};
 use crate::temporal::Engine;
 use crate::{Error, Options, Progress, Status, Stop};
@@ -91,7 +93,7 @@ impl Solver {
             engine.shuffle_activity(&mut Rng::with_seed(options.seed));
         }
         let goal = Goal { objective, decisions: &decisions };
-        let mut lead = Exact::new(engine, search, goal, 0, 1).alternating_values();
+        let mut lead = Exact::new(engine, search, goal).alternating_values();
         let is_last = self.is_last && assumptions.is_empty();
         if !is_last {
             lead = lead.assuming(assumptions.clone());
@@ -105,7 +107,11 @@ impl Solver {
             options,
             needs_lead: !is_last || !flat.orders.is_empty(),
         };
-        let statistics = team.run(&mut lead, &board);
+        let parcels = Parcels::new(&team, sign, lead.engine());
+        let statistics = attend(options, &board, &parcels, || {
+            board.outpost.note_engine(lead.engine());
+            team.run(&mut lead, &board)
+        });
         let summary = board.summary();
         drop(board);
         let heard = audience.into_inner().unwrap_or_else(PoisonError::into_inner).1;

@@ -97,7 +97,7 @@ impl Problem {
             self.working_lags.iter().all(|each| each.link.min_lag > 0 && each.rounded_on.is_none());
         // The stand-in's bounds are not ours to report unless it is exact.
         let mut quiet = Options::new().threads(options.threads).seed(options.seed);
-        quiet.gap = options.gap;
+        (quiet.gap, quiet.link) = (options.gap, options.link.clone());
         let is_heard = listener.is_some();
         let mut relay = |found: &Schedule| listener.iter_mut().for_each(|tell| tell(&own(found)));
         let relay = is_heard.then_some(&mut relay as Listener<'_>);

@@ -14,10 +14,15 @@ impl Stage<'_> {
     /// Posts the valid `schedule`, unless it gives up what an earlier objective has reached. The
     /// board keeps it if it is better on the current objective, or ties and is better on later ones.
     pub(in crate::schedule) fn offer(&self, schedule: Schedule) {
-        let values = self.problem.evaluate(&schedule);
-        if self.reached.iter().zip(&values).all(|(reached, value)| value <= reached) {
-            self.board.offer(values.get(self.reached.len()).copied().unwrap_or(0), schedule);
+        if let Some(objective) = self.objective_of(&schedule) {
+            self.board.offer(objective, schedule);
         }
+    }
+
+    pub(super) fn objective_of(&self, schedule: &Schedule) -> Option<i64> {
+        let values = self.problem.evaluate(schedule);
+        let keeps = self.reached.iter().zip(&values).all(|(reached, value)| value <= reached);
+        keeps.then(|| values.get(self.reached.len()).copied().unwrap_or(0))
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Stage;
 use crate::schedule::Schedule;
 use crate::schedule::restate::Restated;
-use crate::search::portfolio::{Board, Strategy};
+use crate::search::portfolio::{Board, Seat, Strategy};
 use crate::sequencing::LocalSearch;
 use crate::{Error, Statistics};
 
@@ -28,9 +28,10 @@ pub(super) struct Local<'a> {
 }
 
 impl<'a> Local<'a> {
-    pub fn new(stage: &'a Stage<'a>, restated: &'a Restated, seed: u64) -> Self {
+    pub fn new(stage: &'a Stage<'a>, restated: &'a Restated, seed: u64, seat: Seat) -> Self {
         let (instance, deadline) = (&restated.instance, stage.board.deadline.clone());
         let mut search = LocalSearch::new(instance, stage.reached.len(), seed, deadline);
+        search.join(&stage.islands, seat);
         if let Some(guide) = stage.guide.get().filter(|_| stage.is_guided) {
             search.follow(&restated.slots(guide).collect::<Vec<_>>());
         }

@@ -5,6 +5,7 @@ mod curfew;
 mod encoded;
 mod local;
 mod paced;
+mod packing;
 
 use std::sync::OnceLock;
 
@@ -14,7 +15,9 @@ use super::encode::{Encoding, Scope, pair_count};
 use super::restate::Restated;
 use super::{Measure, Problem, Schedule};
 use crate::search::Search;
-use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Strategy, Team};
+use crate::search::link::attend;
+use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Role, Seat, Strategy, Team};
+use crate::sequencing::Islands;
 use crate::temporal::Engine;
 use crate::{Error, Options, Statistics};
 use bounding::Bounding;
@@ -68,6 +71,7 @@ pub(super) struct Stage<'a> {
     restated: Option<&'a Restated>,
     handover: Option<&'a Handover>,
     tally: Tally,
+    islands: Islands,
     /// Built once and copied, so that the workers' clauses mean the same to all of them.
     encoded: OnceLock<Result<(Engine, Encoding), Error>>,
 }
@@ -89,6 +93,7 @@ impl<'a> Stage<'a> {
             restated,
             handover: None,
             tally: Tally::default(),
+            islands: Islands::default(),
             encoded: OnceLock::new(),
             problem,
             reached,
@@ -102,12 +107,26 @@ impl<'a> Stage<'a> {
     }
 
     pub fn run(&self) -> Result<Statistics, Error> {
-        if !self.problem.working_lags.is_empty() {
+        attend(self.options, self.board, self, || {
+            portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
+        })
+    }
+
+    /// The usual role of thread number `worker`, unless this problem has no use for that.
+    fn role(&self, worker: usize) -> Role {
+        let is_provable = self.proof_handicap() == 1;
+        match Role::of(worker) {
             // The heuristics know no such lags, and have had their turn on a stand-in.
-            let alone = |worker| -> Team<'_, Schedule> { vec![Box::new(self.exact(worker))] };
-            return portfolio::run(self.board, self.options.threads, alone);
+            _ if !self.problem.working_lags.is_empty() => Role::Proof,
+            _ if self.restated.is_none() => Role::AllRounder,
+            Role::Proof | Role::Bounds if !is_provable => Role::LocalSearch,
+            Role::Neighbourhoods if self.pairs > MAX_PAIRS_TO_HOLD => Role::LocalSearch,
+            role => role,
         }
-        portfolio::run(self.board, self.options.threads, |worker| self.team(worker))
+    }
+
+    fn seat(&self, worker: usize, takes_part: impl Fn(Role) -> bool) -> Seat {
+        Seat::of(worker, self.options.threads, |other| takes_part(self.role(other)))
     }
 
     fn is_makespan(&self) -> bool {
@@ -123,27 +142,40 @@ impl<'a> Stage<'a> {
     fn team(&self, worker: usize) -> Team<'_, Schedule> {
         let (tasks, seed) = (self.problem.tasks.len() as u64, self.options.seed_of(worker));
         let mut team: Team<_> = Vec::new();
-        if let Some(restated) = self.restated {
-            team.push(Box::new(Local::new(self, restated, seed)));
+        let role = self.role(worker);
+        let walks = |role| !matches!(role, Role::Proof | Role::Bounds);
+        if let Some(restated) = self.restated.filter(|_| walks(role)) {
+            team.push(Box::new(Local::new(self, restated, seed, self.seat(worker, walks))));
         }
-        let handicap = self.proof_handicap();
-        let exact = Paced::after(self.encoding_work(), self.exact(worker)).slowed(handicap);
-        team.push(Box::new(
-            exact.backing_off_by((tasks / TASKS_PER_BACK_OFF).clamp(1, MAX_BACK_OFF)),
-        ));
+        if role.proves() || role == Role::Bounds {
+            let exact = Paced::after(self.encoding_work(), self.exact(worker));
+            let back_off = (tasks / TASKS_PER_BACK_OFF).clamp(1, MAX_BACK_OFF);
+            team.push(Box::new(exact.slowed(self.proof_handicap()).backing_off_by(back_off)));
+        }
+        if role == Role::Proof {
+            return team;
+        }
         let bounding = Bounding::new(self.problem, self.reached.len(), &self.board.deadline);
-        if let Some(bounding) = bounding.filter(|_| worker == 0) {
+        if let Some(bounding) =
+            bounding.filter(|_| worker == Role::Bounds.first_among(self.options.threads))
+        {
             team.push(Box::new(bounding));
         }
-        if self.pairs <= MAX_PAIRS_TO_HOLD {
+        if self.pairs <= MAX_PAIRS_TO_HOLD
+            && matches!(role, Role::AllRounder | Role::Neighbourhoods)
+        {
             let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);
             let neighbourhoods = Encoded::new(self, move |engine, translator| {
                 Neighbourhoods::new(engine, translator, freedom, seed)
             });
             let wait = NEIGHBOURHOOD_WAIT + self.encoding_work();
             // Which jobs to give up on is a choice that they make better than any walk.
-            let handicap =
-                if self.weighs(|it| it == Measure::TardyJobs) { 1 } else { NEIGHBOURHOOD_HANDICAP };
+            let is_favoured = self.weighs(|it| it == Measure::TardyJobs);
+            let handicap = if is_favoured || role == Role::Neighbourhoods {
+                1
+            } else {
+                NEIGHBOURHOOD_HANDICAP
+            };
             team.push(Box::new(Paced::after(wait, neighbourhoods).slowed(handicap)));
         }
         team
@@ -162,7 +194,12 @@ impl<'a> Stage<'a> {
     fn exact(&self, worker: usize) -> impl Strategy<Schedule> {
         Encoded::new(self, move |mut engine, translator| {
             engine.shuffle_activity(&mut Rng::with_seed(self.options.seed_of(worker)));
-            Exact::new(engine, Search::new(), translator, worker, self.options.threads)
+            let common_vars = engine.domains.var_count();
+            let exact = Exact::new(engine, Search::new(), translator);
+            match self.role(worker) {
+                Role::Bounds => exact.only_probing(),
+                _ => exact.seated(self.seat(worker, Role::proves), common_vars),
+            }
         })
     }
 
@@ -177,13 +214,14 @@ impl<'a> Stage<'a> {
     fn encode(&self) -> Result<(Engine, Encoding), Error> {
         let mut engine = Engine::new();
         engine.deadline = self.board.deadline.clone();
-        let best = self.board.objective().filter(|_| self.is_makespan());
+        let best = self.board.ceiling().filter(|_| self.is_makespan());
         let horizon = self.scope.horizon.min(best.unwrap_or(i64::MAX));
         let encoding = Encoding::new(self.problem, Scope { horizon, ..self.scope }, &mut engine)?;
         self.guide.get().inspect(|guide| encoding.prefer(&mut engine, guide));
         for (objective, &optimum) in encoding.objectives.iter().zip(&self.reached) {
             engine.require(objective.at_most(optimum));
         }
+        self.board.outpost.note_engine(&engine);
         Ok((engine, encoding))
     }
 }

@@ -49,7 +49,7 @@ impl<S: Strategy<Schedule>> Strategy<Schedule> for Paced<S> {
         let work =
             if self.spent < self.wait { work } else { self.strategy.take_turn(board, work)? };
         self.spent = self.spent.saturating_add(work);
-        Ok((handicap + self.back_off * steps * times) * work)
+        Ok(work.saturating_mul(handicap + self.back_off * steps * times))
     }
 
     fn patience(&self) -> Option<u64> {

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::credits::Credits;
-use super::teamwork::Commons;
+use super::{Commons, Outpost};
 use crate::kernel::Deadline;
 use crate::{Progress, Status, Stop};
 
@@ -24,6 +24,7 @@ type TieBreaker<'a, A> = Box<dyn Fn(&A) -> Vec<i64> + Sync + 'a>;
 pub(crate) struct Board<'a, A> {
     /// Passes at the caller's deadline, or once the board is closed.
     pub deadline: Deadline,
+    pub outpost: Outpost,
     closed: Stop,
     started: Instant,
     findings: Mutex<Findings<A>>,
@@ -47,6 +48,7 @@ impl<'a, A> Board<'a, A> {
         let closed = Stop::new();
         Board {
             deadline: deadline.or(closed.clone()),
+            outpost: Outpost::default(),
             closed,
             started: Instant::now(),
             findings: Mutex::new(Findings {
@@ -83,6 +85,11 @@ impl<'a, A> Board<'a, A> {
 
     pub fn objective(&self) -> Option<i64> {
         lock(&self.findings).best.as_ref().map(|best| best.0)
+    }
+
+    /// The objective to size an engine by. All workers of a cluster must build the same engine.
+    pub fn ceiling(&self) -> Option<i64> {
+        self.outpost.ceiling.get().copied().unwrap_or_else(|| self.objective())
     }
 
     pub fn bound(&self) -> i64 {
@@ -127,11 +134,11 @@ impl<'a, A> Board<'a, A> {
     }
 
     /// See [`Credits::settle`].
-    pub(super) fn settle_credit(&self, seat: usize) -> u64 {
-        lock(&self.findings).credits.settle(seat)
+    pub(super) fn settle_credit(&self, kind: &'static str) -> u64 {
+        lock(&self.findings).credits.settle(kind)
     }
 
-    pub(super) fn commons(&self) -> MutexGuard<'_, Commons> {
+    pub fn commons(&self) -> MutexGuard<'_, Commons> {
         lock(&self.commons)
     }
 
@@ -158,6 +165,8 @@ impl<A> Findings<A> {
 }
 
 /// A panic elsewhere is passed on when its thread is joined, so poison can be ignored here.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    #[cfg(test)]
+    super::interleaving::yield_point();
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,5 +1,5 @@
-//! Which strategy found the better answers. The strategies in the same seat of every thread's
-//! team count as one, so that none stalls because its twin got there first.
+//! Which strategy found the better answers. The strategies of one kind on all threads
+//! count as one, so that none stalls because its twin got there first.
 
 use std::thread::{self, ThreadId};
 
@@ -9,7 +9,7 @@ use hashbrown::{HashMap, HashSet};
 pub(super) struct Credits {
     /// The threads that have found a better answer in their current turn.
     finders: HashSet<ThreadId>,
-    successful_turns: HashMap<usize, u64>,
+    successful_turns: HashMap<&'static str, u64>,
 }
 
 impl Credits {
@@ -17,9 +17,9 @@ impl Credits {
         self.finders.insert(thread::current().id());
     }
 
-    /// Ends this thread's turn in `seat`, and returns how many turns in that seat have succeeded.
-    pub fn settle(&mut self, seat: usize) -> u64 {
-        let turns = self.successful_turns.entry(seat).or_default();
+    /// Ends this thread's turn, and returns how many turns of that `kind` have succeeded.
+    pub fn settle(&mut self, kind: &'static str) -> u64 {
+        let turns = self.successful_turns.entry(kind).or_default();
         *turns += u64::from(self.finders.remove(&thread::current().id()));
         *turns
     }

@@ -3,13 +3,12 @@
 use fastrand::Rng;
 
 use super::teamwork::Member;
-use super::{Board, Strategy};
+use super::{Board, Seat, Strategy};
 use crate::kernel::{Lit, Solution, State, View};
 use crate::search::{Outcome, Search};
 use crate::temporal::Engine;
 use crate::{Error, Statistics};
 
-/// One part in this many of the work goes to probes that end with no result.
 const PROBING_SHARE: u64 = 16;
 
 /// A probe that raises the bound or finds an answer counts this many times less.
@@ -46,11 +45,14 @@ pub(super) struct Improver<T> {
     premises: Option<Vec<Lit>>,
     /// The premises that were found to leave no better answer.
     core: Option<Vec<Lit>>,
+    /// The assumptions behind the last refutation.
+    refuted: Vec<Lit>,
 }
 
 impl<T> Improver<T> {
     pub fn new(engine: Engine, search: Search, translation: T) -> Self {
-        Improver { engine, search, translation, beaten: None, premises: None, core: None }
+        let (beaten, premises, core, refuted) = Default::default();
+        Improver { engine, search, translation, beaten, premises, core, refuted }
     }
 
     /// Takes in the board's best answer and its bound, if they are news.
@@ -95,9 +97,10 @@ impl<T> Improver<T> {
             }
             Outcome::Infeasible(core) => {
                 if standing.is_some() && !assumptions.iter().any(|lit| core.contains(lit)) {
-                    self.core = Some(core);
+                    self.core = Some(core.clone());
                     board.prove(i64::MAX);
                 }
+                self.refuted = core;
                 Ending::Refuted
             }
             Outcome::Paused => Ending::Unfinished,
@@ -140,8 +143,12 @@ pub(super) enum Ending {
 
 pub(crate) struct Exact<T> {
     improver: Improver<T>,
-    /// Its place among the workers, if there are several.
+    /// Its seat among searches whose engines are alike, and how many variables they have in common.
+    seat: Option<(Seat, usize)>,
+    /// It joins them at its first turn.
     member: Option<Member>,
+    /// One part in this many of the work goes to probes that end with no result.
+    probing_share: u64,
     probing_work: u64,
     /// A probe tries to refute this many values above the bound.
     stride: i64,
@@ -159,18 +166,28 @@ struct Spell {
 }
 
 impl<T> Exact<T> {
-    /// The search of number `worker` among `workers`. Their engines must be built alike.
-    pub fn new(
-        engine: Engine,
-        mut search: Search,
-        translation: T,
-        worker: usize,
-        workers: usize,
-    ) -> Self {
-        let member = (workers > 1).then(|| Member::new(&engine, &mut search, worker, workers));
-        let probing_work = engine.work() / PROBING_SHARE;
-        let improver = Improver::new(engine, search, translation);
-        Exact { improver, member, probing_work, stride: i64::MAX, momentum: 0, spell: None }
+    pub fn new(engine: Engine, search: Search, translation: T) -> Self {
+        Exact {
+            probing_work: engine.work() / PROBING_SHARE,
+            improver: Improver::new(engine, search, translation),
+            seat: None,
+            member: None,
+            probing_share: PROBING_SHARE,
+            stride: i64::MAX,
+            momentum: 0,
+            spell: None,
+        }
+    }
+
+    /// Makes it one of a team that splits the search, shares clauses and takes a cluster's cubes.
+    /// Their engines are copies of one that had `common_vars` variables, and none is `assuming`.
+    pub fn seated(self, seat: Seat, common_vars: usize) -> Self {
+        Exact { seat: Some((seat, common_vars)), ..self }
+    }
+
+    /// Makes it spend all its work on raising the bound, once there is an answer.
+    pub fn only_probing(self) -> Self {
+        Exact { probing_share: 0, ..self }
     }
 
     /// Makes it search where `premises` hold, and require nothing. All that its engine learns is
@@ -196,6 +213,18 @@ impl<T> Exact<T> {
         (self.improver.engine, self.improver.core)
     }
 
+    fn join_team<A>(&mut self, board: &Board<A>) {
+        let cluster_vars = board.outpost.fingerprint.get().map(|engine| engine.variables);
+        if let Some(seat) =
+            self.seat.take().filter(|(seat, _)| seat.count > 1 || cluster_vars.is_some())
+        {
+            let search = &mut self.improver.search;
+            self.member = Some(Member::new(seat, cluster_vars, search, &mut board.commons()));
+            // Their probes are all at the same bound, so together they do those of one.
+            self.probing_share *= seat.0.count as u64;
+        }
+    }
+
     fn alternate_values<A>(&mut self, board: &Board<A>)
     where
         T: Translation<A>,
@@ -214,7 +243,7 @@ impl<T> Exact<T> {
         }
     }
 
-    /// Looks for any better answer, in its own part of the search if there are several workers.
+    /// Looks for any better answer, in its own part of the search if it is one of a team.
     fn explore<A>(&mut self, board: &Board<A>, work: u64) -> Result<Ending, Error>
     where
         T: Translation<A>,
@@ -225,7 +254,9 @@ impl<T> Exact<T> {
         member.meet(&mut improver.engine, &mut improver.search, || board.commons());
         let work = work.min(Member::interval(&improver.engine));
         let ending = improver.search(board, &member.part, work)?;
-        member.is_part_done = ending == Ending::Refuted;
+        if ending == Ending::Refuted {
+            member.refute(&improver.refuted, &mut board.commons());
+        }
         Ok(ending)
     }
 
@@ -271,10 +302,11 @@ impl<T> Exact<T> {
 impl<A, T: Translation<A>> Strategy<A> for Exact<T> {
     fn take_turn(&mut self, board: &Board<A>, work: u64) -> Result<u64, Error> {
         let start = self.improver.engine.work();
+        self.join_team(board);
         self.improver.catch_up(board);
         self.alternate_values(board);
         match board.objective() {
-            Some(best) if self.probing_work * PROBING_SHARE < start => {
+            Some(best) if self.probing_work * self.probing_share < start.max(1) => {
                 self.probe(board, best, work / 2)?
             }
             Some(best) => self.improve(board, best, work)?,

@@ -5,16 +5,23 @@
 mod board;
 mod credits;
 mod exact;
+#[cfg(test)]
+mod interleaving;
 mod neighbourhood;
+mod outpost;
 mod plain;
+mod roles;
 mod teamwork;
 mod turns;
 mod widening;
 
-pub(crate) use board::{Board, Summary};
+pub(crate) use board::{Board, Summary, lock};
 pub(crate) use exact::{Exact, Translation};
 pub(crate) use neighbourhood::Neighbourhoods;
+pub(crate) use outpost::{Fingerprint, Outpost};
 pub(crate) use plain::Goal;
+pub(crate) use roles::{Role, Seat};
+pub(crate) use teamwork::{Bookmark, ClauseLog, Commons, Confinement, SharedClause};
 pub(crate) use widening::Widening;
 
 use crate::{Error, Statistics};
@@ -33,6 +40,11 @@ pub(crate) trait Strategy<A> {
 
     fn statistics(&self) -> Statistics {
         Statistics::default()
+    }
+
+    /// The same for its twins on other threads.
+    fn kind(&self) -> &'static str {
+        std::any::type_name::<Self>()
     }
 }
 
@@ -73,7 +85,7 @@ pub(crate) fn run<'a, A: Send + Sync>(
 }
 
 /// However a worker ends, the others must not go on for ever.
-struct CloseOnDrop<'a, 'b, A>(&'a Board<'b, A>);
+pub(super) struct CloseOnDrop<'a, 'b, A>(pub &'a Board<'b, A>);
 
 impl<A> Drop for CloseOnDrop<'_, '_, A> {
     fn drop(&mut self) {

@@ -46,7 +46,7 @@ pub(super) fn take_turns<A>(
 ) -> Result<Statistics, Error> {
     let mut accounts = vec![Account::default(); team.len()];
     // An answer that was on the board from the start is to no strategy's credit.
-    board.settle_credit(team.len());
+    board.settle_credit("");
     let mut opening_left = if worker % 2 == 1 { OPENING } else { 0 };
     while !board.deadline.has_passed() {
         let Some(seat) = (0..team.len()).min_by_key(|&seat| accounts[seat].charged) else { break };
@@ -54,7 +54,7 @@ pub(super) fn take_turns<A>(
         let turn = (account.spent / 4).clamp(FIRST_TURN, LONGEST_TURN);
         let spent = strategy.take_turn(board, turn)?.max(1);
         account.spent = account.spent.saturating_add(spent);
-        let successes = board.settle_credit(seat);
+        let successes = board.settle_credit(strategy.kind());
         if successes > account.successes {
             (account.successes, account.spent_at_success) = (successes, account.spent);
         }
@@ -63,11 +63,13 @@ pub(super) fn take_turns<A>(
         let rate =
             account.rate(strategy.patience(), opening_left > 0 && board.objective().is_some());
         account.charged = account.charged.saturating_add(spent.saturating_mul(rate));
+        board.outpost.check_in(worker, tally(&team), &board.deadline);
     }
-    Ok(team.iter().fold(Statistics::default(), |mut total, strategy| {
-        total += strategy.statistics();
-        total
-    }))
+    Ok(tally(&team))
+}
+
+fn tally<A>(team: &Team<A>) -> Statistics {
+    team.iter().map(|strategy| strategy.statistics()).sum()
 }
 
 #[cfg(test)]
@@ -95,6 +97,10 @@ mod tests {
         fn patience(&self) -> Option<u64> {
             self.patience
         }
+
+        fn kind(&self) -> &'static str {
+            if self.patience.is_some() { "heuristic" } else { "prover" }
+        }
     }
 
     fn improve(board: &Board<()>) {
@@ -119,17 +125,17 @@ mod tests {
 
     #[test]
     fn a_heuristic_keeps_its_share_while_it_or_its_twin_succeeds() {
-        let on_another_thread = |board: &Board<()>, seat| {
+        let on_another_thread = |board: &Board<()>, kind| {
             std::thread::scope(|scope| {
                 scope.spawn(|| {
                     improve(board);
-                    board.settle_credit(seat);
+                    board.settle_credit(kind);
                 });
             })
         };
         assert!(share(0, OPENING, &improve) > 0.75);
-        assert!(share(0, OPENING, &|board| on_another_thread(board, 0)) > 0.75);
-        assert!(share(0, OPENING, &|board| on_another_thread(board, 1)) < 0.15);
+        assert!(share(0, OPENING, &|board| on_another_thread(board, "heuristic")) > 0.75);
+        assert!(share(0, OPENING, &|board| on_another_thread(board, "prover")) < 0.15);
     }
 
     #[test]

@@ -7,6 +7,8 @@
 
 use fastrand::Rng;
 
+use crate::search::portfolio::Seat;
+
 /// The logarithm of the temperature falls by about this much for each worsening move accepted.
 const FEEDBACK: f64 = 0.02;
 
@@ -38,6 +40,7 @@ pub(super) struct Cooling {
     /// The present cycle's ticks, and how many of them are done.
     length: f64,
     done: f64,
+    growth: f64,
     /// The worsening moves since the temperature last changed, and how many were accepted.
     tried: u32,
     accepted: u32,
@@ -48,13 +51,18 @@ pub(super) struct Cooling {
 
 impl Cooling {
     /// `scale` is the cost of a typical small change.
-    pub fn new(schedule: Schedule, scale: f64) -> Self {
-        let length = schedule.first_length;
+    ///
+    /// The walks of several threads take the lengths of cycle in turn, so that they reach the long
+    /// cycles sooner than one would, and do not all end a cycle at once.
+    pub fn new(schedule: Schedule, scale: f64, seat: Seat) -> Self {
+        let growth = if seat.count == 1 { GROWTH } else { GROWTH * GROWTH };
+        let length = schedule.first_length * growth.powf(seat.index as f64 / seat.count as f64);
         Cooling {
             schedule,
             temperature: 0.1 * scale,
             scale,
             length,
+            growth,
             done: 0.0,
             tried: 0,
             accepted: 0,
@@ -89,7 +97,7 @@ impl Cooling {
         (self.tried, self.accepted, self.done) = (0, 0, self.done + work as f64);
         let is_over = self.done > self.length;
         if is_over {
-            (self.done, self.length) = (0.0, GROWTH * self.length);
+            (self.done, self.length) = (0.0, self.growth * self.length);
             self.heat =
                 (self.heat + usize::from(!std::mem::take(&mut self.is_fruitful))) % HEATS.len();
         }

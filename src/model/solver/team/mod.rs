@@ -18,7 +18,9 @@ use super::lower::{Lowered, Places};
 use crate::kernel::{Lit, Solution};
 use crate::model::flat::Flat;
 use crate::search::Search;
-use crate::search::portfolio::{self, Board, Exact, Goal, Neighbourhoods, Strategy, Widening};
+use crate::search::portfolio::{
+    self, Board, Exact, Goal, Neighbourhoods, Seat, Strategy, Widening,
+};
 use crate::temporal::Engine;
 use crate::{Error, Options, Statistics};
 
@@ -59,7 +61,10 @@ impl<'a> Team<'a> {
         let threads = self.options.threads;
         let solo = SOLO_WORK + SOLO_WORK_PER_VARIABLE * lead.engine().domains.var_count() as u64;
         let mut spent = 0;
-        while (threads == 1 && !self.is_free || spent < solo) && !board.deadline.has_passed() {
+        // A cluster's cubes and clauses must stay out of the lead, whose engine may be used again.
+        let is_alone = threads == 1 && !board.outpost.is_confined();
+        let is_only_lead = is_alone && !self.is_free && self.options.link.is_none();
+        while (is_only_lead || spent < solo) && !board.deadline.has_passed() {
             spent += lead.take_turn(board, SOLO_TURN)?.max(1);
         }
         if board.deadline.has_passed() {
@@ -69,7 +74,7 @@ impl<'a> Team<'a> {
         engine.backtrack(0);
         engine.reset_statistics();
         self.assumptions.iter().for_each(|&assumption| engine.require(assumption));
-        let is_led = threads == 1 || self.needs_lead;
+        let is_led = is_alone || self.needs_lead && !board.outpost.is_confined();
         let mut statistics = if is_led { Statistics::default() } else { lead.statistics() };
         let (lead, linearised) = (Mutex::new(is_led.then_some(lead)), OnceLock::new());
         statistics += portfolio::run(board, threads, |worker| {
@@ -82,13 +87,11 @@ impl<'a> Team<'a> {
             let mut team: portfolio::Team<_> =
                 match (worker == 0).then(|| lead.lock().ok()?.take()).flatten() {
                     Some(lead) => vec![Box::new(lead)],
-                    None => vec![Box::new(Exact::new(
-                        copy(),
-                        Search::new(),
-                        self.goal,
-                        worker - led,
-                        threads - led,
-                    ))],
+                    None => {
+                        let seat = Seat { index: worker - led, count: threads - led };
+                        let exact = Exact::new(copy(), Search::new(), self.goal);
+                        vec![Box::new(exact.seated(seat, engine.domains.var_count()))]
+                    }
                 };
             // Copying a large engine takes a while, so each copy asks first whether it is too late.
             let is_wanted = || self.is_free && !board.deadline.has_passed();

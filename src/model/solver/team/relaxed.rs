@@ -91,7 +91,7 @@ impl<'a> Relaxed<'a> {
             Neighbourhoods::new(engine.clone(), self.goal, super::FIRST_FREEDOM, self.seed)
                 .searching(search())
         });
-        Tree { exact: Exact::new(engine, search(), self.goal, 0, 1), neighbourhoods, credit: 0 }
+        Tree { exact: Exact::new(engine, search(), self.goal), neighbourhoods, credit: 0 }
     }
 
     fn share(&self, board: &Board<Solution>) -> u64 {

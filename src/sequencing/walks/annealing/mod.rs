@@ -99,6 +99,7 @@ impl<'a> Annealing<'a> {
                     first_length: CYCLE_PER_TASK * instance.tasks.len() as f64,
                 },
                 goal.unit(instance) * instance.mean_duration,
+                context.seat,
             ),
             pooling: Pooling::default(),
             delayed: Vec::new(),

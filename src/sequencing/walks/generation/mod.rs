@@ -6,25 +6,24 @@
 //! and begins afresh at twice the size whenever it stops improving.
 
 mod parallel;
+mod population;
 mod profile;
 mod serial;
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
 use super::Walk;
+use crate::search::portfolio::lock;
 use crate::sequencing::bandit::Bandit;
 use crate::sequencing::choices::Choices;
 use crate::sequencing::context::{Context, Goal};
-use crate::sequencing::{Cost, Instance, Plan, Slot};
+use crate::sequencing::{Instance, Plan, Slot};
+use population::Population;
 use serial::{Direction, Serial};
 
-const FIRST_SIZE: usize = 16;
-/// The most slots that a population may hold, which bounds its memory.
-const MAX_SLOTS: usize = 2_000_000;
-/// A population has stalled after this many children per member without one that beats its rival.
-const STALL: usize = 10;
 /// How many random stretches compete to be the one that a child inherits.
 const STRETCHES: usize = 5;
 const MAX_MUTATIONS: usize = 3;
@@ -56,12 +55,7 @@ pub(super) struct Evolution<'a> {
     loads: Vec<f64>,
     schemes: Vec<Scheme>,
     bandit: Bandit,
-    population: Vec<Plan>,
-    size: usize,
-    /// Children since one last beat its rival.
-    barren: usize,
-    /// The cost of the context's best plan when it was last made or taken in.
-    known: Cost,
+    population: Arc<Mutex<Population>>,
 }
 
 impl<'a> Evolution<'a> {
@@ -74,6 +68,8 @@ impl<'a> Evolution<'a> {
             .map(|mode| mode.demands().map(|it| share(instance.resource(it))).sum());
         let mut schemes = vec![Scheme::Parallel, Scheme::Serial];
         schemes.extend(instance.clusters.as_ref().map(|_| Scheme::Gathered));
+        let population = context.island.population::<Population>(goal.rank);
+        lock(&population).note(&context.best.cost);
         Evolution {
             instance,
             goal,
@@ -82,15 +78,12 @@ impl<'a> Evolution<'a> {
             loads: loads.collect(),
             bandit: Bandit::new(schemes.iter().map(|_| 0.0), f64::MIN_POSITIVE),
             schemes,
-            population: Vec::new(),
-            size: FIRST_SIZE,
-            barren: 0,
-            known: context.best.cost.clone(),
+            population,
         }
     }
 
     /// Longest tail first, blurred by a random amount of noise, in fresh modes.
-    fn random_keys(&mut self, context: &mut Context) -> Vec<i64> {
+    fn random_keys(&mut self, is_first: bool, context: &mut Context) -> Vec<i64> {
         let (instance, rng) = (self.instance, &mut context.rng);
         if instance.modes.len() > instance.tasks.len() {
             self.choices.draw(rng);
@@ -104,14 +97,12 @@ impl<'a> Evolution<'a> {
             tails[task] = later.fold(tails[task] + duration, i64::max);
         }
         let longest = tails.iter().max().map_or(0.0, |&tail| tail as f64);
-        let blur = if self.population.is_empty() { 0.0 } else { 3.0 * rng.f64() * rng.f64() };
+        let blur = if is_first { 0.0 } else { 3.0 * rng.f64() * rng.f64() };
         tails.iter().map(|tail| rng.i64(0..=(blur * longest) as i64) - tail).collect()
     }
 
     /// The father's starts and modes within a stretch of time, and the mother's before and after it.
-    fn child_keys(&mut self, rng: &mut Rng) -> Vec<i64> {
-        let [mother, father] =
-            [(); 2].map(|()| &self.population[rng.usize(..self.population.len())]);
+    fn child_keys(&mut self, [mother, father]: &[Arc<Plan>; 2], rng: &mut Rng) -> Vec<i64> {
         let stretch = self.busy_stretch(father, rng);
         let (her_end, his_end) = (mother.makespan(), father.makespan());
         let pairs = || mother.slots.iter().zip(&father.slots);
@@ -251,41 +242,27 @@ impl<'a> Evolution<'a> {
         margins
     }
 
-    /// Lets `plan` replace a random member if it is no worse, and says whether it is better.
-    fn admit(&mut self, plan: Plan, rng: &mut Rng) -> bool {
-        if self.population.len() < self.size {
-            self.population.push(plan);
-            return false;
-        }
-        let rival = &mut self.population[rng.usize(..self.size)];
-        let is_better = plan.cost < rival.cost;
-        self.barren = if is_better { 0 } else { self.barren + 1 };
-        if plan.cost <= rival.cost {
-            *rival = plan;
-        }
-        is_better
-    }
-
     fn breed(&mut self, context: &mut Context) -> Option<()> {
-        let (start, is_filling) = (context.effort.spent, self.population.len() < self.size);
-        let (keys, arm) = match is_filling {
-            true => (self.random_keys(context), self.population.len() % self.schemes.len()),
-            false => (self.child_keys(&mut context.rng), self.bandit.choose()),
+        let start = context.effort.spent;
+        let (parents, members) = {
+            let population = lock(&self.population);
+            (population.parents(&mut context.rng), population.len())
+        };
+        let (keys, arm) = match &parents {
+            None => (self.random_keys(members == 0, context), members % self.schemes.len()),
+            Some(parents) => (self.child_keys(parents, &mut context.rng), self.bandit.choose()),
         };
         let plan = self.generate(keys, self.schemes[arm], context)?;
-        let is_better = self.admit(plan, &mut context.rng);
-        if !is_filling {
-            self.bandit.record(
-                arm,
-                context.effort.spent - start,
-                f64::from(is_better),
-                LEAST_SHARE,
-            );
+        let mut population = lock(&self.population);
+        // A child of a population that has stalled since would soon take over the fresh one.
+        if parents.is_some() && population.is_filling() {
+            return Some(());
         }
-        if self.barren > STALL * self.size {
-            self.size = (2 * self.size).min(MAX_SLOTS / self.instance.tasks.len()).max(FIRST_SIZE);
-            self.population.clear();
-            self.barren = 0;
+        let is_better = population.admit(plan, &mut context.rng);
+        population.renew_if_stalled(self.instance.tasks.len());
+        if parents.is_some() {
+            let work = context.effort.spent - start;
+            self.bandit.record(arm, work, f64::from(is_better), LEAST_SHARE);
         }
         Some(())
     }
@@ -293,12 +270,14 @@ impl<'a> Evolution<'a> {
 
 impl<'a> Walk<'a> for Evolution<'a> {
     fn take_turn(&mut self, context: &mut Context<'a>) {
-        if context.best.cost < self.known {
-            self.admit(context.best.clone(), &mut context.rng);
+        let mut population = lock(&self.population);
+        if population.note(&context.best.cost) {
+            population.admit(context.best.clone(), &mut context.rng);
         }
+        drop(population);
         while !context.effort.is_exhausted() {
             self.breed(context);
         }
-        self.known.clone_from(&context.best.cost);
+        lock(&self.population).note(&context.best.cost);
     }
 }

@@ -48,7 +48,8 @@ impl<'a> Reinsertion<'a> {
             cold: COLD,
             first_length: CYCLE_PER_TASK * instance.tasks.len() as f64,
         };
-        let cooling = Cooling::new(schedule, goal.unit(instance) * instance.mean_duration);
+        let cooling =
+            Cooling::new(schedule, goal.unit(instance) * instance.mean_duration, context.seat);
         context.effort.spend(500 * instance.tasks.len());
         Reinsertion {
             instance,

@@ -32,7 +32,11 @@ impl<'a> JobAnnealing<'a> {
         let schedule = Schedule { hot: HOT, cold: COLD, first_length };
         JobAnnealing {
             job_order: JobOrder::new(context, goal),
-            cooling: Cooling::new(schedule, goal.unit(instance) * instance.mean_duration),
+            cooling: Cooling::new(
+                schedule,
+                goal.unit(instance) * instance.mean_duration,
+                context.seat,
+            ),
             window: Vec::new(),
         }
     }

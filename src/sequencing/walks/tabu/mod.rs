@@ -12,7 +12,10 @@ mod shop;
 mod side;
 mod walk;
 
+use std::sync::{Arc, Mutex};
+
 use super::{Dispatcher, Walk};
+use crate::search::portfolio::lock;
 use crate::sequencing::context::{Context, Goal};
 use crate::sequencing::{Cost, Plan};
 use population::Population;
@@ -33,9 +36,9 @@ pub(super) struct Relinking<'a> {
     goal: Goal,
     deliveries: Vec<i64>,
     tabu: Tabu,
-    epoch: Epoch,
-    /// The cost of the context's best plan when a walk last made it or started from it.
-    known: Cost,
+    epoch: Arc<Mutex<Epoch>>,
+    /// The number of the epoch that the present walk began in.
+    born_in: usize,
     /// The best plan of this walk under all the rules, and the makespan last timed in the relaxation.
     timed: (Plan, i64),
     /// The share of recent solutions whose times the other rules have left as they were.
@@ -43,18 +46,17 @@ pub(super) struct Relinking<'a> {
 }
 
 /// One life of a population, from scattered to converged.
+#[derive(Default)]
 struct Epoch {
     number: usize,
     population: Population,
     first_spacing: u64,
     children: u64,
+    /// The cost of the best plan that a walk has made or started from.
+    known: Cost,
 }
 
 impl Epoch {
-    fn new(number: usize) -> Self {
-        Epoch { number, population: Population::default(), first_spacing: 0, children: 0 }
-    }
-
     fn size(&self) -> usize {
         (3 * (self.number + 1)).min(MAX_POPULATION)
     }
@@ -93,27 +95,27 @@ impl<'a> Relinking<'a> {
         let shop = Shop::new(context.instance);
         let deliveries = goal.deliveries(context.instance, &context.best);
         let tabu = Tabu::new(&shop, deliveries.clone());
-        let (known, timed) = Default::default();
-        Relinking {
-            shop,
-            goal,
-            deliveries,
-            tabu,
-            epoch: Epoch::new(0),
-            known,
-            timed,
-            fidelity: 0.5,
-        }
+        // A large shop is still descending when time runs out, so each thread follows the best.
+        let epoch = match shop.len() > MAX_FRESH_OPERATIONS {
+            true => Arc::default(),
+            false => context.island.population(goal.rank),
+        };
+        let timed = Default::default();
+        Relinking { shop, goal, deliveries, tabu, epoch, born_in: 0, timed, fidelity: 0.5 }
     }
 
     fn start_walk(&mut self, context: &mut Context<'a>) {
-        let (keys, modes) = if context.best.cost < self.known {
-            self.known = context.best.cost.clone();
+        let mut epoch = lock(&self.epoch);
+        let patience = epoch.patience(&self.shop);
+        self.born_in = epoch.number;
+        let (keys, modes) = if context.best.cost < epoch.known {
+            epoch.known = context.best.cost.clone();
             (context.best.starts(), context.best.modes())
-        } else if self.epoch.is_filling() {
+        } else if epoch.is_filling() {
+            drop(epoch);
             self.scattered(context)
         } else {
-            self.epoch.population.relink(&self.shop, &mut context.rng)
+            epoch.population.relink(&self.shop, &mut context.rng)
         };
         let deliveries = self.goal.deliveries(context.instance, &context.best);
         if deliveries != self.deliveries {
@@ -121,14 +123,14 @@ impl<'a> Relinking<'a> {
             self.deliveries = deliveries;
         }
         let order = context.instance.graph.order_by(keys);
-        self.tabu.start(&self.shop, &order, &modes, self.epoch.patience(&self.shop));
+        self.tabu.start(&self.shop, &order, &modes, patience);
         self.timed = (Plan::default(), i64::MAX);
         context.effort.spend(3000 + 100 * self.shop.len());
     }
 
     /// A new member: a schedule with each job delayed at random. A small shop affords a fresh
     /// schedule and long delays. A large one shakes its best schedule gently.
-    fn scattered(&mut self, context: &mut Context<'a>) -> (Vec<i64>, Vec<usize>) {
+    fn scattered(&self, context: &mut Context<'a>) -> (Vec<i64>, Vec<usize>) {
         let (plan, divisor) = match self.shop.len() > MAX_FRESH_OPERATIONS {
             true => (context.best.clone(), 100),
             false => (Dispatcher::varied_plan(context), 2),
@@ -151,8 +153,9 @@ impl<'a> Relinking<'a> {
                 relaxed.map(|(start, &mode)| start + context.instance.modes[mode].duration).max();
             let is_faithful = timed.cost.violation == 0 && Some(timed.makespan()) <= end;
             self.fidelity += (f64::from(is_faithful) - self.fidelity) / 4.0;
-            if timed.cost < self.known {
-                self.known = timed.cost.clone();
+            let mut epoch = lock(&self.epoch);
+            if timed.cost < epoch.known && epoch.number == self.born_in {
+                epoch.known = timed.cost.clone();
             }
             if timed.cost < plan.cost {
                 *plan = timed;
@@ -162,18 +165,22 @@ impl<'a> Relinking<'a> {
 
     fn finish_walk(&mut self, context: &mut Context<'a>) {
         self.time(context);
-        self.epoch.admit(&self.shop, std::mem::take(&mut self.timed.0));
-        context.effort.spend(self.shop.len() * (50 + self.epoch.size().pow(2) / 2));
-        if self.epoch.is_over() {
+        let mut epoch = lock(&self.epoch);
+        if epoch.number != self.born_in {
+            return;
+        }
+        epoch.admit(&self.shop, std::mem::take(&mut self.timed.0));
+        context.effort.spend(self.shop.len() * (50 + epoch.size().pow(2) / 2));
+        if epoch.is_over() {
             // The next one begins with a walk from the best plan.
-            (self.epoch, self.known) = (Epoch::new(self.epoch.number + 1), Cost::default());
+            *epoch = Epoch { number: epoch.number + 1, ..Epoch::default() };
         }
     }
 }
 
 impl<'a> Walk<'a> for Relinking<'a> {
     fn take_turn(&mut self, context: &mut Context<'a>) {
-        if context.best.cost < self.known && self.shop.len() > MAX_FRESH_OPERATIONS {
+        if self.shop.len() > MAX_FRESH_OPERATIONS && context.best.cost < lock(&self.epoch).known {
             self.start_walk(context);
         }
         while !context.effort.is_exhausted() {

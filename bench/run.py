@@ -8,6 +8,7 @@ from pathlib import Path
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
 from suites import (
+    cluster,
     generated,
     large,
     minizinc,
@@ -38,7 +39,11 @@ SUITES: dict[str, Callable[[Settings], None]] = {
     "planning": planning.run,
     "quality": quality.run,
     "large": large.run,
-    "threads": threads.run,
+    "threads": threads.run_proofs,
+    "threads-quality": threads.run_quality,
+    "cluster": cluster.run_proofs,
+    "cluster-kills": cluster.run_kills,
+    "cluster-simulated": cluster.run_simulated,
     "generated": generated.run,
     "python": python.run,
     "streams": streams.run,

@@ -2,6 +2,7 @@
 //!
 //! The classes that users hold, with their keyword arguments and docstrings, are in `tidewise/`.
 
+mod cluster;
 mod errors;
 mod expr;
 mod model;
@@ -36,6 +37,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(schedule::replanning::way_out, module)?)?;
     module.add_function(wrap_pyfunction!(schedule::replanning::why_late, module)?)?;
     module.add_function(wrap_pyfunction!(smtlib::solve_script, module)?)?;
+    module.add_class::<cluster::Driver>()?;
+    module.add_class::<cluster::Worker>()?;
     module.add_class::<expr::Expr>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<model::Solutions>()?;

@@ -14,6 +14,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use tidewise::{Consistency, Options, Statistics, Stop};
 
+use crate::cluster::Driver;
 use crate::errors::{choose, exception};
 
 /// The longest that Ctrl-C or a stop request goes unnoticed.
@@ -66,6 +67,7 @@ impl Run {
         seed: u64,
         should_stop: Option<Py<PyAny>>,
         on_progress: Option<Py<PyAny>>,
+        driver: Option<&Driver>,
     ) -> Self {
         let stop = Stop::new();
         let mut options = Options::new().gap(gap).seed(seed).stop(stop.clone());
@@ -74,6 +76,9 @@ impl Run {
         }
         if let Some(threads) = threads {
             options = options.threads(threads);
+        }
+        if let Some(driver) = driver {
+            options = options.link(driver.0.link());
         }
         let (on_progress, is_interrupted) = (on_progress.map(Into::into), false.into());
         Run { options, stop, should_stop, on_progress, is_interrupted }

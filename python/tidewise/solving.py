@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal, Protocol, Self, SupportsIndex, TypedDict
+from typing import Literal, Protocol, Self, SupportsIndex, TypedDict, cast
 
 from . import _native
 from ._storage import Stored
@@ -127,7 +127,9 @@ class _Run:
     """One solve's checked options, and its clock."""
 
     def __init__(self, options: Options, scale: int = 1) -> None:
-        for name in options.keys() - Options.__optional_keys__:
+        # A solve that drives a cluster has this one option more.
+        driver = cast(_native.Driver | None, options.get("_driver"))
+        for name in options.keys() - Options.__optional_keys__ - {"_driver"}:
             raise TypeError(f"unexpected keyword argument {name!r}")
         time_limit, threads, stop = options.get("time_limit"), options.get("threads"), options.get("stop")
         if time_limit is not None and not time_limit >= 0:
@@ -144,7 +146,8 @@ class _Run:
                 listener(Progress(_in_units(objective, scale), _in_units(bound, scale), seconds))
 
         should_stop = None if stop is None else stop.is_set
-        self.native = _native.Run(time_limit, gap, threads, seed, should_stop, None if listener is None else report)
+        on_progress = None if listener is None else report
+        self.native = _native.Run(time_limit, gap, threads, seed, should_stop, on_progress, driver)
         self._started = time.perf_counter()
 
     def seconds(self) -> float:

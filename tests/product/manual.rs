@@ -55,7 +55,9 @@ fn no_block_goes_untested() {
             let is_tested = match language {
                 "console" => true,
                 "rust" => read("src/lib.rs").contains(&format!("include_str!(\"../{page}\")")),
-                "pycon" => read("python/tests/test_package.py").contains(&page),
+                "pycon" => ["python/tests/test_package.py", "tests/cluster/test_manual.py"]
+                    .iter()
+                    .any(|tests| read(tests).contains(&page)),
                 "sh" => code.lines().all(is_run),
                 _ => examples.contains(code) || is_run(code),
             };

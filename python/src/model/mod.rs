@@ -14,6 +14,7 @@ use tidewise::model::{Output, Solution, ValueOrder, VariableOrder};
 use lower::{Value, Var, lower};
 pub use solutions::Solutions;
 
+use crate::cluster::Worker;
 use crate::errors::{OrRaise, choose};
 use crate::expr::Operand;
 use crate::expr::tree::Scope;
@@ -243,6 +244,12 @@ impl Model {
             statistics: counts(outcome.statistics),
             warnings: outcome.warnings,
         })
+    }
+
+    /// The worker takes the model, and leaves this one empty.
+    fn worker(&mut self, threads: usize, seed: u64) -> Worker {
+        let mut model = std::mem::take(&mut self.model);
+        Worker::new(threads, seed, move |options| model.solve(options).map(drop))
     }
 
     fn solutions(&mut self, py: Python<'_>, run: Py<Run>) -> PyResult<Solutions> {

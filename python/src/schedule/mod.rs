@@ -18,6 +18,7 @@ use builder::{
     Builder, ConstraintRecord, Flows, JobRecord, Period, ResourceRecord, TaskRecord, with,
 };
 
+use crate::cluster::Worker;
 use crate::errors::{OrRaise, choose};
 use crate::run::{Caller, Counts, Explanation, Run, counts, explanation};
 use crate::source::Source;
@@ -285,6 +286,11 @@ impl Problem {
             let verdict = (outcome.status.to_string(), outcome.objective, outcome.bound);
             Ok((verdict, outcome.bounds, json.transpose()?, counts(outcome.statistics)))
         })
+    }
+
+    fn worker(&self, threads: usize, seed: u64) -> Worker {
+        let builder = self.0.clone();
+        Worker::new(threads, seed, move |options| builder.problem.solve(options).map(drop))
     }
 
     fn explain(

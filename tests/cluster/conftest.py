@@ -1,0 +1,47 @@
+"""Real Dask schedulers and worker processes. Run these as `.ci/loopback pytest tests/cluster`."""
+
+import logging
+import random
+import socket
+
+import pytest
+from distributed import Client, LocalCluster
+
+
+@pytest.fixture(scope="session", autouse=True)
+def only_loopback():
+    assert [name for _, name in socket.if_nameindex()] == ["lo"], "run these tests under .ci/loopback"
+
+
+@pytest.fixture(scope="session")
+def cluster(only_loopback):
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        processes=True,
+        silence_logs=logging.CRITICAL,
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster) as client:
+        client.wait_for_workers(2, timeout=60)
+        yield client
+
+
+@pytest.fixture(scope="session")
+def job_shop(tmp_path_factory):
+    """Writes a random square job shop, and returns its path."""
+
+    def write(size, seed=1):
+        draw = random.Random(seed)
+        steps = ([f"{at} {draw.randint(1, 99)}" for at in draw.sample(range(size), size)] for _ in range(size))
+        path = tmp_path_factory.mktemp("shops") / f"shop{size}.txt"
+        path.write_text("\n".join([f"{size} {size}", *map(" ".join, steps)]))
+        return path
+
+    return write

@@ -52,7 +52,9 @@ def steps(rng: random.Random) -> dict[str, list[Record]]:
     steel, welders, size = rng.randint(2, 5), rng.randint(1, 3), rng.randint(2, 6)
     heat = {"min_duration": rng.choice((90, 120, 150)), "max_duration": 150}
     return {
-        "cut": [{"duration": cut, "resources": [saw], "takes": {"Steel": steel}, "gives": {"Blanks": 1}} for saw in SAWS],
+        "cut": [
+            {"duration": cut, "resources": [saw], "takes": {"Steel": steel}, "gives": {"Blanks": 1}} for saw in SAWS
+        ],
         "mill": [
             {"duration": mill + rng.randint(0, 20), "resources": [name, "Milling"], "takes": {"Blanks": 1}}
             for name in rng.sample(MILLS, 3)

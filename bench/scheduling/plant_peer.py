@@ -147,7 +147,8 @@ class Plant:
                 for level in resource.get("capacities", ()):
                     start, end = level["shifts"][0]
                     intervals += [
-                        model.new_fixed_size_interval_var(day * DAY + start, end - start, "") for day in range(self.days)
+                        model.new_fixed_size_interval_var(day * DAY + start, end - start, "")
+                        for day in range(self.days)
                     ]
                     amounts += [resource["capacity"] - level["capacity"]] * self.days
                 model.add_cumulative(intervals, amounts, resource["capacity"])
@@ -166,7 +167,10 @@ class Plant:
             arcs.append((node, len(uses), model.new_bool_var("")))
             self.setups.append(model.new_optional_interval_var(self.time(), length, use.task.worked, use.chosen, ""))
         for (one, first), (other, second) in permutations(enumerate(uses), 2):
-            time, follows = times.get((first.task.record["family"], second.task.record["family"]), 0), model.new_bool_var("")
+            time, follows = (
+                times.get((first.task.record["family"], second.task.record["family"]), 0),
+                model.new_bool_var(""),
+            )
             arcs.append((one, other, follows))
             model.add(second.task.worked >= first.task.worked + first.mode["duration"] + time).only_enforce_if(follows)
             model.add(lengths[other] == time).only_enforce_if(follows)
@@ -186,7 +190,9 @@ class Plant:
         batches = []
         for use, lead, others in zip(uses, leads, joins, strict=True):
             model.add(lead + sum(others) == use.chosen)
-            batches.append(model.new_optional_interval_var(use.task.start, use.interval.size_expr(), use.task.end, lead, ""))
+            batches.append(
+                model.new_optional_interval_var(use.task.start, use.interval.size_expr(), use.task.end, lead, "")
+            )
         model.add_no_overlap(batches)
         model.add_cumulative([use.interval for use in uses], [use.amount for use in uses], capacity)
 
@@ -219,7 +225,11 @@ def placement(solver: cp_model.CpSolver, task: Task) -> Record:
     mode = next(number for number, chosen in enumerate(task.modes) if solver.value(chosen))
     people = [name for name, works in task.people.items() if solver.value(works)]
     times = {"start": solver.value(task.start), "end": solver.value(task.end)}
-    return {"name": task.record["name"], "resources": task.record["modes"][mode]["resources"][:1] + people, "mode": mode} | times
+    return {
+        "name": task.record["name"],
+        "resources": task.record["modes"][mode]["resources"][:1] + people,
+        "mode": mode,
+    } | times
 
 
 def main() -> None:

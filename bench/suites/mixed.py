@@ -65,7 +65,9 @@ def compare(settings: Settings, title: str, recipes: Iterable[Recipe], peer_scri
         for name, make, flags in (recipe for recipe in recipes if settings.selects(recipe[0])):
             path = Path(folder, f"{settings.draw}-{name}")
             path.write_text(make(settings.draw))
-            instance = Instance(path, "table" if path.suffix == ".csv" else "schedule", flags=flags, peer_script=peer_script)
+            instance = Instance(
+                path, "table" if path.suffix == ".csv" else "schedule", flags=flags, peer_script=peer_script
+            )
             first, (ours, theirs) = first_schedule(settings, instance), side_by_side(settings, instance, limit)
             early = (first.seconds, first.objective) if first else (None, None)
             peer = (theirs.objective, round(theirs.peak_mib)) if theirs else (None, None)

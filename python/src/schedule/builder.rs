@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use tidewise::schedule::{
     Constraint, Event, FamilyId, Job, JobId, Mode, Objective, Precedence, Problem, Requirement,
-    Resource, ResourceId, SameSequence, Selection, Task, TaskId,
+    Resource, ResourceId, SameSequence, Selection, Task, TaskId, Transport,
 };
 
 use super::names::Names;
@@ -27,6 +27,14 @@ pub struct ResourceRecord {
     overtime: Vec<Period>,
     changeover: i64,
     setups: Vec<(String, String, i64)>,
+    #[pyo3(default)]
+    setups_while_open: bool,
+    #[pyo3(default)]
+    setups_need: Option<String>,
+    #[pyo3(default)]
+    people: Vec<String>,
+    #[pyo3(default)]
+    rate: i64,
 }
 
 /// What is `None` stays as it is.
@@ -58,6 +66,11 @@ pub struct TaskRecord {
     window: [Option<i64>; 4],
     optional: bool,
     pausable: bool,
+    /// By mode, or empty.
+    #[pyo3(default)]
+    costs: Vec<i64>,
+    #[pyo3(default)]
+    reward: i64,
 }
 
 #[derive(FromPyObject)]
@@ -115,8 +128,17 @@ impl Builder {
         let resource = match &*record.kind {
             "renewable" => Resource::renewable(name, record.capacity),
             "consumable" => Resource::consumable(name, record.capacity),
+            "batch" => Resource::batch(name, record.capacity),
+            "skill" => {
+                let people = record.people.iter().map(|person| self.resources.get(person));
+                Resource::skill(name, people.collect::<PyResult<Vec<_>>>()?)
+            }
             _ => Resource::machine(name).changeover(record.changeover),
         };
+        let setter = record.setups_need.map(|setter| self.resources.get(&setter)).transpose()?;
+        let resource = with(resource.rate(record.rate), setter, Resource::setups_need);
+        let resource =
+            if record.setups_while_open { resource.setups_while_open() } else { resource };
         let resource = match (record.shifts.map(ranges), record.repeat_every) {
             (Some(shifts), Some(period)) => resource.repeating_shifts(period, shifts),
             (None, Some(_)) => return Err(bad_input("`repeat_every` needs `shifts`".to_owned())),
@@ -143,6 +165,32 @@ impl Builder {
         self.resources.add(name, || self.problem.resource(stock))
     }
 
+    pub fn set_capacity(
+        &mut self,
+        resource: &str,
+        capacity: i64,
+        shifts: Vec<Period>,
+        repeat_every: Option<i64>,
+    ) -> PyResult<()> {
+        let resource = &mut self.problem[self.resources.get(resource)?];
+        *resource = match repeat_every {
+            Some(period) => resource.clone().repeating_capacity(capacity, period, ranges(shifts)),
+            None => resource.clone().capacity_during(capacity, ranges(shifts)),
+        };
+        Ok(())
+    }
+
+    pub fn require_transport(
+        &mut self,
+        (from, to): (String, String),
+        time: i64,
+        name: Option<String>,
+    ) -> PyResult<()> {
+        let rule = Transport::new(self.resources.get(&from)?, self.resources.get(&to)?, time);
+        with(self.problem.require(rule), name, Requirement::named);
+        Ok(())
+    }
+
     pub fn add_break(&mut self, resource: &str, (start, end): Period) -> PyResult<()> {
         let resource = &mut self.problem[self.resources.get(resource)?];
         *resource = resource.clone().closed(start..end);
@@ -162,11 +210,12 @@ impl Builder {
     /// `flows` is by mode, or empty.
     pub fn add_task(&mut self, name: &str, record: TaskRecord, flows: Vec<Flows>) -> PyResult<()> {
         let job = record.job.map(|job| self.jobs.get(&job)).transpose()?;
-        let mut task = with(Task::new(name), job, Task::in_job);
-        let mut flows = flows.into_iter();
+        let mut task = with(Task::new(name), job, Task::in_job).reward(record.reward);
+        let (mut flows, mut costs) = (flows.into_iter(), record.costs.into_iter());
         for mode in record.modes {
             let (takes, gives) = flows.next().unwrap_or_default();
-            let mode = self.with_amounts(self.mode(mode)?, takes, Mode::takes)?;
+            let mode = with(self.mode(mode)?, costs.next(), Mode::cost);
+            let mode = self.with_amounts(mode, takes, Mode::takes)?;
             task = task.mode(self.with_amounts(mode, gives, Mode::gives)?);
         }
         let limits =

@@ -130,6 +130,31 @@ impl Problem {
         self.builder().add_resource(name, record)
     }
 
+    fn set_capacity(
+        &mut self,
+        resource: &str,
+        capacity: i64,
+        shifts: Vec<Period>,
+        repeat_every: Option<i64>,
+    ) -> PyResult<()> {
+        self.builder().set_capacity(resource, capacity, shifts, repeat_every)
+    }
+
+    fn require_transport(
+        &mut self,
+        machines: (String, String),
+        time: i64,
+        name: Option<String>,
+    ) -> PyResult<()> {
+        self.builder().require_transport(machines, time, name)
+    }
+
+    /// The decimals of a sum of money, and the ticks that a rate is for.
+    fn money(&self) -> (u32, i64) {
+        let clock = self.0.problem.clock();
+        (clock.cost_decimals(), clock.rate_period())
+    }
+
     fn add_break(&mut self, resource: &str, period: Period) -> PyResult<()> {
         self.builder().add_break(resource, period)
     }

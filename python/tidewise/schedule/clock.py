@@ -42,6 +42,7 @@ class Clock:
 
     def __init__(self, native: _native.Problem) -> None:
         self.decimals, self.weight_decimals = native.decimals()
+        self.cost_decimals, self.rate_period = native.money()
         self.unit, start = native.calendar()
         self.start = None if start is None else datetime.fromisoformat(start)
 
@@ -64,6 +65,14 @@ class Clock:
     def weight(self, weight: SupportsFloat) -> int:
         """A job's weight, in the steps that the problem has for those."""
         return _whole(weight, exact(weight), self.weight_decimals)
+
+    def money(self, amount: SupportsFloat) -> int:
+        """A cost or a reward, in the steps that the problem has for those."""
+        return _whole(amount, exact(amount), self.cost_decimals)
+
+    def rate(self, rate: SupportsFloat) -> int:
+        """What a unit of time costs, for the time that the problem's rates are for."""
+        return _whole(rate, Fraction(exact(rate) * self.rate_period, 10**self.decimals), self.cost_decimals)
 
     def _units(self, time: Time) -> Fraction | int:
         if isinstance(time, datetime):

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, SupportsIndex
+from typing import Literal, SupportsFloat, SupportsIndex
 
 from .._storage import Stored
 from ..errors import InputError
@@ -21,7 +21,7 @@ class Job(_Handle):
 
 
 class Resource(_Handle):
-    """A machine, a renewable resource, a consumable one or a stock."""
+    """A machine, a batch machine, a renewable resource, a consumable one, a stock or a skill."""
 
 
 class Task(_Handle):
@@ -143,13 +143,14 @@ Needs = Resource | str | Iterable[Resource | str] | Amounts
 class Mode(Stored):
     """A way to do a task: how long it takes, and the resources that it needs all that time.
 
-    It `takes` from stocks at its start, and `gives` to them at its end.
+    It `takes` from stocks at its start, and `gives` to them at its end. Choosing it adds its `cost` to that measure.
     """
 
     duration: Duration
     on: Needs = ()
     takes: Amounts | None = None
     gives: Amounts | None = None
+    cost: SupportsFloat = 0
 
     def _demands(self) -> Iterable[tuple[Resource | str, SupportsIndex]]:
         if isinstance(self.on, Mapping):

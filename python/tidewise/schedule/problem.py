@@ -143,10 +143,10 @@ class Problem(Journaled[_native.Problem]):
         }
 
     def _add_resource(
-        self, name: str, kind: str, capacity: SupportsIndex, calendar: dict[str, object], **setups: object
+        self, name: str, kind: str, capacity: SupportsIndex, calendar: dict[str, object], **more: object
     ) -> Resource:
         record = {"kind": kind, "capacity": operator.index(capacity), "changeover": 0, "setups": []}
-        self._record("add_resource", name, record | calendar | setups)
+        self._record("add_resource", name, record | calendar | more)
         return Resource(name, self._owner)
 
     def machine(
@@ -160,12 +160,17 @@ class Problem(Journaled[_native.Problem]):
         setups: Mapping[tuple[str, str], Time] | None = None,
         changeover: Time = 0,
         no_idle: bool = False,
+        setups_while_open: bool = False,
+        setups_need: Resource | str | None = None,
+        rate: SupportsFloat = 0,
     ) -> Resource:
         """Adds a resource that does one task at a time. It is closed during `breaks`, and outside `shifts`.
 
         With `repeat_every`, the shifts come again after each such period, for ever. `overtime` opens it outside them.
         `setups` has the time from a task of one family to the next task of another. `changeover` is that time between
         any two different families that it does not list. With `no_idle`, it never waits between two tasks beyond that.
+        With `setups_while_open`, setups count only open time, and `setups_need` is the person or crew that does them.
+        `rate` is what it costs for each unit of time that it works.
         """
         times = [(first, second, self._clock.ticks(time)) for (first, second), time in (setups or {}).items()]
         machine = self._add_resource(
@@ -175,6 +180,9 @@ class Problem(Journaled[_native.Problem]):
             self._calendar(breaks, shifts, repeat_every, overtime),
             setups=times,
             changeover=self._clock.ticks(changeover),
+            setups_while_open=bool(setups_while_open),
+            setups_need=None if setups_need is None else self._name(setups_need, Resource),
+            rate=self._clock.rate(rate),
         )
         if no_idle:
             self._record("forbid_idling", name)
@@ -189,9 +197,49 @@ class Problem(Journaled[_native.Problem]):
         shifts: Periods | None = None,
         repeat_every: Time | None = None,
         overtime: Periods = (),
+        rate: SupportsFloat = 0,
     ) -> Resource:
-        """Adds a resource, such as a crew, of which the tasks under way demand at most `capacity` at each instant."""
-        return self._add_resource(name, "renewable", capacity, self._calendar(breaks, shifts, repeat_every, overtime))
+        """Adds a resource, such as a crew, of which the tasks under way demand at most `capacity` at each instant.
+
+        `rate` is what each one of it costs for each unit of time that it works.
+        """
+        calendar = self._calendar(breaks, shifts, repeat_every, overtime)
+        return self._add_resource(name, "renewable", capacity, calendar, rate=self._clock.rate(rate))
+
+    def set_capacity(
+        self, resource: Resource | str, capacity: SupportsIndex, shifts: Periods, *, repeat_every: Time | None = None
+    ) -> None:
+        """Gives a renewable resource `capacity` during `shifts`, whatever was said of those times before."""
+        when = self._periods(shifts), self._clock.ticks_or_none(repeat_every)
+        self._record("set_capacity", self._name(resource, Resource), operator.index(capacity), *when)
+
+    def batch_machine(
+        self,
+        name: str,
+        capacity: SupportsIndex,
+        *,
+        breaks: Periods = (),
+        shifts: Periods | None = None,
+        repeat_every: Time | None = None,
+        overtime: Periods = (),
+    ) -> Resource:
+        """Adds a resource, such as an oven, that takes tasks of one family together, up to `capacity`.
+
+        The tasks of a batch start together and end together.
+        """
+        return self._add_resource(name, "batch", capacity, self._calendar(breaks, shifts, repeat_every, overtime))
+
+    def skill(self, name: str, people: Iterable[Resource | str]) -> Resource:
+        """Adds something that each of `people`, who are machines, can do. A task `on={skill: 2}` holds any two of them."""
+        if isinstance(people, str | Resource):
+            raise TypeError("expected a list of people")
+        names = [self._name(person, Resource) for person in people]
+        return self._add_resource(name, "skill", len(names), self._calendar(), people=names)
+
+    def transport(self, origin: Resource | str, target: Resource | str, time: Time, *, name: str | None = None) -> None:
+        """A task on `target` that follows one on `origin` waits `time` more. The way back is a rule of its own."""
+        machines = self._name(origin, Resource), self._name(target, Resource)
+        self._record("require_transport", machines, self._clock.ticks(time), name)
 
     def consumable(self, name: str, capacity: SupportsIndex) -> Resource:
         """Adds a resource, such as a budget, of which all tasks together demand at most `capacity`."""
@@ -272,15 +320,18 @@ class Problem(Journaled[_native.Problem]):
         latest_end: Time | None = None,
         optional: bool = False,
         pausable: bool = False,
+        cost: SupportsFloat = 0,
+        reward: SupportsFloat = 0,
     ) -> Task:
         """Adds a task that takes `duration` and needs all that it is `on`, or else is done in one of its `modes`.
 
         `family` decides its setup times. An `optional` task may be left out, and a `pausable` one may pause over breaks.
-        It `takes` from stocks at its start, and `gives` to them at its end.
+        It `takes` from stocks at its start, and `gives` to them at its end. Doing it adds `cost` to the measure cost, and
+        leaving it out adds `reward` to lost_reward.
         """
         if modes is None and duration is not None:
-            modes = [Mode(duration, on, takes, gives)]
-        elif modes is None or duration is not None or on != () or takes or gives:
+            modes = [Mode(duration, on, takes, gives, cost)]
+        elif modes is None or duration is not None or on != () or takes or gives or cost:
             raise TypeError("give a task either `duration` and `on`, or `modes`")
         modes = list(modes)
         window = [self._clock.ticks_or_none(time) for time in (earliest_start, latest_start, earliest_end, latest_end)]
@@ -292,6 +343,8 @@ class Problem(Journaled[_native.Problem]):
             "optional": bool(optional),
             "pausable": bool(pausable),
         }
+        if reward or any(mode.cost for mode in modes):
+            record |= {"costs": [self._clock.money(mode.cost) for mode in modes], "reward": self._clock.money(reward)}
         if any(mode.takes or mode.gives for mode in modes):
             flows = [(self._amounts(mode.takes), self._amounts(mode.gives)) for mode in modes]
             self._record("add_task_with_flows", name, record, flows)
@@ -323,8 +376,9 @@ class Problem(Journaled[_native.Problem]):
     def minimize(self, objective: str, *then: str) -> None:
         """Sets the objectives in order of priority. Each is a weighted sum, such as "10*tardiness + makespan".
 
-        The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time and setup_time; and
-        moves, which counts the tasks whose start or resources differ from those in the `previous` schedule of a solve.
+        The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time, cost and
+        lost_reward; and moves, which counts the tasks whose start or resources differ from those in the `previous`
+        schedule of a solve.
         """
         self._record("set_objectives", [objective, *then])
 

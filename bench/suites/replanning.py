@@ -92,7 +92,9 @@ def repair(settings: Settings, folder: Path, tasks: int) -> None:
             again = ["solve", problem, "--from", plan, "--now", now, "-t", limit, "--minimize"]
             same, _ = answer(settings, *again, goal)
             unchanged = old["objective"] - same["objective"], same["changes"]["moves"]
-            problem.write_text(f"{shop.text}\nmachine,closed from,closed until\n{broken},{now},{now + BREAKDOWN_MINUTES}\n")
+            problem.write_text(
+                f"{shop.text}\nmachine,closed from,closed until\n{broken},{now},{now + BREAKDOWN_MINUTES}\n"
+            )
             measures, moves = shop.pushed_right(old["tasks"], broken, now)
             new, seconds = answer(settings, *again, goal)
             if new["objective"] > measures[goal]:
@@ -102,7 +104,9 @@ def repair(settings: Settings, folder: Path, tasks: int) -> None:
 
 def conflicts(settings: Settings, folder: Path) -> None:
     """Every job has a deadline that a plan keeps, but for one whose own work does not fit."""
-    table = Table("One job that cannot fit, one thread", ["instance", "rules", "minimal", "slips", "explain s", "solve s"])
+    table = Table(
+        "One job that cannot fit, one thread", ["instance", "rules", "minimal", "slips", "explain s", "solve s"]
+    )
     for name, shop in shops(settings, 2000).items():
         problem = folder / "shop.csv"
         problem.write_text(shop.text)

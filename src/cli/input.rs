@@ -19,7 +19,7 @@ pub(super) struct Input {
     pub format: Option<Format>,
     /// Its encoding, if that is neither Unicode nor Windows-1252
     #[arg(long, value_name = "LABEL")]
-    encoding: Option<String>,
+    pub encoding: Option<String>,
 }
 
 impl Input {

@@ -18,6 +18,7 @@ mod risk;
 mod run;
 mod schedule_flags;
 mod schema;
+mod serve;
 mod signals;
 mod solve;
 mod stream;
@@ -49,6 +50,8 @@ enum Command {
     Check(check::Args),
     /// Find a minimal set of a problem's own rules that conflict
     Explain(Box<explain::Args>),
+    /// Work on a plan in the browser: drop a spreadsheet, see the chart, and replan day by day
+    Serve(Box<serve::Args>),
     /// Say whether a schedule's deadlines are safe if its durations vary, and which are at risk
     Risk(Box<risk::Args>),
     /// Print a scheduling problem in the `schedule` JSON format
@@ -103,6 +106,7 @@ fn dispatch() -> Exit {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Serve(args) => serve::run(&args),
         Command::Risk(args) => risk::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Schema => schema::run(),

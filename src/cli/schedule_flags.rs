@@ -40,11 +40,11 @@ pub(super) struct ScheduleFlags {
     column: Vec<(String, String)>,
     /// Lift every capacity, which gives a project's plain critical path
     #[arg(long)]
-    ignore_resources: bool,
+    pub ignore_resources: bool,
     /// Fix a task: as in "A.cut=Saw 2", "A.cut=@2027-03-01 10:00" or "A.cut=Saw 2@120"; or where
     /// --from has it, as in "A.cut", "A.cut=time" or "A.cut=machine"; may be repeated
     #[arg(long, value_name = "TASK[=PLACE]")]
-    pin: Vec<String>,
+    pub pin: Vec<String>,
 }
 
 fn role_and_header(text: &str) -> Result<(String, String), &'static str> {
@@ -123,7 +123,7 @@ impl ScheduleFlags {
         Draft::read(schedule, problem, self.reader(input).notation)?.fit(problem)
     }
 
-    fn reader(&self, input: &Input) -> Reader {
+    pub fn reader(&self, input: &Input) -> Reader {
         Reader {
             format: input.format,
             params: Vec::new(),

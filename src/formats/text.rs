@@ -85,6 +85,11 @@ impl Source {
         Source::from_bytes(&name, bytes, encoding)
     }
 
+    /// The bytes of a file, unless it is too large.
+    pub(crate) fn bytes_of(path: &Path) -> Result<Vec<u8>, Error> {
+        Ok(name_and_bytes(path, Vec::new())?.1)
+    }
+
     /// Its text, for a reader that takes no workbook.
     pub(crate) fn plain_text(&self) -> Result<&str, Error> {
         match self.workbook {

@@ -4,13 +4,11 @@ import csv
 import os
 import random
 import re
-import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
 TIDEWISE = os.environ.get("TIDEWISE", ROOT / "target/release/tidewise")
@@ -24,29 +22,6 @@ SMALL = [
 ]
 
 LATE, CRITICAL = [214, 31, 51], [28, 36, 48]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-
-@pytest.fixture
-def page(browser):
-    """A page that must raise no error and ask for nothing but its own file."""
-    page = browser.new_page(viewport={"width": 1280, "height": 720})
-    faults = []
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("console", lambda message: message.type != "error" or faults.append(message))
-    page.on(
-        "request",
-        lambda request: request.url.startswith("file:") or faults.append(request),
-    )
-    yield page
-    page.close()
-    assert faults == []
 
 
 def export(folder, rows, extension, *flags):
@@ -94,8 +69,8 @@ def test_hover_gives_details_and_late_and_critical_tasks_are_marked(page, tmp_pa
     expect(page.locator("#lanes small")).to_have_text(["40% busy", "60% busy", "20% busy"])
     assert colour(page, point(page, "Booth", 0.8, down=4)) == LATE
     assert colour(page, point(page, "Saw", 0.3, down=4)) != LATE
-    assert colour(page, point(page, "Saw", 0.3, down=25)) == CRITICAL
-    assert colour(page, point(page, "Drill", 0.15, down=25)) != CRITICAL
+    assert colour(page, point(page, "Saw", 0.3, down=43)) == CRITICAL
+    assert colour(page, point(page, "Drill", 0.15, down=43)) != CRITICAL
     page.hover("#scroller", position=point(page, "Booth", 0.8))
     details = [
         "A.paint",

@@ -31,6 +31,7 @@ mod schedule_projects;
 mod schedule_readers;
 mod schedule_replanning;
 mod schedule_tables;
+mod serve;
 mod smtlib;
 mod smtlib_random;
 mod streams;

@@ -4,6 +4,7 @@ pub(crate) mod answer;
 mod flexible;
 mod guess;
 mod jobshop;
+pub(crate) mod journal;
 mod json;
 mod jsplib;
 mod located;
@@ -24,4 +25,5 @@ mod timeline;
 mod unit;
 mod xer;
 
+pub(crate) use table::Survey;
 pub(super) use table::has_table_header;

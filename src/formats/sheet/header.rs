@@ -80,6 +80,11 @@ impl<'a> Header<'a> {
         self.find(column).map(|it| it.title)
     }
 
+    /// The proper name of the column whose title is this cell.
+    pub fn role_of(&self, title: Cell<'_>) -> Option<&'static str> {
+        self.columns.iter().find(|it| it.title.column() == title.column()).map(|it| it.name)
+    }
+
     /// The unit that the title of `column` names.
     pub fn unit(&self, column: &str) -> Option<(Unit, Counting)> {
         self.find(column)?.unit

@@ -94,6 +94,8 @@ pub(crate) struct Titles {
     known: &'static Known,
     /// A column's position in the layout, and its title in lower case.
     chosen: Vec<(usize, String)>,
+    /// The titles that the user gave the role `none`, in lower case.
+    ignored: Vec<String>,
 }
 
 /// Which of a row's cells is the title of a column.
@@ -109,13 +111,18 @@ pub(super) struct Match {
 
 impl Titles {
     pub fn new(layout: &'static Layout) -> Self {
-        Titles { layout, known: layout.known.get_or_init(|| layout.index()), chosen: Vec::new() }
+        let known = layout.known.get_or_init(|| layout.index());
+        Titles { layout, known, chosen: Vec::new(), ignored: Vec::new() }
     }
 
     /// Takes each pair as a column and the title that it has in the user's file.
     pub fn choosing(mut self, pairs: &[(String, String)]) -> Result<Self, Error> {
         for (role, title) in pairs {
             let (key, columns) = (Title::of(role).key, self.layout.columns);
+            if key == "none" {
+                self.ignored.push(folded(title.trim()));
+                continue;
+            }
             let proper = columns.iter().position(|it| it.name().replace(' ', "") == key);
             let Some(index) = proper.or_else(|| Some(self.known.get(&key)?[0].0)) else {
                 let roles: Vec<_> = columns.iter().map(Column::name).collect();
@@ -134,6 +141,9 @@ impl Titles {
         for (position, &text) in cells.iter().enumerate() {
             let key = Title::of(text).key;
             let is_chosen = |title: &String| *title == folded(text.trim().trim_matches('"'));
+            if self.ignored.iter().any(is_chosen) {
+                continue;
+            }
             let chosen = self.chosen.iter().filter(|(_, title)| is_chosen(title));
             offers.extend(chosen.map(|&(index, _)| (false, index, 0, position, true)));
             let stem = key.trim_end_matches(|it: char| it.is_ascii_digit());
@@ -206,17 +216,22 @@ impl Titles {
         layouts.iter().copied().find(|each| each.missing(&cells).is_empty())
     }
 
-    /// Why no row of `sheets` is a header for this layout. With `can_choose`, `--column` applies.
-    pub fn missing_header(&self, sheets: &[Sheet<'_>], can_choose: bool) -> Error {
-        fn texts(row: &Row) -> Vec<&str> {
-            row.entries.iter().map(|entry| &*entry.text).take(1000).collect()
-        }
+    /// The row near the top of one of `sheets` that is most like a header for this layout.
+    pub fn likeliest_header<'a>(
+        &self,
+        sheets: &'a [Sheet<'a>],
+    ) -> Option<(&'a Sheet<'a>, &'a Row)> {
         let rows = sheets.iter().flat_map(|it| it.rows.iter().take(200).map(move |row| (it, row)));
         let merit = |row: &Row| (self.score(&texts(row)), row.entries.len().min(3));
+        let best = rows.min_by_key(|(_, row)| std::cmp::Reverse(merit(row)));
+        best.filter(|it| merit(it.1) > ((0, 0), 1))
+    }
+
+    /// Why no row of `sheets` is a header for this layout. With `can_choose`, `--column` applies.
+    pub fn missing_header(&self, sheets: &[Sheet<'_>], can_choose: bool) -> Error {
         let proper: Vec<_> = self.layout.required.iter().map(|names| names[0]).collect();
         let help = format!("the table needs a header row with the columns {}", proper.join(", "));
-        let best = rows.min_by_key(|(_, row)| std::cmp::Reverse(merit(row)));
-        let Some((sheet, row)) = best.filter(|it| merit(it.1) > ((0, 0), 1)) else {
+        let Some((sheet, row)) = self.likeliest_header(sheets) else {
             return Error::input("no header row was found").with_help(help);
         };
         let (cells, missing) = (texts(row), self.missing(&texts(row)));
@@ -243,6 +258,10 @@ impl Titles {
         let mut titles = self.chosen.iter().map(|(_, title)| &**title);
         titles.find(|title| cells.iter().all(|text| folded(text) != *title))
     }
+}
+
+fn texts(row: &Row) -> Vec<&str> {
+    row.entries.iter().map(|entry| &*entry.text).take(1000).collect()
 }
 
 pub(super) fn resembles(title: &str, proper: &str) -> bool {

@@ -27,11 +27,9 @@ impl Problem {
                 None => self.objective_number(rank, value).to_string(),
             };
             let bound = bounds.get(rank).map(|&bound| bound.min(value));
+            let titles = objective.weights().map(|(measure, _)| self.measure_title(measure));
             Goal {
-                name: measure.map_or_else(
-                    || self.clock.formula(objective).replace('_', " "),
-                    |measure| self.measure_title(measure).to_owned(),
-                ),
+                name: titles.collect::<Vec<_>>().join(" + "),
                 value: show(value),
                 bound: bound.map(show),
                 gap: bound.map(|bound| (value - bound) as f64 / value.max(1) as f64),

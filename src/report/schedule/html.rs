@@ -11,6 +11,8 @@ use crate::report::canvas::escape;
 macro_rules! web_files {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("web/", $name)))),*] };
 }
+#[cfg(feature = "cli")]
+pub(crate) use web_files;
 
 /// The chart's modules, each after those that it imports. `tidewise serve` uses them too.
 pub(crate) const MODULES: &[(&str, &str)] = web_files![

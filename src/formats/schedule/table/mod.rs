@@ -20,6 +20,7 @@ mod records;
 mod setups;
 mod skills;
 mod stocks;
+mod survey;
 mod tasks;
 mod transports;
 mod values;
@@ -28,6 +29,7 @@ use blocks::Blocks;
 use hashbrown::HashSet;
 use layouts::{FULL_SHOP, SETUPS, SHIFTS, TASKS};
 use names::Names;
+pub(crate) use survey::Survey;
 use tasks::Rows;
 use values::Values;
 

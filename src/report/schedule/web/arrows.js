@@ -1,12 +1,12 @@
 // The arrows from each task to those that wait for it.
 
-import { AXIS, BAR } from "./layout.js";
+import { AXIS } from "./layout.js";
 import { COLOURS } from "./pens.js";
 
 /** Draws those of `links` that have an end in the frame. */
 export function paintArrows(pen, frame, links) {
-  const { layout } = frame, { bars } = layout.chart;
-  const isInView = (y) => y > AXIS - BAR && y < frame.height;
+  const { layout } = frame, { barHeight, chart: { bars } } = layout;
+  const isInView = (y) => y > AXIS - barHeight && y < frame.height;
   const near = (value, size) => Math.round(Math.min(Math.max(value, -50), size + 50)) + 0.5;
   let [lines, heads] = ["", ""];
   for (const [from, fromEnd, to, toEnd] of links) {
@@ -14,7 +14,7 @@ export function paintArrows(pen, frame, links) {
     if (!first || !second) continue;
     const [top, nextTop] = [frame.spotTop(first), frame.spotTop(second)];
     if (!isInView(top) && !isInView(nextTop)) continue;
-    const [x, y] = [near(frame.xAt(fromEnd ? first.bar.to : first.bar.from), frame.width), near(top + BAR / 2, frame.height)];
+    const [x, y] = [near(frame.xAt(fromEnd ? first.bar.to : first.bar.from), frame.width), near(top + barHeight / 2, frame.height)];
     const [start, end] = [frame.xAt(second.bar.from), frame.xAt(second.bar.to)];
     if (top === nextTop) {
       const tip = near(toEnd ? end : start, frame.width);
@@ -24,9 +24,9 @@ export function paintArrows(pen, frame, links) {
     // It comes down on the top of the other bar, or up to its bottom.
     const inset = Math.min(5, (end - start) / 2), down = Math.sign(nextTop - top);
     const turn = near(toEnd ? end - inset : start + inset, frame.width);
-    const tip = near(down > 0 ? nextTop : nextTop + BAR, frame.height);
+    const tip = near(down > 0 ? nextTop : nextTop + barHeight, frame.height);
     const isUnder = turn > frame.xAt(first.bar.from) && turn < frame.xAt(first.bar.to);
-    lines += isUnder ? `M${turn} ${y + down * BAR / 2}V${tip}` : `M${x} ${y}H${turn}V${tip}`;
+    lines += isUnder ? `M${turn} ${y + down * barHeight / 2}V${tip}` : `M${x} ${y}H${turn}V${tip}`;
     heads += `M${turn} ${tip}l-3.5 ${-5 * down}h7z`;
   }
   pen.line(lines, COLOURS.faint);

@@ -2,7 +2,6 @@
 
 import { paintArrows } from "./arrows.js";
 import { element, make } from "./dom.js";
-import { LEVEL } from "./layout.js";
 import { outlineOf } from "./paint.js";
 import { COLOURS } from "./pens.js";
 
@@ -61,7 +60,7 @@ export class Cursor {
     if (!spot) return this.#choose(null);
     this.gantt.reveal(spot);
     const frame = this.gantt.frame();
-    this.#choose(spot, frame.xAt(spot.bar.from), frame.spotTop(spot) + LEVEL / 2);
+    this.#choose(spot, frame.xAt(spot.bar.from), frame.spotTop(spot) + frame.layout.barHeight - 10);
   }
 
   #step(lanesDown, barsRight) {

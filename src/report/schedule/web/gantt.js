@@ -3,13 +3,15 @@
 // scroll bars. What follows the pointer is on a second canvas, so that the bars need no redrawing.
 
 import { element, make } from "./dom.js";
-import { AXIS, Frame, LEVEL, Layout, MARGIN } from "./layout.js";
+import { AXIS, Frame, Layout, MARGIN } from "./layout.js";
 import { Painter, keysOf } from "./paint.js";
 import { CanvasPen, SvgPen } from "./pens.js";
 import { Timeline } from "./timeline.js";
 
 // Browsers lay out nothing much wider.
 const WIDEST = 8e6;
+// For a scroll bar, and for the legend before it is filled.
+const SLACK = 20;
 
 /** It fires `layout` when its lanes have been laid out anew. */
 export class Gantt extends EventTarget {
@@ -39,9 +41,15 @@ export class Gantt extends EventTarget {
     this.scroller.scrollLeft = this.timeline.positionOf(before.timeAt(MARGIN) / factor) * this.frame().pixelsPerTick;
   }
 
+  /** The next chart is of another plan, so it starts from its own first view. */
+  forget() {
+    Object.assign(this, { layout: null, zoom: 1 });
+    element("extent").style.width = "";
+  }
+
   arrange(view) {
     if (view !== this.layout?.view) this.scroller.scrollTop = 0;
-    this.layout = new Layout(this.chart, this.timeline, view);
+    this.layout = new Layout(this.chart, this.timeline, view, this.scroller.offsetHeight - SLACK);
     element("extent").style.height = `${AXIS + this.layout.height}px`;
     element("lanes").classList.toggle("by-task", view === "tasks");
     this.annotate({});
@@ -87,7 +95,7 @@ export class Gantt extends EventTarget {
   reveal(spot) {
     const frame = this.frame(), [x, y] = [frame.xAt(spot.bar.from), frame.spotTop(spot)];
     if (x < 0 || x > frame.width - MARGIN) this.scroller.scrollLeft += x - frame.width / 3;
-    if (y < AXIS || y > frame.height - LEVEL) this.scroller.scrollTop += y - frame.height / 2;
+    if (y < AXIS || y > frame.height - this.layout.levelHeight) this.scroller.scrollTop += y - frame.height / 2;
   }
 
   /** Where a pointer event is in the plot. */
@@ -121,6 +129,7 @@ export class Gantt extends EventTarget {
     row.classList.toggle("late", Boolean(lane.late));
     row.classList.toggle("summary", Boolean(lane.span));
     row.classList.toggle("blamed", Boolean(this.notes.blamedLanes?.has(lane.name)));
+    row.classList.toggle("tall", this.layout.isTall);
     const [top, height, paddingLeft] = [lane.top - frame.scrolled, lane.height, 16 + 12 * Math.min(lane.depth, 8)];
     Object.assign(row.style, { top: `${top}px`, height: `${height}px`, paddingLeft: `${paddingLeft}px` });
     return row;

@@ -3,12 +3,21 @@
 
 import { countWhile } from "./dom.js";
 
-export const AXIS = 44, LEVEL = 26, BAR = LEVEL - 2, LOAD = 34, PAD = 3, MARGIN = 14;
+export const AXIS = 44, LOAD = 34, PAD = 3, MARGIN = 14;
+// The height of a level of bars with one line of text, and with two.
+const [LOW, TALL] = [26, 44];
 
-/** The lanes of `view`, which is "resources", "jobs" or "tasks". */
+const levelsOf = (lane) => Math.max(lane.levels, lane.load ? 0 : 1);
+const firstLevelOf = (lane) => PAD + (lane.load ? LOAD : 0);
+const heightOf = (lane, level) => firstLevelOf(lane) + levelsOf(lane) * level + PAD;
+
+/** The lanes of `view`, which is "resources", "jobs" or "tasks". They are tall if all then fit in `room`. */
 export class Layout {
-  constructor(chart, timeline, view) {
+  constructor(chart, timeline, view, room) {
     Object.assign(this, { chart, timeline, view, height: 0, homes: new Map() });
+    this.isTall = view !== "tasks" && chart[view].reduce((sum, lane) => sum + heightOf(lane, TALL), AXIS) <= room;
+    this.levelHeight = this.isTall ? TALL : LOW;
+    this.barHeight = this.levelHeight - 2;
     for (const bar of chart.bars) {
       bar.from ??= timeline.positionOf(bar.start);
       bar.to ??= timeline.positionOf(bar.end);
@@ -17,15 +26,18 @@ export class Layout {
       const lane = { note: "", closed: [], setups: [], load: [], missing: [], depth: 0, ...given, top: this.height };
       lane.spots = given.bars.map(([index, level]) => ({ lane, bar: chart.bars[index], level }));
       lane.longest = lane.spots.reduce((most, { bar }) => Math.max(most, bar.to - bar.from), 0);
-      lane.firstLevel = PAD + (lane.load.length ? LOAD : 0);
-      lane.height = lane.firstLevel + Math.max(lane.levels, lane.load.length ? 0 : 1) * LEVEL + PAD;
+      lane.firstLevel = firstLevelOf(given);
+      lane.height = heightOf(given, this.levelHeight);
       this.height += lane.height;
-      for (const spot of lane.spots) if (!this.homes.has(spot.bar.name)) this.homes.set(spot.bar.name, spot);
+      for (const spot of lane.spots) {
+        const home = this.homes.get(spot.bar.name);
+        if (!home || (home.lane.load.length && !lane.load.length)) this.homes.set(spot.bar.name, spot);
+      }
       return lane;
     });
   }
 
-  /** The first spot of the task called `name`. */
+  /** The spot of the task called `name`: on a machine rather than a crew, if it has several. */
   homeOf(name) {
     return this.homes.get(name);
   }
@@ -63,7 +75,7 @@ export class Frame {
   }
 
   spotTop({ lane, level }) {
-    return this.laneTop(lane) + lane.firstLevel + level * LEVEL;
+    return this.laneTop(lane) + lane.firstLevel + level * this.layout.levelHeight;
   }
 
   lanesInView() {
@@ -85,7 +97,7 @@ export class Frame {
 
   spotUnder(x, y) {
     const lane = this.laneUnder(y);
-    const near = (lane ? this.spotsAt(lane, x - 6, 12) : []).filter((it) => y >= this.spotTop(it) && y < this.spotTop(it) + LEVEL);
+    const near = (lane ? this.spotsAt(lane, x - 6, 12) : []).filter((it) => y >= this.spotTop(it) && y < this.spotTop(it) + this.layout.levelHeight);
     const within = (reach) => near.find(({ bar }) => x >= this.xAt(bar.from) - reach && x <= this.xAt(bar.to) + reach);
     return within(0) ?? within(6) ?? null;
   }

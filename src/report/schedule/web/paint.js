@@ -8,7 +8,7 @@
 
 import { paintArrows } from "./arrows.js";
 import { countWhile } from "./dom.js";
-import { AXIS, BAR, LEVEL, LOAD, PAD } from "./layout.js";
+import { AXIS, LOAD, PAD } from "./layout.js";
 import { marksOf } from "./marks.js";
 import { COLOURS, fitted, widthOf } from "./pens.js";
 
@@ -19,15 +19,16 @@ const pinPath = (x, y) => `M${x} ${y}a4 4 0 1 1 0.01 0zm-0.8 -1h1.6v6h-1.6z`;
 
 /** The outline of a bar from `x` to `end`, cut off a little outside the frame. */
 export function outlineOf(frame, x, end, y) {
-  if (x === end) return diamondPath(x, y + BAR / 2);
+  if (x === end) return diamondPath(x, y + frame.layout.barHeight / 2);
   const [from, to] = [x, end].map((it) => Math.min(Math.max(it, -10), frame.width + 10));
-  return boxPath(from, y, Math.max(to - from - 1, 2), BAR);
+  return boxPath(from, y, Math.max(to - from - 1, 2), frame.layout.barHeight);
 }
 
 export class Painter {
   constructor(pen, frame, notes) {
-    Object.assign(this, { pen, frame, notes, chart: frame.layout.chart, view: frame.layout.view });
+    Object.assign(this, { pen, frame, notes, chart: frame.layout.chart, view: frame.layout.view, height: frame.layout.barHeight });
     [this.from, this.to] = frame.times();
+    this.nowX = this.chart.now === null ? NaN : Math.round(frame.xOf(this.chart.now));
     this.marks = marksOf(frame);
     this.lanes = frame.lanesInView();
     this.bottom = Math.min(AXIS + frame.layout.height - frame.scrolled, frame.height);
@@ -67,11 +68,11 @@ export class Painter {
     if (this.view === "resources") this.closures(lane, y);
     this.load(lane.missing, y + PAD, COLOURS.closed, true);
     this.load(lane.load, y + PAD, COLOURS.load, false);
-    this.spans(COLOURS.setup, lane.setups, y + lane.firstLevel + 10, 5, 0.5);
+    this.spans(COLOURS.setup, lane.setups, y + lane.firstLevel + this.height / 2 - 2, 5, 0.5);
     if (lane.span) this.summary(lane.span, y + PAD + 8);
     for (const spot of this.view === "tasks" ? lane.spots : frame.spotsAt(lane, 0, frame.width)) {
       const top = frame.spotTop(spot);
-      if (top > AXIS - LEVEL && top < frame.height) this.bar(spot.bar, lane, top);
+      if (top > AXIS - this.height && top < frame.height) this.bar(spot.bar, lane, top);
     }
     if (lane.due) this.due(lane, y);
   }
@@ -80,7 +81,7 @@ export class Painter {
     for (const span of this.notes.closures?.get(lane.name) ?? []) {
       this.spans(COLOURS.closure, [span], y, lane.height - 1);
       const x = Math.max(this.frame.xOf(span[0]), 0);
-      if (this.frame.xOf(span[1]) - x > 48) this.pen.text("closed", x + 5, y + lane.firstLevel + 16, "#a01626");
+      if (this.frame.xOf(span[1]) - x > 48) this.pen.text("closed", x + 5, y + lane.firstLevel + this.height / 2 + 4, "#a01626");
     }
   }
 
@@ -119,34 +120,36 @@ export class Painter {
     const colour = chart.palette[((this.view === "resources" ? bar.job : bar.resource) ?? 0) % chart.palette.length];
     if (this.view === "tasks" && bar.latest_end !== null) {
       const latest = frame.xOf(bar.latest_end);
-      this.stretch(COLOURS.float + opacity, end, latest, y + BAR - 5, 3);
-      pen.box(latest - 1.5, y + BAR - 10, 1.5, 8, COLOURS.float + opacity);
+      this.stretch(COLOURS.float + opacity, end, latest, y + this.height - 5, 3);
+      pen.box(latest - 1.5, y + this.height - 10, 1.5, 8, COLOURS.float + opacity);
     }
-    if (bar.start === bar.end) return pen.shape(diamondPath(x, y + BAR / 2), (bar.late ? COLOURS.late : COLOURS.ink) + opacity);
-    this.stretch(colour + opacity, x, end, y, BAR);
-    const left = Math.max(x, 0), room = Math.min(end, frame.width) - left - 8;
+    if (bar.start === bar.end) return pen.shape(diamondPath(x, y + this.height / 2), (bar.late ? COLOURS.late : COLOURS.ink) + opacity);
+    this.stretch(colour + opacity, x, end, y, this.height);
+    const left = Math.max(x, 0), room = Math.min(end, frame.width) - left - 5;
     if (room > 0) this.pauses(bar, lane, y);
     if (bar.late) this.stretch(COLOURS.late + opacity, x, end, y, 3);
-    if (bar.critical && !isPast) this.stretch(COLOURS.ink + opacity, x, end, y + BAR - 3, 3);
+    if (bar.critical && !isPast) this.stretch(COLOURS.ink + opacity, x, end, y + this.height - 3, 3);
     const isPinned = notes.pinned?.has(bar.name);
     if (isPinned) pen.shape(pinPath(left + 8, y + 13), COLOURS.ink);
     const indent = isPinned ? 12 : 0;
-    if (room - indent > 14) {
-      pen.text(this.caption(bar, room - indent), left + 4 + indent, y + 16, isPast && !isFaded ? COLOURS.faint : COLOURS.ink + opacity);
-    }
+    if (room - indent < 15) return;
+    const ink = isPast && !isFaded ? COLOURS.faint : COLOURS.ink + opacity, lines = this.captions(bar, room - indent);
+    lines.forEach((line, at) => pen.text(line, left + 3 + indent, y + this.height / 2 + 4 + 15 * (at - (lines.length - 1) / 2), ink));
   }
 
   pauses({ start, end }, { closed }, y) {
     for (let at = countWhile(closed, (span) => span[0] <= start); closed[at]?.[1] < end; at++) {
-      this.spans(COLOURS.closed, [closed[at]], y + 3, BAR - 6, 0.5);
+      this.spans(COLOURS.closed, [closed[at]], y + 3, this.height - 6, 0.5);
     }
   }
 
-  caption(bar, room) {
-    const job = this.chart.jobs[bar.job]?.name;
-    const names = this.view === "tasks" ? [bar.on] : this.view === "jobs" || !job ? [bar.label]
-      : bar.label === bar.name ? [bar.name, job] : [`${job} · ${bar.label}`, job];
-    return names.find((name) => widthOf(name) <= room) ?? (room > 40 ? fitted(names.at(-1), room) : "");
+  /** The lines of text on a bar, which say what its lane does not. */
+  captions(bar, room) {
+    const job = bar.label === bar.name ? null : this.chart.jobs[bar.job]?.name;
+    const parts = { tasks: [bar.on], jobs: [bar.label, bar.on], resources: [job, bar.label] }[this.view].filter(Boolean);
+    const cut = (text) => (widthOf(text) <= room || room > 26 ? fitted(text, room) : "");
+    if (this.frame.layout.isTall) return parts.map(cut);
+    return [widthOf(parts.join(" · ")) <= room ? parts.join(" · ") : cut(parts[0])];
   }
 
   /** Where the tasks that have moved were. */
@@ -156,7 +159,7 @@ export class Painter {
     for (const [name, { start, end, lanes }] of this.notes.before) {
       const home = frame.layout.homeOf(name);
       const spot = view === "resources" ? byName.has(lanes[0]) && { lane: byName.get(lanes[0]), level: 0 } : home;
-      const y = spot ? frame.spotTop(spot) : -LEVEL;
+      const y = spot ? frame.spotTop(spot) : 0;
       if (y > 0 && y < frame.height && end >= this.from && start <= this.to) path += outlineOf(frame, frame.xOf(start), frame.xOf(end), y);
     }
     this.pen.line(path, COLOURS.before, 1.5, [4, 3]);
@@ -174,7 +177,7 @@ export class Painter {
     this.tier(coarse, 0, COLOURS.ink, true);
     this.tier(fine, AXIS / 2, COLOURS.faint, false);
     if (chart.now === null) return;
-    const x = Math.round(frame.xOf(chart.now));
+    const x = this.nowX;
     pen.box(x - 1, AXIS - 18, 2, this.bottom - AXIS + 18, COLOURS.now);
     pen.box(x - 1, AXIS - 19, 36, 18, COLOURS.now);
     pen.text("Now", x + 4, AXIS - 6, "#ffffff");
@@ -187,7 +190,8 @@ export class Painter {
       const left = stays ? Math.max(x, 0) : x, room = Math.min(marks[at + 1]?.x ?? Infinity, frame.width) - left - 6;
       pen.box(Math.round(x), y + 4, 1, AXIS - y - 4, COLOURS.rule);
       const text = words.find((each) => widthOf(each) <= room);
-      if (text && left >= 0) pen.text(text, left + 5, y + 16, colour);
+      const isCovered = !stays && text && this.nowX > left - 36 && this.nowX < left + widthOf(text) + 6;
+      if (text && left >= 0 && !isCovered) pen.text(text, left + 5, y + 16, colour);
     });
   }
 }
@@ -199,6 +203,9 @@ export function keysOf({ chart, view, lanes }, notes) {
     if (ground) pen.box(x, y, 18, 12, "#c9d6e6");
     pen.box(x, y + top, 18, height, colour);
   };
+  // Jobs are named if each has a colour of its own.
+  const jobCount = chart.bars.reduce((most, bar) => Math.max(most, (bar.job ?? -1) + 1), 0);
+  const named = view === "resources" && !chart.is_project && jobCount <= chart.palette.length ? chart.jobs.slice(0, jobCount) : [];
   return [
     ["critical path", inBars("critical"), strip(COLOURS.ink, 9, 3, true)],
     ["late", inBars("late"), strip(COLOURS.late, 0, 3, true)],
@@ -208,7 +215,8 @@ export function keysOf({ chart, view, lanes }, notes) {
     ["load", inLanes("load"), strip(COLOURS.load, 0, 12)],
     ["due", inLanes("due"), (pen, x, y) => pen.shape(duePath(x + 9, y + 2), COLOURS.ink)],
     ["pinned", notes.pinned?.size, (pen, x, y) => pen.shape(pinPath(x + 11, y + 8), COLOURS.ink)],
-    ["in conflict", notes.blamed?.size, (pen, x, y) => pen.line(boxPath(x + 1, y + 1, 16, 10), COLOURS.blame, 2)],
+    ["in conflict", chart.bars.some((bar) => notes.blamed?.has(bar.name)), (pen, x, y) => pen.line(boxPath(x + 1, y + 1, 16, 10), COLOURS.blame, 2)],
     ["where it was", notes.before?.size, (pen, x, y) => pen.line(boxPath(x + 1, y + 1, 16, 10), COLOURS.before, 1.5, [4, 3])],
+    ...named.map((job, index) => [fitted(job.name, 160), true, strip(chart.palette[index], 0, 12)]),
   ].filter((key) => key[1]).map(([words, , draw]) => ({ words, draw }));
 }

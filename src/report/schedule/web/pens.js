@@ -21,7 +21,7 @@ export function widthOf(text) {
 /** `text`, cut short if it is wider than `room`. */
 export function fitted(text, room) {
   if (widthOf(text) <= room) return text;
-  const letters = [...text], share = (room - 14) / widthOf(text);
+  const letters = [...text], share = (room - 11) / widthOf(text);
   return `${letters.slice(0, Math.max(Math.floor(letters.length * share), 0)).join("")}…`;
 }
 

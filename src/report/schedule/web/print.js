@@ -1,7 +1,7 @@
 // Lays the chart out on paper: every row of the view, over as many sheets as that takes.
 
 import { countWhile, make } from "./dom.js";
-import { AXIS, Frame, LEVEL, MARGIN } from "./layout.js";
+import { AXIS, Frame, MARGIN } from "./layout.js";
 import { Painter, keysOf } from "./paint.js";
 import { COLOURS, SvgPen, fitted, widthOf } from "./pens.js";
 
@@ -10,12 +10,12 @@ const SHEET = { width: 1280, height: 850, head: 48, foot: 28, labels: 270 };
 const ROOM = SHEET.height - SHEET.head - AXIS - SHEET.foot;
 
 /** Where each sheet starts, and where the last one ends. Only a lane taller than a sheet is cut. */
-function sheetBreaks({ lanes, height }) {
+function sheetBreaks({ lanes, height, levelHeight }) {
   const breaks = [0];
   while (breaks.at(-1) + ROOM < height) {
     const limit = breaks.at(-1) + ROOM, lane = lanes[countWhile(lanes, (it) => it.top <= limit) - 1];
-    const levels = Math.floor((limit - lane.top - lane.firstLevel) / LEVEL);
-    breaks.push(lane.height <= ROOM || levels < 1 ? lane.top : lane.top + lane.firstLevel + levels * LEVEL);
+    const levels = Math.floor((limit - lane.top - lane.firstLevel) / levelHeight);
+    breaks.push(lane.height <= ROOM || levels < 1 ? lane.top : lane.top + lane.firstLevel + levels * levelHeight);
   }
   return [...breaks, height];
 }
@@ -41,8 +41,9 @@ function sheetOf(frame, notes, keys, page) {
   const plot = new SvgPen({ x: SHEET.labels, y: SHEET.head, width: frame.width, height: frame.height });
   new Painter(plot, frame, notes).paint();
   pen.svg.append(plot.svg);
-  let x = SHEET.labels;
+  let x = 0;
   for (const { words, draw } of keys) {
+    if (x + widthOf(words) + 23 > SHEET.width) break;
     draw(pen, x, SHEET.height - 16);
     pen.text(words, x + 23, SHEET.height - 6, COLOURS.faint);
     x += widthOf(words) + 42;

@@ -1,0 +1,6 @@
+//! `tidewise serve`, through the requests that its page makes. tests/interop has the page itself.
+
+mod changes;
+mod client;
+mod files;
+mod guards;

@@ -110,11 +110,11 @@ impl Problem {
 
     fn sentence(&self, rule: Rule) -> String {
         let limit = |name: &str, words: &str, time: Option<i64>| {
-            format!("`{name}` {words} {}", self.clock.show(time.unwrap_or(0)))
+            format!("`{name}` {words} {}", self.show(time.unwrap_or(0), Side::Start))
         };
         let release = "cannot start before its release at";
         let deadline = |name: &str, time: Option<i64>| {
-            let time = self.clock.show_limit(time.unwrap_or(0));
+            let time = self.real_clock().show_limit(self.real_time(time.unwrap_or(0), Side::End));
             format!("`{name}` must end by its deadline of {time}")
         };
         match rule {

@@ -22,9 +22,15 @@ impl Problem {
                 [(measure, 1)] => Some(measure),
                 _ => None,
             };
+            // A price on moves is a length, so with it a sum of times is still a time.
+            let mut terms =
+                objective.terms.iter().filter(|term| term.0 != Measure::Moves).peekable();
+            let is_time = terms.peek().is_some() && terms.all(|term| term.0.is_time());
+            let unit = self.clock.unit_of(objective).filter(|_| is_time);
+            let unit = unit.map_or(String::new(), |unit| format!(" {}", unit.symbol()));
             let show = |value| match measure {
                 Some(measure) => self.spoken_measure(measure, value),
-                None => self.objective_number(rank, value).to_string(),
+                None => format!("{}{unit}", self.objective_number(rank, value)),
             };
             let bound = bounds.get(rank).map(|&bound| bound.min(value));
             let titles = objective.weights().map(|(measure, _)| self.measure_title(measure));

@@ -53,7 +53,7 @@ export function showNotices(planner) {
     broken.length > 0 && card("warning", "This plan no longer fits the file", listOf(broken.slice(0, 8)), paragraph("Solve again to mend it.")),
     skipped.length > 0 && card("warning", `${counted(skipped.length, "change")} no longer ${skipped.length > 1 ? "apply" : "applies"}`, listOf(skipped)),
     plan.awaits_now && card("warning", null, paragraph("The file records progress, which counts once the plan knows the time. ", link("Set the time", () => setNow(planner)))),
-    notes > 0 && card("", null, paragraph(`There ${notes > 1 ? "are" : "is"} ${counted(notes, "note")} on `, link("how the file was read", () => act("review")), ".")),
+    notes > 0 && card("", null, paragraph(`There ${notes > 1 ? "are" : "is"} ${counted(notes, "note")} on `, link("how the file was read", () => act("review")))),
     warnings.length > 0 && !is_infeasible && card("", null, warnings.slice(0, 8).map((text) => paragraph(sentence(text), "."))),
   ]);
 }

@@ -106,9 +106,11 @@ export class Painter {
     pen.shape(duePath(x, y + 1), colour);
     pen.box(x - 0.5, y + 1, 1, lane.height - 2, colour);
     const end = frame.xOf(lane.span?.[1] ?? lane.spots.reduce((last, { bar }) => Math.max(last, bar.end), time));
-    const left = Math.max(x, end) + 9;
-    if (left + widthOf(words) < frame.width && (lane.span || this.view === "jobs")) {
-      pen.text(words, left, y + 20, lane.late ? COLOURS.late : COLOURS.faint);
+    // The words go after the work, and stay in view when the date itself is beyond it.
+    const text = x > frame.width ? `${words} →` : words, last = frame.width - widthOf(text) - 6;
+    const left = x > frame.width ? last : Math.max(x, end) + 9;
+    if (left > end && left <= last && (lane.span || this.view === "jobs")) {
+      pen.text(text, left, y + PAD + this.height / 2 + 4, lane.late ? COLOURS.late : COLOURS.faint);
     }
   }
 

@@ -45,7 +45,11 @@ def test_progress_moves_what_follows_and_the_answer_says_so(shop):
     assert repaired.changes == repaired.changes_from(plan)
     assert (repaired.changes.moved, repaired.changes.became_late) == (("A.paint", "B.cut", "B.paint"), {"A": 3, "B": 3})
     delay = repaired.why_late("B")
-    assert [(wait.task, wait.resource) for wait in delay.chain] == [("B.paint", None), ("B.cut", "Saw"), ("A.cut", None)]
+    assert [(wait.task, wait.resource) for wait in delay.chain] == [
+        ("B.paint", None),
+        ("B.cut", "Saw"),
+        ("A.cut", None),
+    ]
     assert "takes 28 in place of 20" in str(delay)
 
 

@@ -35,11 +35,13 @@ def client(cluster):
 
 @pytest.fixture(scope="session")
 def job_shop(tmp_path_factory):
-    """Writes a random square job shop, and returns its path."""
+    """Writes a random square job shop, and returns its path. Jobs visit the first half of the machines first, which is hard."""
 
     def write(size, seed=1):
         draw = random.Random(seed)
-        steps = ([f"{at} {draw.randint(1, 99)}" for at in draw.sample(range(size), size)] for _ in range(size))
+        halves = range(size // 2), range(size // 2, size)
+        routes = ([at for half in halves for at in draw.sample(half, len(half))] for _ in range(size))
+        steps = ([f"{at} {draw.randint(1, 99)}" for at in route] for route in routes)
         path = tmp_path_factory.mktemp("shops") / f"shop{size}.txt"
         path.write_text("\n".join([f"{size} {size}", *map(" ".join, steps)]))
         return path

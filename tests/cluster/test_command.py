@@ -43,7 +43,7 @@ def test_its_own_cluster_listens_on_loopback_and_ends_at_ctrl_c(job_shop, tmp_pa
 
 
 def test_a_killed_driver_goes_on_from_its_checkpoint(client, job_shop, tmp_path):
-    checkpoint, shop = tmp_path / "run.checkpoint", job_shop(12)
+    checkpoint, shop = tmp_path / "run.checkpoint", job_shop(10)
     words = shop, "--scheduler", client.scheduler.address, "--checkpoint", checkpoint
     child = start(*words)
     eventually(lambda: proof_in(checkpoint) or child.poll() is not None)

@@ -56,23 +56,27 @@ def proof_in(checkpoint):
 
 
 def test_a_schedule_is_what_one_machine_gives(client, job_shop):
-    shop, progress, schedules = tw.read(job_shop(11)), [], []
+    shop, progress, schedules = tw.read(job_shop(10)), [], []
     outcome = solve(shop, client, on_progress=progress.append, on_solution=schedules.append)
     assert (outcome.status, outcome.objective) == ("optimal", shop.solve().objective)
     assert shop.check(outcome.schedule) == []
     assert progress[-1].objective == progress[-1].bound == schedules[-1].makespan == outcome.objective
 
 
-def test_every_objective_is_proved_in_turn(client):
+def test_every_objective_is_proved_in_turn(client, tmp_path):
     draw = random.Random(3)
     rows = [
         f"J{job},T{job}.{step},M{machine},{draw.randint(5, 30)},{70 + 8 * job}"
-        for job in range(7)
+        for job in range(10)
         for step, machine in enumerate(draw.sample(range(4), 4))
     ]
     shop = tw.Problem.parse("\n".join(["job,task,machine,duration,due", *rows]))
-    shop.minimize("tardy_jobs", "flow_time")
-    outcome, expected = solve(shop, client), shop.solve()
+    shop.minimize("makespan", "tardiness")
+    outcome, expected = solve(shop, client, checkpoint=tmp_path / "run"), shop.solve()
+    assert [each["reached"] for each in json.loads((tmp_path / "run").read_text())["rounds"]] == [
+        [],
+        [expected.objective],
+    ]
     assert (outcome.status, outcome.bounds) == ("optimal", expected.bounds)
     assert outcome.schedule.objective_values == expected.schedule.objective_values
 
@@ -87,7 +91,7 @@ def test_an_infeasible_model(client):
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_worker_dies_or_hangs_in_the_middle_of_a_proof(client, fault):
-    (model, profit, optimum), victim = market_split(21), next(iter(client.run(os.getpid).values()))
+    (model, profit, optimum), victim = market_split(23), next(iter(client.run(os.getpid).values()))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solve, model, client)
         eventually(lambda: running.done() or len(busy_workers(client)) > 0)
@@ -136,20 +140,20 @@ def test_a_worker_of_another_version_is_refused_by_name(client, job_shop):
 def test_a_checkpoint_keeps_the_answer_and_the_cubes_and_knows_its_problem(client, job_shop, tmp_path):
     checkpoint, stop = tmp_path / "run.checkpoint", threading.Event()
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solve, tw.read(job_shop(20)), client, checkpoint=checkpoint, stop=stop)
+        running = pool.submit(solve, tw.read(job_shop(14)), client, checkpoint=checkpoint, stop=stop)
         try:
             eventually(lambda: (proof := proof_in(checkpoint)) and len(proof["cubes"]["open"]) > 1)
         finally:
             stop.set()
         first = running.result()
     cubes = proof_in(checkpoint)["cubes"]
-    second = solve(tw.read(job_shop(20)), client, checkpoint=checkpoint, time_limit=0)
+    second = solve(tw.read(job_shop(14)), client, checkpoint=checkpoint, time_limit=0)
     assert (second.objective, second.bound) == (first.objective, first.bound)
     assert proof_in(checkpoint)["cubes"] == cubes
     with pytest.raises(tw.InputError, match="for another problem"):
-        solve(tw.read(job_shop(20, seed=2)), client, checkpoint=checkpoint)
+        solve(tw.read(job_shop(14, seed=2)), client, checkpoint=checkpoint)
     with pytest.raises(OSError, match="cannot write"):
-        solve(tw.read(job_shop(20)), client, checkpoint=tmp_path / "missing/run.checkpoint")
+        solve(tw.read(job_shop(14)), client, checkpoint=tmp_path / "missing/run.checkpoint")
 
 
 def test_a_checkpoint_of_version_1_opens(client, job_shop, tmp_path):

@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 CENSUS_SECONDS = 0.25
 FIRST_ANSWER_SECONDS = 2.0
 """A run waits this long to hear of a worker with the right version, and then starts anyway."""
+FETCH_SECONDS = 0.1
 LONELY_SECONDS = 10.0
 MOST_FAILURES = 3
 """A worker whose tasks fail this often in Dask itself, while it stays in the cluster, is left out."""
@@ -63,12 +64,15 @@ class Member:
             if alarm is not None:
                 alarm.daemon = True
                 alarm.start()
-            while not is_done.wait(CENSUS_SECONDS):
-                if not self.is_wanted():
-                    raise Dismissed
+            while self.is_wanted() and not is_done.wait(CENSUS_SECONDS):
+                pass
+            self._crew.fetching.add(self)
+            if not self.is_wanted():
+                raise Dismissed
             result: Result = future.result()
             return result
         finally:
+            self._crew.fetching.discard(self)
             if alarm is not None:
                 alarm.cancel()
             future.release()
@@ -90,6 +94,7 @@ class Crew:
         self.client, self.run = client, uuid.uuid4().hex
         self.is_over = threading.Event()
         self.present: dict[str, int] = {}
+        self.fetching: set[Member] = set()
         self._job, self._threads, self._fills_workers = job, threads, fills_workers
         self._numbers = itertools.count(1)
         self._hired: set[str] = set()
@@ -114,6 +119,10 @@ class Crew:
         self.is_over.set()
         self.release_workers()
         self._tell_of_refusals()
+        # Dask logs errors if the caller now closes the client under a result that is on its way.
+        give_up = time.monotonic() + FETCH_SECONDS
+        while self.fetching and time.monotonic() < give_up:
+            time.sleep(0.005)
 
     def insist_on_a_worker(self) -> None:
         """Raises if the cluster has workers, and every one of them is refused."""

@@ -83,7 +83,7 @@ def solve(
 
     def next_spell() -> float:
         now = time.monotonic()
-        return spell_seconds(now - started, len(crew.present), end - now)
+        return min(spell_seconds(now - started, len(crew.present)), end - LAST_REPORT_SECONDS - now)
 
     def job(member: Member) -> None:
         setup = (pickled, member.threads, (seed + member.number * 0x2545_F491_4F6C_DD1D) % 2**64)
@@ -100,9 +100,9 @@ def solve(
     return replace(outcome, seconds=time.monotonic() - started)
 
 
-def spell_seconds(elapsed: float, workers: int, left: float = math.inf) -> float:
+def spell_seconds(elapsed: float, workers: int) -> float:
     shortest, longest = SPELL_SECONDS
-    longest = min(max(longest, workers / SPELLS_PER_SECOND), left - LAST_REPORT_SECONDS)
+    longest = max(longest, workers / SPELLS_PER_SECOND)
     return max(min(SHARE_OF_RUN * elapsed, longest), shortest)
 
 
@@ -117,7 +117,8 @@ def _relay(
     """Passes orders to one worker, and its reports back. The problem goes along only when the worker lacks it."""
     has_problem = False
     while member.is_wanted():
-        order, seconds = driver.order(member.address), next_spell()
+        seconds = next_spell()
+        order = driver.order(member.address) if seconds > 0 else None
         if order is None:
             time.sleep(0.01)
             continue

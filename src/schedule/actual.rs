@@ -218,10 +218,10 @@ impl<'a> Past<'a> {
         resources.filter(move |&id| takes_time && problem[id].is_machine()).map(|id| id.index())
     }
 
-    /// For each machine, the recorded tasks that have begun on it, by start.
-    fn recorded_loads(&self) -> Vec<Vec<Placement>> {
+    /// For each machine, those of the begun tasks on it that `count`, by start.
+    fn loads(&self, counts: impl Fn(TaskId) -> bool) -> Vec<Vec<Placement>> {
         let mut loads = vec![Vec::new(); self.problem.resources.len()];
-        for (task, at) in self.begun.iter().filter(|it| self.records[it.0.index()].is_some()) {
+        for (task, at) in self.begun.iter().filter(|it| counts(it.0)) {
             self.machines(task, at).for_each(|machine| loads[machine].push(at));
         }
         loads.iter_mut().for_each(|load| load.sort_by_key(|at| at.start));
@@ -230,7 +230,7 @@ impl<'a> Past<'a> {
 
     /// A task with only a start is still under way, unless work that had to wait for it has begun.
     fn end_overdue_tasks(&mut self) {
-        let loads = self.recorded_loads();
+        let loads = self.loads(|task| self.records[task.index()].is_some());
         let mut followed_at = vec![None; self.records.len()];
         for link in self.problem.precedences.iter().filter(|it| it.from.side == Side::End) {
             let start = self.records[link.to.task.index()].and_then(|it| it.start);
@@ -261,21 +261,27 @@ impl<'a> Past<'a> {
         }
     }
 
-    /// A task without a record did not go as planned if a recorded one was in its way, nor did
+    /// A task without a record did not go as planned if one that deviated was in its way, nor did
     /// those that follow it.
     fn drop_displaced_tasks(&mut self) {
-        let (problem, loads) = (self.problem, self.recorded_loads());
+        let deviates = |task: TaskId| {
+            let at = self.begun.placement(task);
+            self.records[task.index()].is_some()
+                && (at.is_none() || at != self.plan.placement(task))
+        };
+        let (problem, loads) = (self.problem, self.loads(deviates));
         let mut links_into = vec![Vec::new(); problem.tasks.len()];
         for link in problem.precedences.iter().chain(problem.working_lags.iter().map(|it| &it.link))
         {
             links_into[link.to.task.index()].push(link);
         }
-        let mut is_known: Vec<bool> = self.records.iter().map(Option::is_some).collect();
-        let mut assumed: Vec<_> = self.begun.iter().filter(|it| !is_known[it.0.index()]).collect();
+        let mut is_off_plan: Vec<bool> = problem.tasks().map(|(task, _)| deviates(task)).collect();
+        let mut assumed: Vec<_> =
+            self.begun.iter().filter(|it| self.records[it.0.index()].is_none()).collect();
         assumed.sort_by_key(|(_, at)| (at.start, at.end));
         for (task, at) in assumed {
             let mut links =
-                links_into[task.index()].iter().filter(|it| is_known[it.from.task.index()]);
+                links_into[task.index()].iter().filter(|it| is_off_plan[it.from.task.index()]);
             let is_held_up = links.any(|link| match self.begun.placement(link.from.task) {
                 Some(other) => other.at(link.from.side) + link.min_lag > at.at(link.to.side),
                 None => !problem[link.from.task].optional,
@@ -286,7 +292,7 @@ impl<'a> Past<'a> {
                 earlier.last().is_some_and(|other| other.end > at.start)
             };
             if is_held_up || self.machines(task, at).any(is_taken) {
-                is_known[task.index()] = true;
+                is_off_plan[task.index()] = true;
                 self.begun.place(task, None);
             }
         }

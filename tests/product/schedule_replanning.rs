@@ -361,3 +361,21 @@ fn every_subcommand_guards_its_inputs_and_exports_alike() {
         assert_eq!(ran.stdout, "");
     }
 }
+
+#[test]
+fn a_workbook_that_nobody_edits_rolls_on_as_planned() {
+    let scratch = Scratch::new();
+    let (table, book) = (scratch.write("shop.csv", BOOTHS), scratch.path("plan.xlsx"));
+    from_plan("solve", BOOTHS, "", BOOTHS_PLAN, &["--now", "10", "--export", &book]).exits(0);
+    for now in ["25", "35"] {
+        let ran = tidewise(&[
+            "solve", &table, "--from", &book, "--now", now, "--export", &book, "--json",
+        ])
+        .exits(0);
+        assert_eq!((starts(&ran.json()), &*ran.stderr), (json!([0, 20, 20, 30]), ""));
+    }
+    let plan = "A.cut,Saw,0,20,,done\nA.paint,Booth 1,20,30,,in progress\nB.cut,Saw,20,30,22,\n";
+    let ran =
+        from_plan("solve", BOOTHS, ",actual start,progress", plan, &["--now", "25", "--json"]);
+    assert_eq!(starts(&ran.json()), json!([0, 20, 22, 32]));
+}

@@ -30,8 +30,9 @@ enum Reading {
     /// In billionths. It is a fraction or a percentage, as its column shows.
     Number(i128),
     Percent(i128),
-    /// It is under way, but not how far.
-    Vague,
+    /// It has begun, but who knows how far.
+    UnderWay,
+    Nothing,
 }
 
 fn reading(cell: Cell<'_>, notation: Notation) -> Option<Reading> {
@@ -46,10 +47,9 @@ fn reading(cell: Cell<'_>, notation: Notation) -> Option<Reading> {
         "not started" | "open" | "planned" | "to do" | "todo" | "waiting" => {
             Some(Reading::Percent(0))
         }
-        "in progress" | "started" | "running" | "under way" | "no" | "n" | "false" => {
-            Some(Reading::Vague)
-        }
-        _ if is_blank(cell) => Some(Reading::Vague),
+        "in progress" | "started" | "running" | "under way" => Some(Reading::UnderWay),
+        "no" | "n" | "false" => Some(Reading::Nothing),
+        _ if is_blank(cell) => Some(Reading::Nothing),
         _ => match cell.text().strip_suffix('%') {
             Some(percent) => number(percent.trim()).map(Reading::Percent),
             None => number(cell.text()).map(Reading::Number),
@@ -76,10 +76,15 @@ impl Scale {
         Scale { notation, is_percent: cells.any(is_large) }
     }
 
+    /// Whether `cell` says only that the task has begun, which leaves the rest to the plan.
+    pub fn is_under_way(self, cell: Cell<'_>) -> bool {
+        matches!(reading(cell, self.notation), Some(Reading::UnderWay))
+    }
+
     /// The part that is done, out of [`Actual::WHOLE`], unless `cell` does not say.
     pub fn read(self, cell: Cell<'_>) -> Result<Option<i64>, Error> {
         let percent = match reading(cell, self.notation) {
-            Some(Reading::Vague) => return Ok(None),
+            Some(Reading::UnderWay | Reading::Nothing) => return Ok(None),
             Some(Reading::Number(fraction)) if !self.is_percent => Some(100 * fraction),
             Some(Reading::Number(percent) | Reading::Percent(percent)) => Some(percent),
             None => None,

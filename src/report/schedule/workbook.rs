@@ -57,14 +57,14 @@ fn plan(problem: &Problem, schedule: &Schedule) -> Table {
         }
         row
     };
-    let place = |title| titles.iter().position(|it| *it == title).unwrap_or_default();
-    let (start, end, width) = (place("start"), place("end"), titles.len());
-    // Once one row has an actual start, a row without any counts as not begun.
+    let width = titles.len();
+    // Once one row has an actual start, a row with no report has not begun. So the past gets one.
     let with_record = |(mut row, at): (Vec<String>, &Option<Placement>)| {
-        let begun = at.filter(|at| at.start < schedule.now);
-        row.resize(width, String::new());
-        row.extend(begun.map(|_| row[start].clone()));
-        row.extend(begun.filter(|at| at.end <= schedule.now).map(|_| row[end].clone()));
+        if let Some(at) = at.filter(|at| at.start < schedule.now) {
+            let progress = if at.end <= schedule.now { "done" } else { "in progress" };
+            row.resize(width, String::new());
+            row.extend(["", "", progress].map(String::from));
+        }
         row
     };
     let placements = schedule.placements.iter().chain(std::iter::repeat(&None));

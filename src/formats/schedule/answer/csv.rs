@@ -199,6 +199,7 @@ fn read_row<'a>(
     Ok(Entry {
         actual: [time("actual start")?, time("actual end")?],
         done: header.get(row, "progress").map(|cell| scale.read(cell)).transpose()?.flatten(),
+        is_under_way: header.get(row, "progress").is_some_and(|cell| scale.is_under_way(cell)),
         pins: pins.transpose()?.unwrap_or_default(),
         place: header.sheet.row_name(row),
         job: header.get(row, "job").map(name_in),

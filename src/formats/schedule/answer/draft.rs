@@ -63,6 +63,8 @@ pub(super) struct Entry {
     pub actual: [Option<i128>; 2],
     /// Its progress, out of [`Actual::WHOLE`].
     pub done: Option<i64>,
+    /// It has begun, and the rest is as planned.
+    pub is_under_way: bool,
     /// As in [`Remark`].
     pub pins: [bool; 2],
 }
@@ -274,8 +276,10 @@ impl Draft {
             Error::input(format!("{}: `{}`: {fault}", entry.place, problem[task].name))
                 .in_file(&self.file)
         })?;
-        let actual = (has_starts || actual.has_begun() || entry.done.is_some()).then_some(actual);
-        Ok((actual.is_some() || entry.pins != [false; 2]).then_some(Remark {
+        let actual =
+            (has_starts && !entry.is_under_way || actual.has_begun() || entry.done.is_some())
+                .then_some(actual);
+        Ok((has_starts || actual.is_some() || entry.pins != [false; 2]).then_some(Remark {
             task,
             actual,
             pins: entry.pins,

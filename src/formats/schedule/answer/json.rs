@@ -72,6 +72,8 @@ struct RemarkEntry {
     actual_start: Option<Decimal>,
     actual_end: Option<Decimal>,
     progress: Option<f64>,
+    /// It has no record, though others have actual starts, and still counts as begun.
+    as_planned: bool,
     pin: &'static str,
 }
 
@@ -182,6 +184,7 @@ fn entry<'a>(
                 actual_start: actual.and_then(|it| it.start).map(|time| clock.number(time)),
                 actual_end: actual.and_then(|it| it.end).map(|time| clock.number(time)),
                 progress: actual.map(|it| it.fraction_done()),
+                as_planned: actual.is_none(),
                 pin: [["no", "machine"], ["time", "both"]][usize::from(pins[0])]
                     [usize::from(pins[1])],
             }
@@ -235,6 +238,8 @@ struct StoredEntry<'a> {
     #[serde(borrow)]
     actual_end: Option<&'a RawValue>,
     progress: Option<f64>,
+    #[serde(default)]
+    as_planned: bool,
     #[serde(borrow)]
     pin: Option<&'a RawValue>,
 }
@@ -309,6 +314,7 @@ fn read_entry<'a>(json: &Json<'a>, part: &'a str, frame: Frame<'_>) -> Result<dr
     Ok(draft::Entry {
         actual: [time(stored.actual_start)?, time(stored.actual_end)?],
         done: stored.progress.map(|fraction| Actual::new().progress(fraction).done),
+        is_under_way: stored.as_planned,
         pins: pins.transpose()?.unwrap_or_default(),
         place: format!("line {}", json.line_of(part).unwrap_or(0)),
         job: stored.job,

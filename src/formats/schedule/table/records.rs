@@ -84,6 +84,7 @@ impl Builder {
                 self.values.time(record, "actual end")?,
             );
             let done = record.get("progress").map(|cell| scale.read(cell)).transpose()?.flatten();
+            report.is_under_way |= record.get("progress").is_some_and(|it| scale.is_under_way(it));
             merge(&mut report.start, start, record, "actual start")?;
             merge(&mut report.end, end, record, "actual end")?;
             merge(&mut report.done, done, record, "progress")?;
@@ -93,9 +94,11 @@ impl Builder {
         }
         // Once actual starts are kept, a task without one has not begun.
         let has_starts = reports.iter().any(|report| report.start.is_some());
-        for (index, Report { start, end, done, modes }) in reports.into_iter().enumerate() {
+        for (index, Report { start, end, done, is_under_way, modes }) in
+            reports.into_iter().enumerate()
+        {
             let mode = modes.first().copied().filter(|&first| modes.iter().all(|&it| it == first));
-            if has_starts || end.or(done).is_some() {
+            if has_starts && !is_under_way || start.or(end).or(done).is_some() {
                 self.problem.record(
                     TaskId::new(index),
                     Actual { start, end, done: done.unwrap_or(0), mode },
@@ -132,6 +135,7 @@ struct Report {
     start: Option<i64>,
     end: Option<i64>,
     done: Option<i64>,
+    is_under_way: bool,
     modes: Vec<usize>,
 }
 

@@ -62,7 +62,7 @@ def job_shop(tasks: int, seed: int) -> str:
 
 def answer(settings: Settings, *words: str | Path | float) -> tuple[dict[str, Any], float]:
     """The JSON of one run on one core, and the seconds of the whole process."""
-    command = [settings.binary, *map(str, words), "--json", "--quiet", "--threads", "1"]
+    command = [str(settings.binary), *map(str, words), "--json", "--quiet", "--threads", "1"]
     finished = measure(command, timeout=60)
     if finished.exit_code != 0:
         raise SystemExit(f"{command}: exit status {finished.exit_code}\n{finished.stderr}")

@@ -31,3 +31,16 @@ pub(super) fn launcher() -> io::Result<Vec<OsString>> {
         None => Ok(vec![std::env::current_exe()?.into()]),
     }
 }
+
+/// Under a limit on addresses, decision diagrams need a variable in the environment. This replaces
+/// the process with the same command that has it. If that fails, they will say what they lack.
+#[cfg(unix)]
+pub(super) fn restart_if_short_of_addresses() {
+    use std::os::unix::process::CommandExt;
+
+    let Some((variable, value)) = crate::stream::missing_environment() else { return };
+    if let Ok([program, words @ ..]) = launcher().as_deref() {
+        let mut command = std::process::Command::new(program);
+        _ = command.args(words).args(&arguments()[1..]).env(variable, value).exec();
+    }
+}

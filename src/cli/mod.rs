@@ -102,7 +102,15 @@ pub fn run_as(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
 }
 
 fn dispatch() -> Exit {
-    let result = match Cli::parse_from(invocation::arguments()).command {
+    let command = Cli::parse_from(invocation::arguments()).command;
+    #[cfg(unix)]
+    if matches!(
+        command,
+        Command::Solve(_) | Command::Check(_) | Command::Explain(_) | Command::Play(_)
+    ) {
+        invocation::restart_if_short_of_addresses();
+    }
+    let result = match command {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Explain(args) => explain::run(&args),

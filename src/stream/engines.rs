@@ -18,8 +18,8 @@ use super::settings::Budget;
 use super::symbolic::{self, BRIEF, Extent, Findings, Netlist, Question, UNLIMITED};
 use super::witness::Witness;
 use super::{
-    Automaton, Controller, Defeat, Engine, Figures, Fraction, Game, Outcome, Program, Stream,
-    Trace, game,
+    Automaton, Controller, Defeat, Engine, Figures, Fraction, Game, Outcome, Program, Settings,
+    Stream, Trace, game,
 };
 use crate::{Error, ErrorKind, Status};
 
@@ -43,13 +43,25 @@ pub(super) struct Solver<'a> {
     /// The limit that ended the last attempt.
     limit: Option<Error>,
     pub outcome: Outcome,
+    /// Tells the user that there is a solution, before a listing that may take long.
+    pub announce: &'a dyn Fn(),
 }
 
 impl<'a> Solver<'a> {
     pub fn new(program: &'a Program, style: Style, budget: &'a Budget) -> Result<Self, Error> {
         let (machine, outcome) = (normalise(program, style, budget)?, Outcome::unknown());
         let (netlist, sample, extent, limit) = Default::default();
-        Ok(Solver { program, budget, machine, netlist, sample, extent, limit, outcome })
+        Ok(Solver {
+            program,
+            budget,
+            machine,
+            netlist,
+            sample,
+            extent,
+            limit,
+            outcome,
+            announce: &|| (),
+        })
     }
 
     /// Everything that [`Program::solve`] asks for.
@@ -97,9 +109,21 @@ impl<'a> Solver<'a> {
             self.outcome.automaton = Some(Automaton::empty(Role::Solutions, self.streams()));
             return Ok(());
         }
-        let is_wanted = self.outcome.figures.is_none() || self.program.settings.wants_automaton;
-        if is_wanted && !self.is_too_large_to_list(self.budget.memory) {
-            self.attempt(|it| it.list(usize::MAX))?;
+        let Settings { wants_automaton, prefixes, .. } = self.program.settings;
+        let is_wanted = self.outcome.figures.is_none() || wants_automaton;
+        // With recurring goals the sizes are not facts about the program, so they are worth little.
+        let has_facts =
+            !self.program.has_recurring_goals() || prefixes > self.outcome.prefixes.len();
+        let bytes = match (has_facts || self.lacks_solution(), wants_automaton) {
+            (true, _) => usize::MAX,
+            (false, true) => 16 * TRIAL,
+            (false, false) => 2 * TRIAL,
+        };
+        if is_wanted && !self.is_too_large_to_list(bytes.min(self.budget.memory)) {
+            if self.outcome.trace.is_some() {
+                (self.announce)();
+            }
+            self.attempt(|it| it.list(bytes))?;
         }
         self.find(true)?;
         self.require(self.has_status())

@@ -74,4 +74,5 @@ pub use program::{Program, Requirement};
 #[cfg(feature = "cli")]
 pub(crate) use settings::stopped;
 pub use settings::{Direction, Engine, Settings};
+pub(crate) use symbolic::missing_environment;
 pub use trace::Trace;

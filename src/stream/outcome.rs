@@ -34,8 +34,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// Whether `trace` is a run of the controller.
     pub(crate) shows_controller: bool,
-    /// The most states that were listed at once.
-    pub(crate) most_states: usize,
+    /// How far the run came, as the end of a limit's message.
+    pub(crate) progress: String,
 }
 
 /// The sizes of an automaton.
@@ -89,11 +89,12 @@ impl Outcome {
             warnings: Vec::new(),
             statistics: Statistics::default(),
             shows_controller: false,
-            most_states: 0,
+            progress: String::new(),
         }
     }
 
-    pub(crate) fn controller(&self) -> Option<&Controller> {
+    /// The controller, if the program is a game that it wins.
+    pub fn controller(&self) -> Option<&Controller> {
         if let Some(Game::Realizable(controller)) = &self.game { Some(controller) } else { None }
     }
 

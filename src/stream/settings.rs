@@ -159,6 +159,7 @@ impl Settings {
             used: AtomicUsize::new(0),
             steps_left: AtomicU64::new(u64::MAX),
             most_states: Arc::default(),
+            rounds: Arc::default(),
         }
     }
 }
@@ -195,6 +196,8 @@ pub(super) struct Budget {
     steps_left: AtomicU64,
     /// The most states that any attempt has held.
     most_states: Arc<AtomicUsize>,
+    /// The steps that all fixpoints on decision diagrams have taken.
+    rounds: Arc<AtomicUsize>,
 }
 
 impl Budget {
@@ -212,6 +215,7 @@ impl Budget {
             used: AtomicUsize::new(0),
             steps_left: AtomicU64::new(bytes as u64 / BYTES_PER_STEP),
             most_states: self.most_states.clone(),
+            rounds: self.rounds.clone(),
             ..*self
         }
     }
@@ -220,8 +224,22 @@ impl Budget {
         self.used.load(Ordering::Relaxed)
     }
 
-    pub fn most_states(&self) -> usize {
-        self.most_states.load(Ordering::Relaxed)
+    pub fn count_round(&self) {
+        self.rounds.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// How far the run came, as the end of a limit's message.
+    pub fn progress(&self) -> String {
+        let [states, rounds] =
+            [&self.most_states, &self.rounds].map(|it| it.load(Ordering::Relaxed));
+        let listed = format!("listed {states} state{}", if states == 1 { "" } else { "s" });
+        let stepped = format!("reached step {rounds} on decision diagrams");
+        match (states, rounds) {
+            (0, 0) => String::new(),
+            (_, 0) => format!(": it had {listed}"),
+            (0, _) => format!(": it had {stepped}"),
+            _ => format!(": it had {listed}, and {stepped}"),
+        }
     }
 
     /// Records steps of the search through an instant's choices, and checks the time.

@@ -1,5 +1,7 @@
 //! The three ways to solve a program: in full, for any one solution, and for a shortest one.
 
+use std::time::Instant;
+
 use super::engines::Solver;
 use super::explore::Explorer;
 use super::instant::Instants;
@@ -7,7 +9,7 @@ use super::normalise::Style;
 use super::settings::Budget;
 use super::witness::Witness;
 use super::{Automaton, Count, Engine, Game, Outcome, Program, Trace, replay};
-use crate::{Error, ErrorKind, Options, Status};
+use crate::{Error, ErrorKind, Options, Progress, Status};
 
 const NOT_A_GAME: &str = "one solution does not say whether the program is realizable";
 const NO_FIGURES: &str = "the automaton is too large to build, so this is just one solution";
@@ -62,11 +64,15 @@ impl Program {
     }
 
     fn run(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
-        let budget = self.settings.budget(options);
+        let (budget, started) = (self.settings.budget(options), Instant::now());
+        let announce = || {
+            options.report(&Progress { objective: None, bound: None, elapsed: started.elapsed() })
+        };
         let style = if task == Task::Shortest { Style::InStep } else { Style::Smallest };
         let Some(mut solver) = budget.unless_stopped(Solver::new(self, style, &budget))? else {
             return Ok(Outcome::unknown());
         };
+        solver.announce = &announce;
         let result = match task {
             Task::All => solver.solve(),
             Task::One => solver.find(true),
@@ -77,7 +83,7 @@ impl Program {
             .map_err(|it| self.advise(it, task, &solver, &budget))?
             .is_none();
         let Solver { mut outcome, sample, .. } = solver;
-        (outcome.statistics, outcome.most_states) = (sample.statistics, budget.most_states());
+        (outcome.statistics, outcome.progress) = (sample.statistics, budget.progress());
         if let Some(trace) = &outcome.trace {
             if let (Some(objective), None) = (&self.objective, outcome.objective) {
                 (outcome.status, outcome.objective) =
@@ -167,11 +173,8 @@ impl Program {
             ),
         ];
         let help: Vec<&str> = remedies.into_iter().filter(|it| it.0).map(|it| it.1).collect();
-        let progress = match budget.most_states() {
-            0 => String::new(),
-            states => format!(": it had listed {states} states"),
-        };
-        Error::limit(format!("{}{progress}", error.message())).with_help(help.join(", or "))
+        Error::limit(format!("{}{}", error.message(), budget.progress()))
+            .with_help(help.join(", or "))
     }
 
     fn find_shortest(&self, solver: &mut Solver, budget: &Budget) -> Result<(), Error> {

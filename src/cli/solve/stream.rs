@@ -15,6 +15,8 @@ use crate::report::stream::{AUTOMATON_EXPORTS, CIRCUIT_EXPORTS, EXPORTS, text};
 use crate::stream::{Count, Game, Outcome, Stream, stopped};
 use crate::{Error, Statistics, Status};
 
+const SOLVED: &str = "found a solution; now listing all states, which `--one` skips";
+
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(next_help_heading = "Streams")]
@@ -95,7 +97,9 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let wants_strategy = !program.is_circuit || !args.export.is_empty();
     let settings = shared.settings().prefixes(prefixes.unwrap_or(0) as usize);
     program.configure(settings.wanting(graph.is_some(), wants_strategy));
-    let (options, progress) = (run.options(), run.progress());
+    let progress = run.progress();
+    let message = progress.message();
+    let options = run.options().on_progress(move |_| message.set(SOLVED.into()));
     let outcome = match (one, shortest) {
         (true, _) => program.find_one(&options),
         (_, true) => program.shortest(&options),
@@ -105,10 +109,7 @@ pub(super) fn solve(args: &Args, source: &Source, run: &Run) -> Result<Exit, Err
     let outcome =
         outcome.map_err(|it| stream::unanswered(it, Statistics::default(), source, run))?;
     if outcome.status == Status::Unknown && outcome.realizable.is_none() {
-        let progress = match outcome.most_states {
-            0 => stopped().message().to_owned(),
-            states => format!("{}: it had listed {states} states", stopped().message()),
-        };
+        let progress = format!("{}{}", stopped().message(), outcome.progress);
         return Err(stream::unanswered(Error::limit(progress), outcome.statistics, source, run));
     }
     outcome.warnings.iter().for_each(|warning| run.warn(warning));

@@ -9,6 +9,7 @@
 //! it gives the states that begin a solution (Emerson and Lei 1986).
 
 use super::diagrams::Bdd;
+use super::preimage::Preimage;
 use super::system::System;
 use crate::Error;
 
@@ -75,17 +76,41 @@ impl<'a> Arena<'a> {
 
     /// The states in which the program can make a good move.
     pub fn force(&self, target: &Bdd) -> Result<Bdd, Error> {
-        let System { dd, inputs, outputs, choices, inputs_fit, .. } = self.system;
+        self.settle(&self.system.dd.exists_both(&self.picked_last(), &self.allowed, target)?)
+    }
+
+    /// The states of `states` in which the program can stay among them for one more instant.
+    pub fn keep(&self, states: &Bdd, step: &mut Preimage) -> Result<Bdd, Error> {
+        self.system.dd.and(states, &self.settle(&step.of(self.system, states)?)?)
+    }
+
+    /// The step that [`Self::keep`] takes. It is quicker than `force` after `leading_to`, because
+    /// it never builds the set of moves.
+    pub fn preimage(&self) -> Preimage {
+        Preimage::new(self.allowed.clone(), self.picked_last())
+    }
+
+    /// The variables that the program picks knowing all the others.
+    fn picked_last(&self) -> Bdd {
         match self.turns {
-            Turns::Alone => dd.exists_both(choices, &self.allowed, target),
-            Turns::Mealy => {
-                let answered = dd.exists_both(outputs, &self.allowed, target)?;
-                let answered = dd.or(&answered, &dd.exists(outputs, &self.excused)?)?;
-                dd.forall_implies(inputs, inputs_fit, &answered)
-            }
-            Turns::Moore => {
-                dd.exists(outputs, &dd.forall_implies(inputs, inputs_fit, &self.good(target)?)?)
-            }
+            Turns::Alone => self.system.choices.clone(),
+            Turns::Mealy => self.system.outputs.clone(),
+            Turns::Moore => self.system.dd.constant(true),
+        }
+    }
+
+    /// The states in which the program can bring about `answered`, which lacks its last picks.
+    fn settle(&self, answered: &Bdd) -> Result<Bdd, Error> {
+        let System { dd, inputs, outputs, inputs_fit, .. } = self.system;
+        if self.turns == Turns::Alone {
+            return Ok(answered.clone());
+        }
+        let good = dd.or(answered, &dd.exists(&self.picked_last(), &self.excused)?)?;
+        let whatever_comes = dd.forall_implies(inputs, inputs_fit, &good)?;
+        if self.turns == Turns::Moore {
+            dd.exists(outputs, &whatever_comes)
+        } else {
+            Ok(whatever_comes)
         }
     }
 
@@ -97,14 +122,14 @@ impl<'a> Arena<'a> {
         is_decided: impl Fn(&Bdd) -> bool,
         mut retreats: impl FnMut(Retreat),
     ) -> Result<Bdd, Error> {
-        let mut winning = within.clone();
+        let (mut winning, mut step) = (within.clone(), self.preimage());
         // Safety is cheap, so it is run to its fixpoint before each goal.
         let (mut goal, mut stable_goals, mut is_safe) = (0, 0, false);
         while !(is_decided(&winning) || is_safe && stable_goals == self.goals.len()) {
             let after = if is_safe {
                 self.reach(&self.goals[goal], &winning, |_| ())?
             } else {
-                self.system.dd.and(&winning, &self.force(&self.system.leading_to(&winning)?)?)?
+                self.keep(&winning, &mut step)?
             };
             let (tried, is_stable) = (is_safe.then_some(goal), after == winning);
             if is_safe {

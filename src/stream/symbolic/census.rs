@@ -42,6 +42,7 @@ impl System<'_> {
         let mut frontier = reached.clone();
         let mut counted = BigUint::ZERO;
         for depth in 1_usize.. {
+            dd.budget.count_round();
             let step = |moves: Bdd, (part, done): &(Bdd, Bdd)| dd.exists_both(done, &moves, part);
             let twins = relation.iter().try_fold(frontier, step)?;
             let found = dd.without(&dd.compose(&twins, |twin| dd.variable(twin - 1))?, &reached)?;
@@ -68,8 +69,8 @@ impl System<'_> {
         let mut latches = self.variables.latches.clone();
         latches.sort_by_key(|&latch| dd.level(latch));
         let mut parts = vec![lawful.clone()];
-        for (latch, next) in latches.iter().filter_map(|&it| Some((it, self.next[it].as_ref()?))) {
-            let tie = dd.iff(&dd.variable(latch + 1)?, next)?;
+        for (&latch, next) in latches.iter().zip(self.next(&latches)?) {
+            let tie = dd.iff(&dd.variable(latch + 1)?, &next)?;
             match parts.last_mut() {
                 Some(open) if dd.outline(open).size() < CLUSTER => *open = dd.and(open, &tie)?,
                 _ => parts.push(tie),
@@ -95,7 +96,8 @@ impl System<'_> {
 
     /// `f` of the twins instead of the latches.
     fn twinned(&self, f: &Bdd) -> Result<Bdd, Error> {
-        self.dd.compose(f, |it| self.dd.variable(it + usize::from(self.next[it].is_some())))
+        let is_latch = |variable| self.variables.latches.binary_search(&variable).is_ok();
+        self.dd.compose(f, |it| self.dd.variable(it + usize::from(is_latch(it))))
     }
 
     /// `defined` has the bits of a letter that are functions of a move.
@@ -139,15 +141,13 @@ impl System<'_> {
         same = dd.without(&same, &differs(mark)?)?;
         let (own, other) = (dd.and(&same, edges)?, dd.and(&same, &self.twinned(edges)?)?);
         same = dd.without(&same, &dd.exists(&self.choices, &dd.xor(&own, &other)?)?)?;
-        let mut next = self.next.clone();
-        for &latch in &self.variables.latches {
-            next[latch + 1] = self.next[latch].as_ref().map(|f| self.twinned(f)).transpose()?;
+        let (latches, mut next) =
+            (&self.variables.latches, vec![None; self.variables.leaves.len()]);
+        for (&latch, function) in latches.iter().zip(self.next(latches)?) {
+            next[latch + 1] = Some(self.twinned(&function)?);
+            next[latch] = Some(function);
         }
-        let pairs = self
-            .variables
-            .latches
-            .iter()
-            .map(|&it| dd.iff(&dd.variable(it)?, &dd.variable(it + 1)?));
+        let pairs = latches.iter().map(|&it| dd.iff(&dd.variable(it)?, &dd.variable(it + 1)?));
         let identical = dd.all(pairs.collect::<Result<_, _>>()?)?;
         while !dd.without(&same, &identical)?.is_false() {
             // Only pairs that are not yet known to stay together need their successors.

@@ -3,12 +3,15 @@
 //! Each question takes an amount of work after which it gives up. Work is counted, not timed, so
 //! a program gets the same answer on every machine.
 
+mod abstraction;
 mod arena;
 mod census;
 mod diagrams;
 mod netlist;
 mod order;
 mod plays;
+mod preimage;
+mod race;
 mod strategy;
 mod system;
 
@@ -16,11 +19,13 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 pub(super) use census::Extent;
+pub(crate) use diagrams::missing_environment;
 pub(super) use netlist::Netlist;
 
 use self::arena::{Arena, Turns};
 use self::diagrams::Bdd;
 use self::netlist::Role;
+use self::race::Verdict;
 use self::system::{System, Variables};
 use super::logic::Bit;
 use super::settings::Budget;
@@ -127,7 +132,10 @@ fn answer(
     let everything = dd.constant(true);
     match question {
         Question::Solution => solution(&Arena::alone(&system)?, &everything, board).map(drop),
-        Question::Game { proof } => game(&system, proof, board),
+        Question::Game { proof } => race::decide(&Arena::game(&system)?, proof, |verdict| {
+            board.post(|found| found.is_realizable = Some(verdict.is_won()));
+            if proof { prove(verdict, board) } else { Ok(()) }
+        }),
         Question::Live(states) => {
             let live = Arena::alone(&system)?.winning(&everything, |_| false, drop)?;
             let values =
@@ -148,9 +156,8 @@ fn answer(
 
 /// The live states among `within`, unless there is no solution.
 fn solution(arena: &Arena, within: &Bdd, board: &Board) -> Result<Option<Bdd>, Error> {
-    let (dd, start) = (arena.system.dd, arena.system.start());
-    let live = arena.winning(within, |live| !dd.holds(live, &start), drop)?;
-    let is_satisfiable = dd.holds(&live, &start);
+    let live = arena.winning(within, |live| !arena.system.starts_in(live), drop)?;
+    let is_satisfiable = arena.system.starts_in(&live);
     board.post(|found| found.is_satisfiable = Some(is_satisfiable));
     if is_satisfiable {
         let trace = arena.solution(&live)?;
@@ -180,16 +187,10 @@ fn census(
     system.prefixes(&edges, prefixes, |count| board.post(|found| found.prefixes.push(count)))
 }
 
-fn game(system: &System, proof: bool, board: &Board) -> Result<(), Error> {
-    let (dd, start) = (system.dd, system.start());
-    let (arena, everything) = (Arena::game(system)?, dd.constant(true));
-    let is_lost = |winning: &Bdd| !dd.holds(winning, &start);
-    let mut retreats = Vec::new();
-    let winning = arena.winning(&everything, is_lost, |it| retreats.extend(proof.then_some(it)))?;
-    board.post(|found| found.is_realizable = Some(!is_lost(&winning)));
-    if !proof {
-        return Ok(());
-    }
+/// A controller or a losing play, and warnings about the assumptions.
+fn prove(Verdict { arena, winning, retreats }: Verdict, board: &Board) -> Result<(), Error> {
+    let (system, dd) = (arena.system, arena.system.dd);
+    let is_lost = |winning: &Bdd| !system.starts_in(winning);
     dd.allow(UNLIMITED);
     if is_lost(&winning) {
         let play = arena.defeat(&retreats)?;
@@ -215,8 +216,8 @@ fn game(system: &System, proof: bool, board: &Board) -> Result<(), Error> {
         fairness: Vec::new(),
         ..arena.clone()
     };
-    let spoiler = Arena { goals: vec![dd.constant(false)], ..arena };
-    if is_lost(&environment.winning(&everything, is_lost, drop)?) {
+    let spoiler = Arena { goals: vec![dd.constant(false)], ..arena.clone() };
+    if is_lost(&environment.winning(&dd.constant(true), is_lost, drop)?) {
         board.post(|found| found.warnings.push(UNKEEPABLE.to_owned()));
     } else if !is_lost(&spoiler.winning(&winning, is_lost, drop)?) {
         board.post(|found| found.warnings.push(FORCEABLE.to_owned()));

@@ -31,8 +31,9 @@ pub(in crate::stream) struct Netlist {
     pub(super) aig: Aig,
     pub(super) roles: Vec<Role>,
     pub(super) words: Vec<Range<usize>>,
-    /// Pairs of words that meet in arithmetic or are copied to one another.
+    /// Pairs of words that meet in arithmetic, and pairs of a register and what it is fed from.
     pub(super) links: Vec<[usize; 2]>,
+    pub(super) copies: Vec<[usize; 2]>,
     pub(super) streams: Vec<Stream>,
     /// By stream: its bits, which are leaves unless it is defined.
     pub(super) bits: Vec<Vec<Bit>>,
@@ -117,9 +118,10 @@ impl Netlist {
             let side = if check.is_assumed { &mut assumptions } else { &mut duties };
             side.push(blaster.blast(check.node, Interval::BOOLEAN)?[0]);
         }
+        let mut copies = Vec::new();
         for (word, register) in (streams.len()..).zip(&machine.registers) {
             let next = blaster.blast(register.next, register.range)?;
-            blaster.links.extend(blaster.origins[register.next].map(|origin| [word, origin]));
+            copies.extend(blaster.origins[register.next].map(|origin| [word, origin]));
             blaster.words[word]
                 .clone()
                 .zip(next)
@@ -146,6 +148,7 @@ impl Netlist {
             roles,
             words,
             links,
+            copies,
             streams,
             bits,
             input_ranges,

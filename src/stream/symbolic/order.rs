@@ -9,6 +9,10 @@ use crate::stream::logic::Bit;
 
 /// Narrower words stay whole: a few values each cost less than interleaving many of them.
 const WIDE: usize = 6;
+/// Interleaving the stages of a delay line costs a factor for each stage that a rule reads, and
+/// parting them a factor for each bit. So a line this long and this narrow is parted.
+const LONG_LINE: usize = 4;
+const NARROW_LINE: usize = 10;
 
 /// Every leaf once, from the top down.
 pub(super) fn initial(netlist: &Netlist) -> Vec<usize> {
@@ -22,14 +26,15 @@ pub(super) fn initial(netlist: &Netlist) -> Vec<usize> {
     // The placed groups as a linked list, whose head is the extra last entry.
     let head = words.len();
     let (mut after, mut tail) = (vec![None; head + 1], head);
-    let mut is_placed = vec![false; head];
+    // By group: the walk that placed it.
+    let mut placed_by = vec![None; head + 1];
     // By node: the group last met in its cone, once the walk has left it.
     let mut landmark: Vec<Option<usize>> = vec![None; aig.nodes()];
     let latches =
         (0..aig.leaves).filter_map(|leaf| Some([netlist.next(leaf)?, Bit::of_leaf(leaf)]));
     let others = [&netlist.duties, &netlist.assumptions, &netlist.goals, &netlist.fairness];
     let others = others.into_iter().flatten().copied().chain((0..aig.leaves).map(Bit::of_leaf));
-    for roots in latches.chain(others.map(|root| [root; 2])) {
+    for (walk, roots) in latches.chain(others.map(|root| [root; 2])).enumerate() {
         let mut last = tail;
         let mut pending: Vec<_> = roots.iter().rev().map(|root| (root.node(), false)).collect();
         while let Some((node, is_done)) = pending.pop() {
@@ -42,10 +47,12 @@ pub(super) fn initial(netlist: &Netlist) -> Vec<usize> {
                 }
                 (_, None) => {
                     let group = group_of[node - 1];
-                    if !std::mem::replace(&mut is_placed[group], true) {
+                    if placed_by[group].is_none() {
+                        placed_by[group] = Some(walk);
                         // Behind what many share, new words would come out in reverse and apart.
                         let is_latch = netlist.next(node - 1).is_some();
-                        let place = if is_latch || roots[0] != roots[1] { tail } else { last };
+                        let is_shared = roots[0] != roots[1] && placed_by[last] != Some(walk);
+                        let place = if is_latch || is_shared { tail } else { last };
                         after[group] = after[place].replace(group);
                         tail = if place == tail { group } else { tail };
                     }
@@ -64,7 +71,7 @@ pub(super) fn initial(netlist: &Netlist) -> Vec<usize> {
 }
 
 /// For each word, one that stands for all those interleaved with it.
-fn leaders(Netlist { words, links, .. }: &Netlist) -> Vec<usize> {
+fn leaders(Netlist { words, links, copies, .. }: &Netlist) -> Vec<usize> {
     fn find(leaders: &mut [usize], mut word: usize) -> usize {
         while leaders[word] != word {
             leaders[word] = leaders[leaders[word]];
@@ -73,12 +80,24 @@ fn leaders(Netlist { words, links, .. }: &Netlist) -> Vec<usize> {
         word
     }
     let mut leaders: Vec<usize> = (0..words.len()).collect();
-    for link in links {
-        let [a, b] = link.map(|word| words[word].len());
-        if a.max(b) >= WIDE && a.min(b) > 1 {
-            let [a, b] = link.map(|word| find(&mut leaders, word));
-            leaders[a] = b;
+    let mut join = |pairs: &[[usize; 2]]| {
+        for pair in pairs {
+            let [a, b] = pair.map(|word| words[word].len());
+            if a.max(b) >= WIDE && a.min(b) > 1 {
+                let [a, b] = pair.map(|word| find(&mut leaders, word));
+                leaders[a] = b;
+            }
         }
+        Vec::from_iter((0..words.len()).map(|word| find(&mut leaders, word)))
+    };
+    // A stage is joined by arithmetic, and a line of stages by registers.
+    let (stages, lines) = (join(links), join(copies));
+    let (mut length, mut width) = (vec![0; words.len()], vec![0; words.len()]);
+    for (word, &line) in lines.iter().enumerate() {
+        length[line] += usize::from(stages[word] == word);
+        width[line] = words[word].len().max(width[line]);
     }
-    (0..words.len()).map(|word| find(&mut leaders, word)).collect()
+    let is_parted = |line: usize| length[line] >= LONG_LINE && width[line] <= NARROW_LINE;
+    let leader = |(stage, line)| if is_parted(line) { stage } else { line };
+    stages.into_iter().zip(lines).map(leader).collect()
 }

@@ -2,6 +2,7 @@
 //! run of a controller.
 
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 
 use super::arena::{Arena, Retreat, Turns};
 use super::diagrams::Bdd;
@@ -33,7 +34,8 @@ impl Arena<'_> {
         Err(too_long())
     }
 
-    /// A play in which the program holds out for long, given how the first state was lost.
+    /// A play in which the program strives for its goal and holds out for long, given how the first
+    /// state was lost.
     ///
     /// The environment never lets the play return to states that were lost later. Among those lost
     /// at one retreat it denies that retreat's goal, and meets its own goals in turn.
@@ -41,6 +43,7 @@ impl Arena<'_> {
         let (system, dd) = (self.system, self.system.dd);
         let (mut values, mut fair, mut lasso) = (system.start(), 0, Lasso::new());
         let mut targets: HashMap<(usize, usize), Vec<(Bdd, Bdd)>> = HashMap::new();
+        let mut efforts = HashMap::new();
         while lasso.len() < LONGEST {
             if let Some(trace) = lasso.visit((values.clone(), fair)) {
                 return Ok(trace);
@@ -58,6 +61,12 @@ impl Arena<'_> {
             for states in [&earlier.before, &retreat.before] {
                 wishes.insert(0, dd.and(&self.allowed, &system.leading_to(states)?)?);
             }
+            if let Some(goal) = retreat.goal {
+                if let Entry::Vacant(entry) = efforts.entry(goal) {
+                    entry.insert(self.effort(goal, retreats)?);
+                }
+                wishes.insert(0, efforts[&goal].clone());
+            }
             self.exchange(&bad, &wishes, &mut values)?;
             let is_broken = !dd.holds(&self.allowed, &values);
             if self.fairness.get(fair).is_some_and(|goal| dd.holds(goal, &values)) {
@@ -69,6 +78,22 @@ impl Arena<'_> {
             }
         }
         Err(too_long())
+    }
+
+    /// The safe moves that would lead to `goal` if the environment helped. A program that never
+    /// tried would lose too, but its play would not show why.
+    fn effort(&self, goal: usize, retreats: &[Retreat]) -> Result<Bdd, Error> {
+        let System { dd, inputs_fit, assumptions, .. } = self.system;
+        let helped = Arena {
+            turns: Turns::Alone,
+            allowed: dd.all(vec![self.allowed.clone(), inputs_fit.clone(), assumptions.clone()])?,
+            excused: dd.constant(false),
+            goals: vec![self.goals[goal].clone()],
+            fairness: Vec::new(),
+            system: self.system,
+        };
+        let safe = retreats.iter().find(|retreat| retreat.goal.is_some()).ok_or_else(escaped)?;
+        Ok(helped.plans(&safe.before)?.remove(0))
     }
 
     /// Ever smaller targets of the program, each with the states that can force it. The environment

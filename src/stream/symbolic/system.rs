@@ -3,9 +3,12 @@
 //! A *move* is a state and a letter. Sets of states and sets of moves are both functions of the
 //! variables here.
 
+use std::cell::RefCell;
+
 use super::diagrams::{Bdd, Diagrams};
 use super::netlist::{Netlist, Role, too_large};
 use super::order;
+use super::preimage::{Preimage, not_a_state};
 use crate::Error;
 use crate::stream::logic::Bit;
 use crate::stream::settings::Budget;
@@ -62,8 +65,7 @@ pub(super) struct System<'a> {
     pub inputs: Bdd,
     pub outputs: Bdd,
     pub choices: Bdd,
-    /// By variable: a latch's value at the next instant.
-    pub next: Vec<Option<Bdd>>,
+    preimage: RefCell<Preimage>,
     pub inputs_fit: Bdd,
     pub outputs_fit: Bdd,
     pub duties: Bdd,
@@ -80,11 +82,6 @@ impl<'a> System<'a> {
     ) -> Result<Self, Error> {
         let convert = |bits: &[Bit]| functions(dd, netlist, variables, bits);
         let all = |bits: &[Bit]| dd.all(convert(bits)?);
-        let updates = variables.latches.iter().filter_map(|&it| netlist.next(variables.leaves[it]));
-        let mut next = vec![None; variables.leaves.len()];
-        for (&latch, function) in variables.latches.iter().zip(convert(&Vec::from_iter(updates))?) {
-            next[latch] = Some(function);
-        }
         Ok(System {
             dd,
             netlist,
@@ -92,7 +89,7 @@ impl<'a> System<'a> {
             inputs: dd.cube(&variables.inputs, |_| true)?,
             outputs: dd.cube(&variables.outputs, |_| true)?,
             choices: dd.cube(&variables.choices(), |_| true)?,
-            next,
+            preimage: RefCell::new(Preimage::new(dd.constant(true), dd.constant(true))),
             inputs_fit: all(&netlist.input_ranges)?,
             outputs_fit: all(&netlist.output_ranges)?,
             duties: all(&netlist.duties)?,
@@ -114,12 +111,23 @@ impl<'a> System<'a> {
 
     /// The moves that lead into `states`.
     pub fn leading_to(&self, states: &Bdd) -> Result<Bdd, Error> {
-        self.dd.compose(states, |latch| self.next[latch].clone().ok_or_else(not_a_state))
+        self.preimage.borrow_mut().of(self, states)
+    }
+
+    /// The value of each of `latches` at the next instant.
+    pub fn next(&self, latches: &[usize]) -> Result<Vec<Bdd>, Error> {
+        let update = |&latch: &usize| self.netlist.next(self.variables.leaves[latch]);
+        let bits: Option<Vec<Bit>> = latches.iter().map(update).collect();
+        self.functions(&bits.ok_or_else(not_a_state)?)
     }
 
     /// A value for each variable, in the first state.
     pub fn start(&self) -> Vec<bool> {
         vec![false; self.variables.leaves.len()]
+    }
+
+    pub fn starts_in(&self, states: &Bdd) -> bool {
+        self.dd.holds(states, &self.start())
     }
 
     /// Changes the `free` variables of `values` so that they lie in `set`, if they can.
@@ -152,10 +160,6 @@ impl<'a> System<'a> {
     }
 }
 
-fn not_a_state() -> Error {
-    Error::internal("a set of states depends on a letter")
-}
-
 /// The diagrams of `roots`. That of a gate is dropped after its last use.
 fn functions(
     dd: &Diagrams,
@@ -163,6 +167,9 @@ fn functions(
     variables: &Variables,
     roots: &[Bit],
 ) -> Result<Vec<Bdd>, Error> {
+    if roots.is_empty() {
+        return Ok(Vec::new());
+    }
     let needed = aig.cone(roots.iter().copied(), |_| None);
     let mut uses = vec![0_u32; aig.nodes()];
     let operands = (0..aig.nodes()).filter(|&it| needed[it]).filter_map(|it| aig.operands(it));

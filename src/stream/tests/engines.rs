@@ -49,6 +49,24 @@ fn both_engines_name_the_same_winner_and_the_symbolic_one_shows_how() {
     });
 }
 
+/// The plain fixpoint has to trace the whole of `h`, so abstraction can answer first.
+#[test]
+fn a_game_with_much_idle_state_has_the_same_winner() {
+    let mut won = 0;
+    for_samples(80, first_stream_is_input, |case, rng| {
+        let idle = "hidden var h[30] : [0, 1]; hidden var on : [0, 1]; on == 0 fby on;
+            h[0] == 0 fby on; forall (i in 1..29) h[i] == 0 fby h[i-1]; on -> not h[29];";
+        let (text, moore) = (format!("{}{idle}", case.sample), rng.bool());
+        let found = solve(&text, &Settings::new().engine(Engine::Symbolic).moore(moore));
+        assert_eq!(found.realizable, Some(program_wins(case, moore)), "{text}");
+        if let Some(controller) = found.controller() {
+            won += 1;
+            assert_survives(case, controller, rng);
+        }
+    });
+    assert!(won > 5, "{won}");
+}
+
 #[test]
 fn a_table_and_its_circuit_answer_alike() {
     for_samples(300, first_stream_is_input, |case, rng| {

@@ -1,7 +1,8 @@
 //! Recurring goals, assumptions, circuits, games in AIGER, and programs too large to list.
 
 use serde_json::{Value, json};
-use tidewise::stream::{Automaton, Controller, Program};
+use tidewise::Options;
+use tidewise::stream::{Automaton, Controller, Expr, Program, Stream, Trace};
 
 use super::{example, run, solve};
 use crate::common::{repository, tidewise, tidewise_with_input};
@@ -43,6 +44,32 @@ fn assumptions_decide_who_wins() {
 }
 
 #[test]
+fn a_pump_station_built_in_rust_needs_its_assumptions() {
+    let station = |storms_are_short: bool| {
+        let mut program = Program::new();
+        let inflow = program.stream(Stream::new("inflow", 0..=7).input());
+        let (pump, level) = (program.bool("pump"), program.int("level", 0..=30));
+        let storms = Expr::sum(inflow.greater_than(2).past(3));
+        program.assume(storms.at_most(if storms_are_short { 1 } else { 2 }));
+        let filled = Expr::maximum([&level + &inflow - &pump * 5, 0.into()]);
+        program.require(level.equals(Expr::from(10).followed_by(filled))).named("the balance");
+        program.leads_to(level.greater_than(20), level.less_than(5));
+        program.always_eventually(!pump);
+        program
+    };
+    let options = Options::new();
+    let conflict = station(false).explain(&options).unwrap().conflict;
+    assert_eq!(Vec::from_iter(conflict.iter().map(|it| &it.text)), ["the balance"]);
+
+    let (program, mut rng) = (station(true), fastrand::Rng::with_seed(0));
+    let mut player = program.solve(&options).unwrap().controller().unwrap().start();
+    let mut play = |t| player.step(&[rng.i64(0..=if t % 3 == 0 { 7 } else { 2 })]).unwrap();
+    let log = Trace::new((0..200).map(&mut play).collect(), Vec::new());
+    assert!(program.broken_assumption(&log, &options).unwrap().is_none());
+    assert!(program.check(&log, &options).unwrap().is_empty());
+}
+
+#[test]
 fn a_check_says_who_is_at_fault() {
     let scratch = Scratch::new();
     let program = "input a : [0, 2]; var x : [0, 1];\nassume a < 2;\nassume always eventually a;\nx == a;\nalways eventually x and next x;";
@@ -78,6 +105,35 @@ fn an_explanation_keeps_the_assumptions() {
         .json();
     let lines = Vec::from_iter(report["conflict"].as_array().unwrap().iter().map(|it| &it["line"]));
     assert_eq!((&report["realizable"], lines), (&json!(false), vec![&json!(4), &json!(5)]));
+}
+
+#[test]
+fn in_a_losing_play_the_program_tries_to_meet_its_goal() {
+    // The door cannot shut while it is blocked. Never to open it would lose too, and show nothing.
+    let door = "input call : [0, 1]; input blocked : [0, 1]; var open : [0, 1];
+        open and next blocked -> next open; call leadsto open; always eventually not open;";
+    let cycle = &solve(door, &[])["counterexample"]["cycle"];
+    assert!(cycle.as_array().unwrap().iter().all(|it| it[1] == 1 && it[2] == 1), "{cycle}");
+}
+
+#[test]
+fn a_long_delay_line_of_wide_values_is_decided() {
+    for (gap, wins) in [(3, true), (2, false)] {
+        let belt = format!(
+            "input weight : [0, 255]; var slot[8] : [0, 255]; var push : [0, 1];
+            slot[0] == 0 fby weight; forall (i in 1..7) slot[i] == 0 fby slot[i-1];
+            slot[7] gt 200 -> push; sum(past(push, 3)) <= 1;
+            assume sum(past(weight gt 200, {gap})) <= 1;"
+        );
+        assert_eq!(solve(&belt, &["--time-limit=60"])["realizable"], wins);
+    }
+}
+
+#[test]
+fn a_limit_on_diagrams_says_how_far_they_came() {
+    let slow = "input a : [0, 1]; var n : [0, 999999999999]; n == 0 fby (n + 1);";
+    let ran = run(slow, &["--engine=symbolic", "--time-limit=1"]).exits(3);
+    assert!(ran.stderr.contains("it had reached step "), "{ran:?}");
 }
 
 #[test]

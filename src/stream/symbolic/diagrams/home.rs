@@ -1,8 +1,7 @@
 //! The manager that holds the diagrams now, and the order of their variables.
 //!
 //! OxiDD neither resizes a manager nor looks for an order. Both are done here by moving house:
-//! the live diagrams are copied out, sifted, and built again. An operation that fills its manager
-//! is then tried again, so a poor order is mended before it has cost much.
+//! the live diagrams are copied out, sifted, and built again.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -13,6 +12,7 @@ use oxidd::{BooleanFunction, Manager, ManagerRef};
 
 use super::managers::{self, SMALLEST};
 use super::outline::{Decision, Outline};
+use super::pace::Pace;
 use super::sift::Sifter;
 use super::{Bdd, signed};
 use crate::Error;
@@ -21,12 +21,13 @@ use crate::stream::settings::Budget;
 
 /// What a place for a node costs, with its share of the tables and of a copy for sifting.
 const BYTES_PER_NODE: usize = 64;
-/// Fewer live nodes are not worth sifting.
-const FIRST_SIFT: usize = 4000;
+/// A collection wipes the cache of results, which one step of a fixpoint leaves for the next. So
+/// a manager grows with the work done up to this many nodes, however few are live.
+const ROOMY: usize = 1 << 20;
 /// Work is counted in nodes made. An operation counts as this many, however few it makes.
 const WORK_PER_OPERATION: usize = 2;
 /// A node takes as long to make as this many take to visit in sifting.
-const VISITS_PER_WORK: usize = 16;
+const VISITS_PER_WORK: usize = 12;
 
 pub(super) struct Home {
     pub manager: BCDDManagerRef,
@@ -35,18 +36,30 @@ pub(super) struct Home {
     pub order: Vec<u32>,
     pub levels: Vec<u32>,
     handles: Vec<Weak<RefCell<Raw>>>,
-    /// The nodes in the manager, dead ones too, and its collections, when last looked at.
+    /// The nodes in the manager, dead ones too, and its collections, when last counted.
     nodes: usize,
     collections: u64,
-    /// The live nodes at which sifting is due.
-    next_sift: usize,
+    /// The nodes at which it is time to see how many of them are live.
+    next_inspection: usize,
+    pace: Pace,
     pub work: usize,
     work_limit: usize,
+    next_pause: usize,
     next_poll: usize,
+}
+
+/// The functions that are in use, the newest last, and a copy of their diagrams.
+struct Live {
+    handles: Vec<Rc<RefCell<Raw>>>,
+    outline: Outline,
 }
 
 fn largest(budget: &Budget) -> usize {
     1 << (budget.memory / BYTES_PER_NODE).ilog2().min(30)
+}
+
+pub(super) fn paused() -> Error {
+    Error::limit("the decision diagrams were paused")
 }
 
 impl Home {
@@ -62,13 +75,15 @@ impl Home {
             handles: Vec::new(),
             nodes: 0,
             collections: 0,
-            next_sift: FIRST_SIFT,
+            next_inspection: 0,
+            pace: Pace::new(),
             work: 0,
             work_limit: usize::MAX,
+            next_pause: usize::MAX,
             next_poll: 0,
         };
         home.arrange(order);
-        (home.nodes, home.collections) = home.census();
+        home.settle(0);
         Ok(home)
     }
 
@@ -76,40 +91,96 @@ impl Home {
         self.work_limit = self.work.saturating_add(work);
     }
 
-    /// The result of `operation`, which is tried again in more room if it fills the manager.
+    pub fn pause_after(&mut self, work: usize) {
+        self.next_pause = self.work.saturating_add(work);
+    }
+
+    /// The result of `operation`, which is tried again if it fills the manager or shows that the
+    /// order is very poor.
     pub fn run(
         &mut self,
         operation: impl Fn(&Home) -> AllocResult<Raw>,
         budget: &Budget,
     ) -> Result<Bdd, Error> {
-        let mut has_failed_at_largest = false;
+        if self.work > self.next_pause {
+            return Err(paused());
+        }
+        let (mut is_last_try, mut sample) = (false, self.pace.limit);
         loop {
             let result = operation(self);
-            let (nodes, collections) = self.census();
-            // Near its capacity a manager starts to collect on another thread. Whether that
-            // saves the operation is a race, so for a repeatable run it always counts as failed.
-            let is_full = collections != self.collections || nodes > self.capacity / 10 * 9;
-            let result = result.ok().filter(|_| !is_full);
-            let nodes = if result.is_some() { nodes } else { self.capacity };
-            self.spend(nodes.saturating_sub(self.nodes) + WORK_PER_OPERATION, budget)?;
-            self.nodes = nodes;
-            if let Some(function) = result {
-                let handle = self.register(function);
-                if nodes > self.capacity / 2 {
-                    self.tidy(false, budget)?;
+            match self.accept(result, budget)? {
+                Some(result)
+                    if self.nodes < self.next_inspection || self.inspect(sample, budget)? =>
+                {
+                    return Ok(result);
                 }
-                return Ok(handle);
+                Some(_) => sample = sample.saturating_mul(4),
+                None if is_last_try => return Err(self.out_of_room(budget)),
+                None => {
+                    is_last_try = self.capacity == largest(budget);
+                    let mut live = self.live();
+                    if is_last_try || live.outline.size() >= self.pace.limit {
+                        live.outline = self.sift(live.outline, budget)?;
+                    }
+                    self.rebuild(live, true, budget)?;
+                }
             }
-            let is_largest = self.capacity == largest(budget);
-            if is_largest && std::mem::replace(&mut has_failed_at_largest, true) {
-                return Err(self.out_of_room(budget));
-            }
-            self.tidy(true, budget)?;
         }
+    }
+
+    /// Books the work of an operation. It has no result if it filled the manager.
+    fn accept(&mut self, result: AllocResult<Raw>, budget: &Budget) -> Result<Option<Bdd>, Error> {
+        let (nodes, collections) = self.census();
+        // Near its capacity a manager starts to collect on another thread. Whether that saves the
+        // operation is a race, so for a repeatable run it always counts as failed.
+        let is_full = collections != self.collections || nodes > self.capacity / 10 * 9;
+        let result = result.ok().filter(|_| !is_full);
+        let nodes = if result.is_some() { nodes } else { self.capacity };
+        self.spend(nodes.saturating_sub(self.nodes) + WORK_PER_OPERATION, budget)?;
+        self.nodes = nodes;
+        Ok(result.map(|function| self.register(function)))
+    }
+
+    /// Sifts, grows or collects, as is due, and says whether the newest function was kept.
+    ///
+    /// If that alone is several times as large as `sample`, it is cheaper to sift just so much of
+    /// it, and to make it again in the new order.
+    fn inspect(&mut self, sample: usize, budget: &Budget) -> Result<bool, Error> {
+        let mut live = self.live();
+        let (size, older) = (live.outline.size(), live.outline.size_before_last());
+        let is_kept = (size - older) / 3 <= sample;
+        if !is_kept {
+            self.vacate(live.handles.pop().as_slice());
+            live.outline.truncate(older + sample);
+        }
+        let is_crowded = self.nodes > self.crowded();
+        if !is_kept || self.pace.is_due(size, self.work) {
+            live.outline = self.sift(live.outline, budget)?;
+            self.rebuild(live, false, budget)?;
+        } else if is_crowded && self.capacity_for(size, budget)? > self.capacity {
+            self.rebuild(live, false, budget)?;
+        } else {
+            if is_crowded {
+                self.manager.with_manager_shared(|manager| manager.gc());
+            }
+            self.settle(size);
+        }
+        Ok(is_kept)
     }
 
     fn census(&self) -> (usize, u64) {
         self.manager.with_manager_shared(|it| (it.approx_num_inner_nodes(), it.gc_count()))
+    }
+
+    fn crowded(&self) -> usize {
+        self.capacity / 5 * 3
+    }
+
+    /// An inspection costs as much as there are `live` nodes, so it waits for several times as many.
+    fn settle(&mut self, live: usize) {
+        (self.nodes, self.collections) = self.census();
+        let gap = self.pace.limit.saturating_sub(live).max(3 * live);
+        self.next_inspection = (self.nodes + gap).min(self.crowded() + 1);
     }
 
     fn arrange(&mut self, order: Vec<u32>) {
@@ -126,6 +197,19 @@ impl Home {
         let handle = Rc::new(RefCell::new(function));
         self.handles.push(Rc::downgrade(&handle));
         Bdd(handle)
+    }
+
+    fn live(&mut self) -> Live {
+        self.handles.retain(|handle| handle.strong_count() > 0);
+        let handles: Vec<_> = self.handles.iter().filter_map(Weak::upgrade).collect();
+        let functions: Vec<Raw> = handles.iter().map(|handle| handle.borrow().clone()).collect();
+        Live { handles, outline: Outline::new(&functions, &self.order) }
+    }
+
+    /// Lets go of the nodes that `handles` hold.
+    fn vacate(&self, handles: &[Rc<RefCell<Raw>>]) {
+        let top = self.manager.with_manager_shared(|manager| Raw::t(manager));
+        handles.iter().for_each(|handle| *handle.borrow_mut() = top.clone());
     }
 
     fn spend(&mut self, work: usize, budget: &Budget) -> Result<(), Error> {
@@ -146,36 +230,30 @@ impl Home {
             .with_help("raise `--memory-limit`, or narrow the streams' ranges")
     }
 
-    /// Collects the dead nodes, sifts if the live ones have doubled, and moves to a manager with
-    /// room to spare. One that `overflowed` is always left.
-    fn tidy(&mut self, overflowed: bool, budget: &Budget) -> Result<(), Error> {
-        if !overflowed {
-            self.manager.with_manager_shared(|manager| manager.gc());
-            (self.nodes, self.collections) = self.census();
-            if self.nodes < self.next_sift && self.nodes <= self.capacity / 5 {
-                return Ok(());
+    fn capacity_for(&self, live: usize, budget: &Budget) -> Result<usize, Error> {
+        let wanted = (8 * live).max(ROOMY.min(self.work / 2)).next_power_of_two();
+        let capacity = wanted.max(self.capacity).min(largest(budget));
+        if live > capacity / 5 * 2 { Err(self.out_of_room(budget)) } else { Ok(capacity) }
+    }
+
+    /// Builds the `live` functions again with room to spare. A manager that `overflowed` is left.
+    fn rebuild(&mut self, live: Live, overflowed: bool, budget: &Budget) -> Result<(), Error> {
+        let Live { handles, outline } = live;
+        let least = largest(budget).min(self.capacity << u8::from(overflowed));
+        let capacity = self.capacity_for(outline.size(), budget)?.max(least);
+        self.vacate(&handles);
+        if overflowed || capacity > self.capacity {
+            let new = managers::take(capacity, self.order.len());
+            let old = std::mem::replace(&mut self.manager, new);
+            if std::mem::replace(&mut self.capacity, capacity) == SMALLEST && !overflowed {
+                managers::give_back(old);
             }
+        } else {
+            self.manager.with_manager_shared(|manager| manager.gc());
         }
-        let handles: Vec<_> = self.handles.iter().filter_map(Weak::upgrade).collect();
-        let functions: Vec<Raw> = handles.iter().map(|handle| handle.borrow().clone()).collect();
-        let mut outline = Outline::new(&functions, &self.order);
-        drop(functions);
-        if outline.size() >= self.next_sift {
-            outline = self.sift(outline, budget)?;
-        }
-        let wanted = (8 * outline.size()).next_power_of_two();
-        let capacity = wanted.max(self.capacity << u8::from(overflowed)).min(largest(budget));
-        if outline.size() > capacity / 5 * 2 {
-            return Err(self.out_of_room(budget));
-        }
-        let new = managers::take(capacity, self.order.len());
-        let functions = self.build(&new, &outline).map_err(|_| self.out_of_room(budget))?;
+        let functions = self.build(&outline).map_err(|_| self.out_of_room(budget))?;
         handles.iter().zip(functions).for_each(|(handle, moved)| *handle.borrow_mut() = moved);
-        let old = std::mem::replace(&mut self.manager, new);
-        if std::mem::replace(&mut self.capacity, capacity) == SMALLEST && !overflowed {
-            managers::give_back(old);
-        }
-        (self.nodes, self.collections) = self.census();
+        self.settle(outline.size());
         self.spend(outline.size(), budget)
     }
 
@@ -186,8 +264,8 @@ impl Home {
         let allowed =
             (self.work_limit.saturating_sub(self.work) / 3).saturating_mul(VISITS_PER_WORK);
         sifter.sift(|visits| visits < allowed && !budget.deadline.has_passed());
-        self.spend(sifter.work / VISITS_PER_WORK, budget)?;
-        let outline = sifter.outline();
+        let (outline, cost) = (sifter.outline(), sifter.work / VISITS_PER_WORK);
+        self.spend(cost, budget)?;
         // A variable that does not occur yet stays behind the one that it followed.
         let mut ranks = vec![None; self.order.len()];
         (1..).zip(&sifter.order).for_each(|(rank, &it)| ranks[it as usize] = Some(rank));
@@ -198,13 +276,12 @@ impl Home {
         let mut order = std::mem::take(&mut self.order);
         order.sort_by_key(|&variable| ranks[variable as usize]);
         self.arrange(order);
-        let was_in_vain = outline.size() > before / 4 * 3;
-        self.next_sift = FIRST_SIFT.max(outline.size() * if was_in_vain { 4 } else { 2 });
+        self.pace.record([before, outline.size()], cost, self.work);
         Ok(outline)
     }
 
-    fn build(&self, manager: &BCDDManagerRef, outline: &Outline) -> AllocResult<Vec<Raw>> {
-        manager.with_manager_shared(|manager| {
+    fn build(&self, outline: &Outline) -> AllocResult<Vec<Raw>> {
+        self.manager.with_manager_shared(|manager| {
             let mut built = vec![Raw::t(manager)];
             let read = |built: &[Raw], edge: Bit| signed(&built[edge.node()], edge.is_negated());
             for &Decision { variable, high, low } in &outline.decisions[1..] {

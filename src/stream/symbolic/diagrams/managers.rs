@@ -1,6 +1,7 @@
 //! Where the diagrams live: OxiDD's managers, each of a fixed size, and the thread that uses them.
 
 use std::sync::{LazyLock, Mutex, PoisonError};
+use std::thread::JoinHandle;
 
 use oxidd::bcdd::{BCDDManagerRef, new_manager};
 use oxidd::{Manager, ManagerRef};
@@ -14,8 +15,12 @@ pub(super) const SMALLEST: usize = 1 << 16;
 /// Operations recurse once for each variable.
 const STACK_BYTES: usize = 64 << 20;
 
-/// OxiDD starts an idle thread for each manager, with a stack of this variable's size or 1 GiB.
+/// OxiDD starts an idle thread for each manager, with a stack of this variable's size or else of
+/// `IDLE_STACK` bytes. That costs addresses, and no memory.
 const STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
+const IDLE_STACK: usize = 1 << 30;
+/// A solve may have this many managers at once, and needs some addresses for itself.
+const IDLE_STACKS: u64 = 8;
 
 /// Small managers are used again: one that is dropped before its collector's thread has started
 /// is never freed.
@@ -26,15 +31,25 @@ static IDLE: Mutex<Vec<BCDDManagerRef>> = Mutex::new(Vec::new());
 /// their counts of nodes exact.
 static OUTERMOST: LazyLock<BCDDManagerRef> = LazyLock::new(|| new_manager(1, 1, 1));
 
+/// A variable and a value that this process lacks in its environment, without which it cannot
+/// reserve OxiDD's stacks. Setting it while threads may run is unsound, so that is left to whoever
+/// starts the process.
+pub(crate) fn missing_environment() -> Option<(&'static str, &'static str)> {
+    static IS_SHORT: LazyLock<bool> = LazyLock::new(|| {
+        let probe = std::thread::Builder::new().stack_size(IDLE_STACK);
+        address_space().is_some_and(|bytes| bytes < IDLE_STACKS * IDLE_STACK as u64)
+            || probe.spawn(|| ()).map(JoinHandle::join).is_err()
+    });
+    (std::env::var_os(STACK_VARIABLE).is_none() && *IS_SHORT).then_some((STACK_VARIABLE, "1000000"))
+}
+
 /// Starts the one kind of thread on which diagrams may be used.
 pub(in crate::stream::symbolic) fn spawn(
     work: impl FnOnce() + Send + 'static,
 ) -> Result<(), Error> {
-    if address_space().is_some_and(|bytes| bytes < 8 << 30)
-        && std::env::var(STACK_VARIABLE).is_err()
-    {
+    if let Some((variable, value)) = missing_environment() {
         return Err(Error::limit("decision diagrams need more address space")
-            .with_help(format!("set {STACK_VARIABLE}=1000000 in the environment")));
+            .with_help(format!("set {variable}={value} in the environment")));
     }
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
     let started = thread.spawn(|| OUTERMOST.with_manager_shared(|_| work()));

@@ -3,6 +3,7 @@
 mod home;
 mod managers;
 mod outline;
+mod pace;
 mod sift;
 
 use std::cell::RefCell;
@@ -16,6 +17,7 @@ use oxidd::{
     ManagerRef, Node,
 };
 
+pub(crate) use managers::missing_environment;
 pub(super) use managers::spawn;
 pub(super) use outline::Outline;
 
@@ -56,6 +58,21 @@ impl<'a> Diagrams<'a> {
     /// From now on, fails after about this much more work.
     pub fn allow(&self, work: usize) {
         self.home.borrow_mut().allow(work);
+    }
+
+    /// The result of `task`, or `None` if it was broken off after about this much `work`.
+    pub fn for_a_while<T>(
+        &self,
+        work: usize,
+        task: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
+        self.home.borrow_mut().pause_after(work);
+        let result = task();
+        self.home.borrow_mut().pause_after(usize::MAX);
+        match result {
+            Err(error) if error == home::paused() => Ok(None),
+            result => result.map(Some),
+        }
     }
 
     pub fn level(&self, variable: usize) -> u32 {
@@ -237,7 +254,45 @@ fn restrict(f: &Raw, care: &Raw, known: &mut HashMap<[Raw; 2], Raw>) -> AllocRes
 mod tests {
     use super::*;
     use crate::Options;
-    use crate::stream::Settings;
+    use crate::stream::{Bit, Settings};
+
+    /// Sifting also checks each of its forecasts against the size that it then finds.
+    #[test]
+    fn sifting_keeps_random_functions() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..40 {
+            let mut outline = Outline::empty();
+            let mut known = HashMap::new();
+            for variable in (0..8).rev() {
+                let below = 2 * outline.size() as u32;
+                for _ in 0..rng.usize(..12) {
+                    let (high, low) = (Bit(rng.u32(..below) & !1), Bit(rng.u32(..below)));
+                    if high != low && known.insert((variable, high, low), ()).is_none() {
+                        outline.roots.push(Bit::of_node(outline.size()));
+                        outline.decisions.push(Decision { variable, high, low });
+                    }
+                }
+            }
+            // Whatever no decision leads to must be a root.
+            let led_to = Vec::from_iter(outline.decisions.iter().flat_map(|it| it.branches()));
+            outline.roots.retain(|root| led_to.iter().all(|edge| edge.node() != root.node()));
+            let (before, size) = (truth_tables(&outline), outline.size());
+            let mut sifter = sift::Sifter::new(outline, &Vec::from_iter(0..8), 8);
+            sifter.sift(|_| true);
+            assert!(sifter.outline().size() <= size && truth_tables(&sifter.outline()) == before);
+        }
+    }
+
+    fn truth_tables(Outline { decisions, roots }: &Outline) -> Vec<bool> {
+        let row = |values: u32| {
+            let mut nodes = vec![true];
+            for &Decision { variable, high, low } in &decisions[1..] {
+                nodes.push(if values >> variable & 1 == 1 { high } else { low }.value(&nodes));
+            }
+            roots.iter().map(move |root| root.value(&nodes))
+        };
+        (0..256).flat_map(row).collect()
+    }
 
     /// With one word above the other, equality has 2^24 nodes. Interleaved, it has 72.
     #[test]

@@ -18,6 +18,12 @@ pub(in crate::stream::symbolic) struct Decision {
     pub low: Bit,
 }
 
+impl Decision {
+    pub fn branches(self) -> [Bit; 2] {
+        [self.high, self.low]
+    }
+}
+
 /// Each decision comes after those that it leads to. The first stands in for the terminal.
 pub(in crate::stream::symbolic) struct Outline {
     pub(super) decisions: Vec<Decision>,
@@ -65,6 +71,21 @@ impl Outline {
         self.decisions.len()
     }
 
+    /// The size without what only the last root needs.
+    pub(super) fn size_before_last(&self) -> usize {
+        self.roots.iter().rev().skip(1).map(|root| root.node()).max().unwrap_or(0) + 1
+    }
+
+    /// Cuts the last root down to the parts of it that lie among the first `size` decisions.
+    pub(super) fn truncate(&mut self, size: usize) {
+        self.roots.pop();
+        self.decisions.truncate(size);
+        let mut is_used = vec![false; size];
+        let edges = self.decisions.iter().flat_map(|it| it.branches());
+        edges.chain(self.roots.iter().copied()).for_each(|edge| is_used[edge.node()] = true);
+        self.roots.extend((0..size).filter(|&it| !is_used[it]).map(Bit::of_node));
+    }
+
     /// The variables that matter, in ascending order.
     pub fn support(&self) -> Vec<usize> {
         let mut variables: Vec<_> =
@@ -72,6 +93,29 @@ impl Outline {
         variables.sort_unstable();
         variables.dedup();
         variables
+    }
+
+    /// The variables on a path to true that has the fewest `costly` ones.
+    pub fn cheapest_path(&self, is_costly: impl Fn(usize) -> bool) -> Vec<usize> {
+        // By edge: the cost of making it true.
+        let mut costs = vec![0, u32::MAX];
+        let best = |costs: &[u32], decision: &Decision, negate: bool| {
+            let [high, low] = decision.branches().map(|it| it.negated_if(negate));
+            if costs[high.0 as usize] < costs[low.0 as usize] { high } else { low }
+        };
+        for decision in &self.decisions[1..] {
+            for negate in [false, true] {
+                let below = costs[best(&costs, decision, negate).0 as usize];
+                costs.push(below + u32::from(is_costly(decision.variable as usize)));
+            }
+        }
+        let (mut edge, mut path) = (self.roots[0], Vec::new());
+        while edge.node() > 0 {
+            let decision = &self.decisions[edge.node()];
+            path.push(decision.variable as usize);
+            edge = best(&costs, decision, edge.is_negated());
+        }
+        path
     }
 
     /// A value for the first root, made bottom up.

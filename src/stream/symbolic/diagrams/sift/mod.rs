@@ -1,15 +1,18 @@
-//! Finds a better order of variables by sifting (Rudell 1993): each variable in turn moves up and
-//! down by swaps with its neighbour, and stays where the diagrams were smallest.
+//! Finds a better order of variables by sifting (Rudell 1993): each variable in turn moves to the
+//! level where the diagrams are smallest.
 //!
 //! It works on a copy, in which a swap needs no lock and the search can stop at any point.
 
+mod forecast;
+
 use hashbrown::HashMap;
 
+use self::forecast::Forecast;
 use super::outline::{Decision, Outline, TOP};
 use crate::stream::logic::Bit;
 
-/// A variable turns back once the diagrams are larger than their best by one part in this many.
-const GROWTH: usize = 8;
+/// Another round follows one that saved a part in this many.
+const GAIN: usize = 5;
 
 pub(super) struct Sifter {
     decisions: Vec<Decision>,
@@ -18,6 +21,8 @@ pub(super) struct Sifter {
     roots: Vec<Bit>,
     /// The variables that occur, from the top down.
     pub order: Vec<u32>,
+    /// By variable: its place in `order`.
+    levels: Vec<u32>,
     /// By variable: its decisions.
     members: Vec<Vec<u32>>,
     /// By variable, as a bit set: those that some diagram has together with it.
@@ -25,7 +30,7 @@ pub(super) struct Sifter {
     size: usize,
     /// The decisions visited so far.
     pub work: usize,
-    unique: HashMap<[Bit; 2], u32>,
+    unique: HashMap<u64, u32>,
     tangled: Vec<u32>,
 }
 
@@ -38,8 +43,13 @@ impl Sifter {
         }
         let company = company(&decisions, &references, variables);
         roots.iter().for_each(|root| references[root.node()] += 1);
+        let occurs = |&variable: &u32| !members[variable as usize].is_empty();
+        let (order, mut levels) =
+            (Vec::from_iter(order.iter().copied().filter(occurs)), vec![0; variables]);
+        (0..).zip(&order).for_each(|(level, &variable)| levels[variable as usize] = level);
         Sifter {
-            order: order.iter().copied().filter(|&it| !members[it as usize].is_empty()).collect(),
+            order,
+            levels,
             size: decisions.len(),
             decisions,
             references,
@@ -53,40 +63,37 @@ impl Sifter {
         }
     }
 
-    /// Sifts the variables, those with most decisions first, while `may_go_on` with the work done.
+    /// Sifts in rounds, the variables with most decisions first, for as long as that pays and
+    /// `may_go_on` with the work done.
     pub fn sift(&mut self, may_go_on: impl Fn(usize) -> bool) {
-        let mut variables = self.order.clone();
-        variables.sort_by_key(|&it| std::cmp::Reverse(self.members[it as usize].len()));
-        for variable in variables {
-            if !may_go_on(self.work) {
-                return;
-            }
-            let start = self.order.iter().position(|&it| it == variable).unwrap_or(0);
-            let last = self.order.len() - 1;
-            let (mut level, mut best) = (start, (self.size, start));
-            for end in if start < last / 2 { [0, last] } else { [last, 0] } {
-                level = self.slide(level, start);
-                while level != end && self.size <= best.0 + best.0 / GROWTH {
-                    level = self.slide(level, if end > level { level + 1 } else { level - 1 });
-                    if self.size < best.0 {
-                        best = (self.size, level);
-                    }
+        let (mut forecast, mut variables) = (Forecast::default(), self.order.clone());
+        let mut before = usize::MAX;
+        while self.size < before - before / GAIN {
+            before = self.size;
+            variables.sort_by_key(|&it| std::cmp::Reverse(self.members[it as usize].len()));
+            for &variable in &variables {
+                if !may_go_on(self.work) {
+                    return;
                 }
+                let from = self.levels[variable as usize] as usize;
+                let to = forecast.best_place(self, from);
+                self.work += std::mem::take(&mut forecast.work);
+                (from..to.level).chain((to.level..from).rev()).for_each(|level| self.swap(level));
+                debug_assert_eq!(self.size, to.size);
             }
-            self.slide(level, best.1);
         }
     }
 
-    fn slide(&mut self, from: usize, to: usize) -> usize {
-        (from..to).chain((to..from).rev()).for_each(|level| self.swap(level));
-        to
+    fn are_together(&self, a: u32, b: u32) -> bool {
+        self.company[a as usize][b as usize / 64] >> (b % 64) & 1 == 1
     }
 
     /// Swaps the variable at `level` with the next. Each decision keeps its function.
     fn swap(&mut self, level: usize) {
         let (upper, lower) = (self.order[level], self.order[level + 1]);
         self.order.swap(level, level + 1);
-        if self.company[upper as usize][lower as usize / 64] >> (lower % 64) & 1 == 0 {
+        self.levels.swap(upper as usize, lower as usize);
+        if !self.are_together(upper, lower) {
             return;
         }
         let Sifter { decisions, members, tangled, unique, .. } = self;
@@ -99,14 +106,9 @@ impl Sifter {
             return;
         }
         let needed = members[upper as usize].len() + 2 * tangled.len();
-        unique.clear();
-        // Clearing costs as much as the table is large.
-        if unique.capacity() > 16 * needed {
-            unique.shrink_to(needed);
-        }
-        let key =
-            |&node: &u32| ([decisions[node as usize].high, decisions[node as usize].low], node);
-        unique.extend(members[upper as usize].iter().map(key));
+        clear(unique, needed);
+        let entry = |&node: &u32| (key(decisions[node as usize].branches()), node);
+        unique.extend(members[upper as usize].iter().map(entry));
         self.work += 2 * needed;
         while let Some(node) = self.tangled.pop() {
             let Decision { high, low, .. } = self.decisions[node as usize];
@@ -149,7 +151,7 @@ impl Sifter {
         }
         let negate = high.is_negated();
         let [high, low] = [high, low].map(|edge| edge.negated_if(negate));
-        let node = *self.unique.entry([high, low]).or_insert_with(|| {
+        let node = *self.unique.entry(key([high, low])).or_insert_with(|| {
             let decision = Decision { variable, high, low };
             let node = self.vacant.pop().unwrap_or_else(|| {
                 self.decisions.push(decision);
@@ -177,6 +179,18 @@ impl Sifter {
         }
         outline.roots = self.roots.iter().map(|root| root.image(&places)).collect();
         outline
+    }
+}
+
+fn key([high, low]: [Bit; 2]) -> u64 {
+    u64::from(high.0) << 32 | u64::from(low.0)
+}
+
+/// Clearing costs as much as the table is large, so it is kept near the size that is `needed`.
+fn clear<T>(table: &mut HashMap<u64, T>, needed: usize) {
+    table.clear();
+    if table.capacity() > 32 * needed {
+        table.shrink_to(4 * needed);
     }
 }
 

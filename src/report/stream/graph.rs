@@ -54,6 +54,7 @@ pub(super) fn draw(canvas: &mut Canvas, automaton: &Automaton) {
             "Streams left out of a guard may have any value. Braces hold the goals that a state meets."
         }
         Role::Solutions => "Streams left out of a guard may have any value. Double circles accept.",
+        Role::Controller { .. } if !marks_states(automaton) => "Guards read: inputs / answer.",
         Role::Controller { .. } => {
             "Guards read: inputs / answer. In double circles no until can stay open."
         }
@@ -77,6 +78,12 @@ pub(super) fn draw(canvas: &mut Canvas, automaton: &Automaton) {
     states.for_each(|state| draw_state(canvas, automaton, state, layers.blocks[state].centre));
     canvas.reach(right);
     canvas.top = bottom;
+}
+
+/// A controller that is never waiting for an until has nothing to mark.
+fn marks_states(automaton: &Automaton) -> bool {
+    let is_controller = matches!(automaton.role, Role::Controller { .. });
+    !is_controller || (0..automaton.states()).any(|state| !automaton.is_accepting(state))
 }
 
 /// The first blocks are the states, in order.
@@ -199,7 +206,8 @@ fn draw_guards(canvas: &mut Canvas, block: &Block, lines: &[String]) {
 }
 
 fn draw_state(canvas: &mut Canvas, automaton: &Automaton, state: usize, (x, y): Point) {
-    let inner = automaton.is_accepting(state).then_some(("state accepting", RADIUS - 3.5));
+    let is_marked = automaton.is_accepting(state) && marks_states(automaton);
+    let inner = is_marked.then_some(("state accepting", RADIUS - 3.5));
     for (class, radius) in [("state", RADIUS)].into_iter().chain(inner) {
         canvas
             .add(format_args!(r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="{radius}"/>"#));

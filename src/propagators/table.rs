@@ -1,7 +1,7 @@
 //! The views take the values of one row. Domain consistent, with a size linear in the table's.
 
 use super::Post;
-use super::diagram::Arc;
+use super::diagram::{Arc, Classes};
 use crate::kernel::{State, View};
 
 impl Post<'_> {
@@ -16,7 +16,7 @@ impl Post<'_> {
                 return post.clause(&[]);
             }
             rows.sort_unstable();
-            post.diagram(views, trie(&rows, views.len()));
+            post.diagram(views, trie(&rows, views.len()), &Classes::new());
         });
     }
 }

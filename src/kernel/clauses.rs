@@ -41,16 +41,21 @@ struct Header {
     len: usize,
     record: usize,
     has_optional: bool,
+    /// Where the last search for a literal to watch ended. Going on from there keeps a long clause
+    /// from being read from its start again and again (Gent 2013).
+    resume: usize,
 }
 
 impl Header {
     fn pack(&self) -> Lit {
-        Node::from_index(self.len).at_most((self.record as i64) << 1 | i64::from(self.has_optional))
+        let bits = (self.resume as i64) << 32 | (self.record as i64) << 1;
+        Node::from_index(self.len).at_most(bits | i64::from(self.has_optional))
     }
 
     fn unpack(slot: Lit) -> Header {
         let (len, bits) = (slot.node().index(), slot.bound());
-        Header { len, record: (bits >> 1) as usize, has_optional: bits & 1 == 1 }
+        let (record, resume) = ((bits as u32 >> 1) as usize, (bits >> 32) as usize);
+        Header { len, record, has_optional: bits & 1 == 1, resume }
     }
 }
 
@@ -80,8 +85,9 @@ impl Clauses {
         let start = u32::try_from(self.arena.len()).ok().filter(|&start| start < BINARY);
         let start = start.expect("the clause arena is full");
         let has_optional = lits.iter().any(|lit| domains.presence(lit.var()) != Lit::TRUE);
-        self.arena
-            .push(Header { len: lits.len(), record: self.records.len(), has_optional }.pack());
+        self.arena.push(
+            Header { len: lits.len(), record: self.records.len(), has_optional, resume: 2 }.pack(),
+        );
         self.arena.extend_from_slice(lits);
         self.records.push(Record { start, glue, used });
         let clause = if lits.len() == 2 { start | BINARY } else { start };
@@ -143,7 +149,7 @@ impl Clauses {
     fn visit(&mut self, domains: &mut Domains, node: Node, entry: &mut Watch) -> Option<Lit> {
         let start = entry.clause as usize;
         let header = Header::unpack(self.arena[start]);
-        let lits = &mut self.arena[start + 1..][..header.len];
+        let (slot, lits) = self.arena[start..][..=header.len].split_at_mut(1);
         if lits[0].node() == -node {
             lits.swap(0, 1);
         }
@@ -156,8 +162,11 @@ impl Clauses {
         let remainder = if header.has_optional {
             remainder_with_optionals(domains, lits)
         } else {
-            let open = lits[2..].iter().position(|&lit| !domains.is_false(lit));
-            open.map_or(Remainder::Unit(first), |open| Remainder::Watchable(open + 2))
+            let is_open = |&index: &usize| !domains.is_false(lits[index]);
+            let open = (header.resume..lits.len()).find(is_open);
+            let open = open.or_else(|| (2..header.resume).find(is_open));
+            slot[0] = Header { resume: open.unwrap_or(header.resume), ..header }.pack();
+            open.map_or(Remainder::Unit(first), Remainder::Watchable)
         };
         match remainder {
             Remainder::Unit(unit) => Some(unit),

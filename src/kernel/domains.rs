@@ -62,6 +62,8 @@ pub(crate) struct Domains {
     latest: Vec<u32>,
     root_upper: Vec<i64>,
     presence: Vec<Lit>,
+    /// Most models have no optional variable, and then `presence` need not be read.
+    has_optional: bool,
     events: Vec<Event>,
     levels: Vec<Level>,
     stored: Vec<Lit>,
@@ -84,6 +86,7 @@ impl Domains {
             latest: Vec::new(),
             root_upper: Vec::new(),
             presence: Vec::new(),
+            has_optional: false,
             events: Vec::new(),
             levels: Vec::new(),
             stored: Vec::new(),
@@ -106,6 +109,7 @@ impl Domains {
         self.root_upper.extend([max, -min]);
         self.latest.extend([NO_EVENT; 2]);
         self.presence.push(presence);
+        self.has_optional |= presence != Lit::TRUE;
         self.equalities.add_var();
         Var::from_index(self.presence.len() - 1)
     }
@@ -166,7 +170,7 @@ impl Domains {
     /// Makes `lit` true. If that would empty an optional variable, makes it absent instead.
     #[inline]
     pub fn tighten(&mut self, lit: Lit, reason: Reason) -> Result<(), Conflict> {
-        if self.is_true(lit) || self.is_absent(lit.var()) {
+        if self.is_true(lit) || self.has_optional && self.is_absent(lit.var()) {
             return Ok(());
         }
         if self.is_false(lit) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::Brancher;
-use crate::kernel::{Domains, Lit, State, View};
+use crate::kernel::{Cell, Domains, Lit, State, View};
 use crate::temporal::Engine;
 
 /// In a larger domain, a value is picked by its place between the bounds, not by its rank.
@@ -90,6 +90,8 @@ pub(crate) enum Order {
 /// Follows each order in turn, until it has fixed its variables.
 pub(crate) struct Ordered {
     phases: Vec<(Vec<View>, Order)>,
+    /// By phase, the position before which its variables are settled. It is made on first use.
+    settled: Vec<Cell>,
     /// By variable, the learned clauses that it has been in.
     conflicts: Vec<u32>,
     rng: Rng,
@@ -102,24 +104,36 @@ impl Ordered {
     pub fn new(phases: Vec<(Vec<View>, Order)>, alternates: bool, seed: u64) -> Self {
         let vars = phases.iter().flat_map(|(views, _)| views).map(|view| view.var().index());
         let conflicts = vec![0; vars.max().map_or(0, |last| last + 1)];
-        Ordered { phases, conflicts, rng: Rng::with_seed(seed), alternates, is_resting: false }
+        let (settled, rng) = (Vec::new(), Rng::with_seed(seed));
+        Ordered { phases, settled, conflicts, rng, alternates, is_resting: false }
     }
 }
 
 impl Brancher for Ordered {
     fn decide(&mut self, engine: &mut Engine) -> Option<Lit> {
-        let Ordered { phases, conflicts, rng, is_resting: false, .. } = self else { return None };
-        let domains = &engine.domains;
-        let (views, decision) = phases.iter().find_map(|(views, order)| {
-            let decision = match order {
-                Order::Standard(variable, value) => {
-                    let position = variable.choose(domains, views, conflicts, rng)?;
-                    value.choose(domains, position, views[position], rng)
-                }
-                Order::Custom(choose) => choose(domains, views)?,
-            };
-            Some((views, decision))
-        })?;
+        let Ordered { phases, settled, conflicts, rng, is_resting: false, .. } = self else {
+            return None;
+        };
+        let domains = &mut engine.domains;
+        settled.resize_with(phases.len(), || domains.new_cell(0));
+        let (views, decision) =
+            phases.iter().zip(&*settled).find_map(|((views, order), &cell)| {
+                let decision = match order {
+                    Order::Standard(variable, value) => {
+                        let mut unsettled = domains.cell(cell) as usize..views.len();
+                        let first = unsettled.find(|&at| is_open(domains, views[at]));
+                        domains.set_cell(cell, first.unwrap_or(views.len()) as i64);
+                        let rest = &views[first?..];
+                        if *variable != VariableOrder::Input {
+                            domains.work += 2 * rest.len() as u64;
+                        }
+                        let position = first? + variable.choose(domains, rest, conflicts, rng)?;
+                        value.choose(domains, position, views[position], rng)
+                    }
+                    Order::Custom(choose) => choose(domains, views)?,
+                };
+                Some((views, decision))
+            })?;
         let (view, lit) = match decision {
             Decision::AtMost(at, value) => (views[at], views[at].at_most(value)),
             Decision::AtLeast(at, value) => (views[at], views[at].at_least(value)),
@@ -145,6 +159,10 @@ impl Brancher for Ordered {
     }
 }
 
+fn is_open(domains: &Domains, view: View) -> bool {
+    domains.fixed(view).is_none() && !domains.is_absent(view.var())
+}
+
 /// A literal that holds exactly when `view = value`, within the present bounds.
 fn equal(engine: &mut Engine, view: View, value: i64) -> Lit {
     if !engine.contains(view, value) {
@@ -166,8 +184,7 @@ impl VariableOrder {
         conflicts: &[u32],
         rng: &mut Rng,
     ) -> Option<usize> {
-        let is_open = |view: View| domains.fixed(view).is_none() && !domains.is_absent(view.var());
-        let mut open = (0..views.len()).filter(|&position| is_open(views[position]));
+        let mut open = (0..views.len()).filter(|&position| is_open(domains, views[position]));
         if self == VariableOrder::Input {
             return open.next();
         }

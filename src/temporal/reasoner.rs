@@ -239,6 +239,10 @@ impl Differences {
 
 impl Reasoner for Differences {
     fn propagate(&mut self, domains: &mut Domains, deadline: &Deadline) -> Result<(), Halt> {
+        if self.graph.nodes.is_empty() {
+            (self.head, self.theory_head) = (domains.events().len(), domains.events().len());
+            return Ok(());
+        }
         if self.is_unsettled {
             self.settle(
                 domains,

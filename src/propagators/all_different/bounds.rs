@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 
 use crate::kernel::{Conflict, Cost, Lit, Propagation, Propagator, State, Subscriptions, View};
+use crate::propagators::backoff::Backoff;
 
 type Run = (i64, i64);
 
@@ -20,16 +21,18 @@ pub(super) struct HallIntervals {
     halls: Vec<Run>,
     inside: Vec<View>,
     reason: Vec<Lit>,
+    backoff: Backoff,
 }
 
 impl HallIntervals {
-    pub fn new(views: &[View]) -> Self {
+    pub fn new(views: &[View], backoff: Backoff) -> Self {
         HallIntervals {
             sides: [views.to_vec(), views.iter().map(|&view| -view).collect()],
             taken: Vec::new(),
             halls: Vec::new(),
             inside: Vec::new(),
             reason: Vec::new(),
+            backoff,
         }
     }
 
@@ -107,8 +110,9 @@ impl Propagator for HallIntervals {
     }
 
     fn propagate(&mut self, cx: &mut Propagation) -> Result<(), Conflict> {
+        let Some(run) = self.backoff.begin(cx) else { return Ok(()) };
         cx.add_work(16 * self.sides[0].len());
-        self.raise_minima(cx, 0)?;
-        self.raise_minima(cx, 1)
+        let outcome = self.raise_minima(cx, 0).and_then(|()| self.raise_minima(cx, 1));
+        self.backoff.end(cx, run, outcome)
     }
 }

@@ -7,8 +7,13 @@ mod value;
 use self::bounds::HallIntervals;
 use self::domain::HallSets;
 use self::value::FixedValues;
+use super::backoff::Backoff;
 use super::{Consistency, Post, Relation, WORK_LIMIT};
 use crate::kernel::{Lit, State, ValueSet, View};
+
+/// Unless a level is set, the bounds are looked at ever less often after this many runs in vain.
+const IDLE_RUNS: u64 = 8;
+const MAX_SKIPPED_RUNS: u64 = 256;
 
 impl Post<'_> {
     pub fn all_different(&mut self, views: &[View]) {
@@ -67,10 +72,13 @@ impl Post<'_> {
             Consistency::Value => {}
             Consistency::Automatic => {
                 self.use_every_value(views);
-                self.install(HallIntervals::new(views));
+                let backoff = Backoff::new(|in_vain| {
+                    (in_vain.saturating_sub(IDLE_RUNS) / 2).min(MAX_SKIPPED_RUNS)
+                });
+                self.install(HallIntervals::new(views, backoff));
             }
             Consistency::BoundsReal | Consistency::BoundsInteger => {
-                self.install(HallIntervals::new(views));
+                self.install(HallIntervals::new(views, Backoff::new(|_| 0)));
             }
             Consistency::Domain => {
                 self.use_every_value(views);

@@ -8,6 +8,7 @@ from pathlib import Path
 from harness.peers import PeerResults
 from harness.settings import REPOSITORY, Settings
 from suites import (
+    challenge,
     cluster,
     generated,
     large,
@@ -32,6 +33,7 @@ from suites import (
 
 SUITES: dict[str, Callable[[Settings], None]] = {
     "minizinc": minizinc.run,
+    "challenge": challenge.run,
     "models": models.run,
     "stopping": stopping.run,
     "flatzinc": minizinc.run_reading,

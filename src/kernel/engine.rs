@@ -138,6 +138,13 @@ impl<R: Reasoner> Kernel<R> {
         self.rewind();
     }
 
+    /// Returns to the root from [suppositions](Self::suppose), which leave no saved values behind.
+    pub(super) fn retract(&mut self) {
+        self.domains.backtrack(0, |_, _| {});
+        self.queue.clear();
+        self.rewind();
+    }
+
     pub fn restart(&mut self) {
         self.statistics.restarts += 1;
         self.backtrack(0);

@@ -19,6 +19,7 @@ mod literal;
 mod minimise;
 mod posting;
 mod presence;
+mod probing;
 mod propagator;
 mod queue;
 mod reduce;

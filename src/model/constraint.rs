@@ -67,7 +67,7 @@ impl Constraint {
         Constraint::of(Form::Member(expr, values), depth)
     }
 
-    fn global(kind: Kind, args: Vec<Expr>) -> Constraint {
+    pub(super) fn global(kind: Kind, args: Vec<Expr>) -> Constraint {
         let depth = depth_of(&args);
         Constraint::of(Form::Global(kind, args), depth)
     }

@@ -76,7 +76,7 @@ impl Expr {
         Expr { terms, depth: inner_depth + 1, ..Expr::default() }
     }
 
-    fn function(function: Function, args: Vec<Expr>) -> Expr {
+    pub(super) fn function(function: Function, args: Vec<Expr>) -> Expr {
         let depth = depth_of(&args);
         Expr::of(Operation::Function(function, args), depth)
     }

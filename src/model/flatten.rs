@@ -156,6 +156,19 @@ impl<'a> Flattener<'a> {
             let tasks = args.iter().flat_map(|&arg| [arg, Term::constant(1), Term::TRUE]);
             return self.global(Kind::NoOverlap, tasks.collect(), tie);
         }
+        // An absent item stands at a value that the constraint says nothing of.
+        let counted = match &kind {
+            Kind::Cardinality(tallies) => Some((&tallies.values[..], tallies.weights.len())),
+            Kind::ValuePrecedence(chain) => Some((&chain[..], args.len())),
+            _ => None,
+        };
+        if let Some((values, items)) = counted.filter(|_| has_optional) {
+            let listed: hashbrown::HashSet<i64> = values.iter().copied().collect();
+            let unlisted = (1..).map(|depth| -depth).find(|value| !listed.contains(value));
+            for item in &mut args[..items] {
+                *item = self.fallback(*item, Term::constant(unlisted.unwrap_or(0)));
+            }
+        }
         // A negation is checked on a full assignment, so absence must be spelled out for it.
         if let (Some(width), Tie::Iff(_), true) = (kind.task_width(), tie, has_optional) {
             for task in args.chunks_exact_mut(width) {
@@ -247,11 +260,27 @@ impl<'a> Flattener<'a> {
                 Ok(self.fallback(value, fallback))
             }
             Operation::Function(function, args) => {
-                let args = args.iter().map(|arg| self.term(arg)).collect::<Result<_, _>>()?;
+                let args = args.iter().map(|arg| self.term(arg));
+                let args: Vec<Term> = args.collect::<Result<_, _>>()?;
+                if *function == Function::Count && args.iter().any(|&it| self.flat.is_optional(it))
+                {
+                    return self.count_present(args[0], &args[1..]);
+                }
                 self.function(*function, args)
             }
             Operation::TooDeep => Err(Error::input(TOO_DEEP)),
         }
+    }
+
+    /// How many of `items` equal `value`. What is absent equals nothing.
+    fn count_present(&mut self, value: Term, items: &[Term]) -> Result<Term, Error> {
+        let negated = value.affine(-1, 0).ok_or_else(too_large)?;
+        let is_equal = |&item| !self.reified(Kind::Linear(Relation::NotEqual), vec![item, negated]);
+        let mut terms: Vec<Term> = items.iter().map(is_equal).collect();
+        let count = self.result(Range::between(0, items.len() as i64), &[]);
+        terms.push(Term { scale: -1, ..count });
+        self.flat.add(Kind::Linear(Relation::Equal), terms, Tie::ALWAYS);
+        Ok(count)
     }
 
     fn fallback(&mut self, value: Term, fallback: Term) -> Term {

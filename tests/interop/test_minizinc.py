@@ -39,9 +39,35 @@ CONSTRAINTS = [
     "cumulative([if b then x[1] else <> endif, x[2], x[3]], [2, 2, 1], [2, 1, 1], 2)",
     "diffn(x, [x[2], 0, 1], [2, 1, x[1]], [1, 2, 2])",
     "bin_packing(4, x, [2, 3, 2])",
+    "diffn(x, [0, 1, 0], [x[2] - 1, 1, 2], [2, 1, 1])",
+    "diffn_nonstrict(x, [x[2], 0, 1], [2, 0, x[1]], [1, 2, 2])",
+    "bin_packing_capa([3, 4, 2], x, [2, 3, 2])",
+    "bin_packing_load([x[1], 3 - x[1]], [x[2], x[3]], [1, 2])",
+    "count(x, x[1], x[2]) \\/ b",
+    "count(x, 1) = x[3]",
+    "global_cardinality(x, [0, 2], [x[1], 1])",
+    "global_cardinality_closed(x, [0, 1, 3], [0, 1, 0], [2, 1, 2])",
+    "b <-> global_cardinality(x, [1, 2], [1, 0], [2, 1])",
+    "alldifferent_except_0(x)",
+    "lex_less(x, [x[3], x[1]]) /\\ lex_lesseq([b, x[1] > 1], [x[2] > 1, b])",
+    "b <-> lex_lesseq(x, reverse(x))",
+    "lex_less([b, x[1] = 0], [x[2] = 0, x[3] = 0, b]) \\/ x[1] = 3",
+    "value_precede(2, 1, x)",
+    "value_precede_chain([3, 0, 1], x)",
+    "seq_precede_chain(x)",
+    "regular(x, 2, 0..2, array2d(1..2, 0..2, [1, 2, 0, 2, 1, 1]), 1, {2})",
+    "sliding_sum(2, 4, 2, x)",
     "max(x) = min(x) + 1",
     "b <-> all_different(x)",
 ]
+
+# The standard library cannot reify these, so Gecode gets what they mean.
+MEANINGS = {
+    "b <-> value_precede(2, 1, x)": "b <-> forall(i in 1..3)(x[i] = 1 -> exists(j in 1..i - 1)(x[j] = 2))",
+    "b <-> seq_precede_chain(x)": "b <-> forall(i in 1..3)(x[i] <= 1 + max([0] ++ [x[j] | j in 1..i - 1]))",
+    "b <-> regular(x, 1, 3, [| 1, 0, 1 |], 1, {1})": "b <-> forall(i in 1..3)(x[i] in {1, 3})",
+}
+CONSTRAINTS += MEANINGS
 
 
 def output(*command, **options):
@@ -63,7 +89,8 @@ def count(solvers, constraint, *solver):
 
 @pytest.fixture(scope="module")
 def expected(solvers):
-    return [count(solvers, it, "gecode", "-G", "std", "--no-half-reifications") for it in CONSTRAINTS]
+    plain = [MEANINGS.get(it, it) for it in CONSTRAINTS]
+    return [count(solvers, it, "gecode", "-G", "std", "--no-half-reifications") for it in plain]
 
 
 def test_the_old_compiler_gives_the_solutions_that_gecode_finds(solvers, expected):

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::value::{Value, no_floats};
 use crate::Error;
-use crate::model::flat::{Flat, Function, Kind, Term, Tie, too_large};
+use crate::model::flat::{Flat, Function, Kind, Tallies, Term, Tie, too_large};
 use crate::propagators::{Dfa, Relation};
 
 pub(super) fn add(flat: &mut Flat, name: &str, args: &[Value]) -> Result<(), Error> {
@@ -214,6 +214,34 @@ impl Call<'_> {
                 let columns =
                     [ints(starts)?, ints(durations)?, ints(demands)?, present.each(Value::bool)?];
                 self.add(Kind::Cumulative, [interleave(&columns)?, vec![capacity.int()?]].concat())
+            }
+            ("tidewise_diffn", [x, y, widths, heights, present]) => {
+                let columns =
+                    [ints(x)?, ints(y)?, ints(widths)?, ints(heights)?, present.each(Value::bool)?];
+                self.add(Kind::NoOverlap2d, interleave(&columns)?)
+            }
+            ("tidewise_count", [items, value, count]) => {
+                let args = [vec![value.int()?], ints(items)?, vec![count.int()?]].concat();
+                self.add(Kind::Function(Function::Count), args)
+            }
+            ("tidewise_cardinality", [items, weights, values, least, most]) => {
+                let (items, limits) = (ints(items)?, interleave(&[ints(least)?, ints(most)?])?);
+                let [weights, values] = [weights, values].map(|it| it.each(Value::constant));
+                let tallies = Tallies { weights: weights?, values: values? };
+                if (tallies.weights.len(), 2 * tallies.values.len()) != (items.len(), limits.len())
+                {
+                    return Err(unequal_lengths());
+                }
+                self.add(Kind::Cardinality(Arc::new(tallies)), [items, limits].concat())
+            }
+            ("tidewise_lex_less" | "tidewise_lex_lesseq", [first, second]) => {
+                let (first, second) = (ints(first)?, ints(second)?);
+                let is_strict = first.len() + usize::from(name.ends_with("less")) > second.len();
+                let common = first.len().min(second.len());
+                self.add(Kind::Lex { is_strict }, [&first[..common], &second[..common]].concat())
+            }
+            ("tidewise_value_precede", [chain, items]) => {
+                self.add(Kind::ValuePrecedence(chain.each(Value::constant)?.into()), ints(items)?)
             }
             _ => Ok(false),
         }

@@ -1,7 +1,7 @@
 //! What each fact means, worked out on plain numbers. It uses nothing of the propagators, though
 //! the negation of a global constraint is enforced by [`Kind::holds`].
 
-use super::{Fact, Flat, Function, Kind, Term, Tie};
+use super::{Fact, Flat, Function, Kind, Tallies, Term, Tie};
 use crate::Error;
 use crate::propagators::{Dfa, Relation};
 
@@ -100,6 +100,19 @@ impl Kind {
                 let tasks = args.chunks_exact(3).filter(|task| task[2] == 1);
                 fits(tasks.map(|task| [task[0], task[1], 1]), 1)
             }
+            Kind::NoOverlap2d => {
+                are_apart(&args.chunks_exact(5).filter(|it| it[4] == 1).collect::<Vec<_>>())
+            }
+            Kind::Cardinality(tallies) => meets(tallies, args),
+            Kind::Lex { is_strict } => {
+                let (first, second) = args.split_at(args.len() / 2);
+                first < second || first == second && !is_strict
+            }
+            Kind::ValuePrecedence(chain) => {
+                let first = |value: i64| args.iter().position(|&item| item == value);
+                let firsts: Vec<_> = chain.iter().map(|&value| first(value)).collect();
+                firsts.windows(2).all(|two| two[1].is_none() || two[0].is_some() && two[0] < two[1])
+            }
             Kind::Custom(propagator) => propagator.holds(args),
         }
     }
@@ -123,6 +136,7 @@ impl Function {
             Function::Max => args.iter().copied().max(),
             Function::Min => args.iter().copied().min(),
             Function::Element => item(&args[1..], args[0]),
+            Function::Count => Some(args[1..].iter().filter(|&&it| it == args[0]).count() as i64),
         }
     }
 }
@@ -143,6 +157,29 @@ fn are_different(values: &[i64]) -> bool {
     let mut sorted = values.to_vec();
     sorted.sort_unstable();
     sorted.windows(2).all(|pair| pair[0] != pair[1])
+}
+
+fn meets(tallies: &Tallies, args: &[i64]) -> bool {
+    let (items, limits) = args.split_at(tallies.weights.len());
+    let mut totals = hashbrown::HashMap::<i64, i128>::new();
+    for (&item, &weight) in items.iter().zip(&tallies.weights) {
+        *totals.entry(item).or_default() += i128::from(weight);
+    }
+    tallies.values.iter().zip(limits.chunks_exact(2)).all(|(value, limits)| {
+        (limits[0].into()..=limits[1].into()).contains(totals.get(value).unwrap_or(&0))
+    })
+}
+
+/// Whether of each two `rectangles`, an x, a y, a width and a height, one is beside the other.
+fn are_apart(rectangles: &[&[i64]]) -> bool {
+    let is_before =
+        |one: &[i64], other: &[i64]| (0..2).any(|at| one[at] + one[at + 2] <= other[at]);
+    rectangles.iter().enumerate().all(|(index, one)| {
+        one[2].min(one[3]) >= 0
+            && rectangles[..index]
+                .iter()
+                .all(|other| is_before(one, other) || is_before(other, one))
+    })
 }
 
 fn accepts(dfa: &Dfa, word: &[i64]) -> bool {

@@ -115,6 +115,15 @@ pub(crate) enum Function {
     Min,
     /// An index from 0, then the items.
     Element,
+    /// A value, then the items. The result is how many of them equal it.
+    Count,
+}
+
+/// What a [`Kind::Cardinality`] counts. Its arguments are an item for each of `weights`, and then
+/// for each of `values` the least and the greatest weight of the items that take it.
+pub(crate) struct Tallies {
+    pub weights: Vec<i64>,
+    pub values: Vec<i64>,
 }
 
 /// What a fact says of its arguments. Positions count from 0.
@@ -140,6 +149,15 @@ pub(crate) enum Kind {
     Cumulative,
     /// Start, duration and presence for each task.
     NoOverlap,
+    /// X, y, width, height and presence for each rectangle.
+    NoOverlap2d,
+    Cardinality(Arc<Tallies>),
+    /// The first half comes before the second in a dictionary's order, or may also equal it.
+    Lex {
+        is_strict: bool,
+    },
+    /// No value of this chain occurs until the one before it has.
+    ValuePrecedence(Arc<[i64]>),
     Custom(Arc<dyn Propagator>),
 }
 
@@ -150,6 +168,7 @@ impl Kind {
         match self {
             Kind::Cumulative => Some(4),
             Kind::NoOverlap => Some(3),
+            Kind::NoOverlap2d => Some(5),
             _ => None,
         }
     }

@@ -106,6 +106,7 @@ impl Range {
                 Range { max: args.iter().filter_map(|arg| arg.max).min(), ..hull(args) }
             }
             Function::Element => hull(&args[1..]),
+            Function::Count => Range::between(0, args.len() as i64 - 1),
         }
     }
 
@@ -180,6 +181,18 @@ fn implied_ranges(fact: &Fact, ranges: &[Range]) -> Vec<(usize, Range)> {
             let column = |at: usize| rows.iter().map(move |row| i128::from(row[at]));
             let bound = |(at, &arg)| Range::preimage(arg, column(at).min(), column(at).max());
             args.iter().enumerate().map(bound).collect()
+        }
+        Kind::Cardinality(tallies) => {
+            let total = |sign: i64| {
+                let weights = tallies.weights.iter().filter(|weight| weight.signum() == sign);
+                Some(weights.map(|&weight| i128::from(weight)).sum())
+            };
+            let (least, most) = (total(-1), total(1));
+            let limits = args[tallies.weights.len()..].chunks_exact(2);
+            let bound = |limits: &[Term]| {
+                [Range::preimage(limits[0], None, most), Range::preimage(limits[1], least, None)]
+            };
+            limits.flat_map(bound).collect()
         }
         Kind::Inverse | Kind::Circuit | Kind::Subcircuit => {
             args.iter().map(|&arg| within(arg, positions(args.len()))).collect()

@@ -3,9 +3,10 @@
 use hashbrown::HashSet;
 
 use super::lower::Lowered;
+use super::post::items_and_quotas;
 use crate::kernel::{Deadline, Lit, State, Var, View};
 use crate::model::flat::{Fact, Flat, Function, Kind, Term, Tie};
-use crate::propagators::{Post, Program, Relation};
+use crate::propagators::{Post, Program, Quota, Relation};
 use crate::temporal::Engine;
 
 /// A variable with more values than this gets no column for each.
@@ -26,7 +27,8 @@ pub(super) struct Linearised {
     /// The given engine, with the variables that columns have needed.
     pub engine: Engine,
     pub program: Program,
-    /// The fraction of the facts that the rows state exactly.
+    /// The fraction of the facts that the rows state exactly. A cardinality counts once for each
+    /// pair of an item and a value.
     pub coverage: f64,
 }
 
@@ -50,19 +52,26 @@ pub(super) fn linearise(
     lowered.engine.propagate().ok()?;
     let program = Program::new(&lowered.engine.domains, objective);
     let mut lineariser = Lineariser { lowered, program, encoded: Vec::new() };
-    let mut exact = 0;
+    let (mut exact, mut total) = (0, 0);
     for fact in &flat.facts {
         if deadline.has_passed() {
             return None;
-        } else if !fact.args.iter().any(|&arg| flat.is_optional(arg)) {
-            exact += usize::from(lineariser.fact(fact).is_some());
+        }
+        let weight = match &fact.kind {
+            Kind::Cardinality(tallies) => tallies.weights.len() * tallies.values.len(),
+            _ => 1,
+        };
+        total += weight;
+        if !fact.args.iter().any(|&arg| flat.is_optional(arg)) && lineariser.fact(fact).is_some() {
+            exact += weight;
         }
     }
     lineariser.tie_values();
     let Lineariser { lowered: Lowered { mut engine, .. }, mut program, .. } = lineariser;
     engine.propagate().ok()?;
     program.simplify();
-    Some(Linearised { engine, program, coverage: exact as f64 / flat.facts.len().max(1) as f64 })
+    program.merge_cliques();
+    Some(Linearised { engine, program, coverage: exact as f64 / total.max(1) as f64 })
 }
 
 pub(super) fn is_small_enough(flat: &Flat, engine: &Engine) -> bool {
@@ -132,6 +141,11 @@ impl Lineariser {
                 let (forward, backward) = fact.args.split_at(fact.args.len() / 2);
                 self.all_different(forward).and(self.all_different(backward)).and(None)
             }
+            Kind::Cardinality(tallies) => {
+                let (items, quotas) = items_and_quotas(tallies, &self.views(&fact.args)?);
+                quotas.into_iter().try_for_each(|quota| self.quota(&items, quota))
+            }
+            Kind::NoOverlap2d | Kind::Lex { .. } | Kind::ValuePrecedence(_) => None,
             Kind::Xor | Kind::Member(_) | Kind::Table(_) | Kind::Regular(_) => None,
             Kind::Cumulative | Kind::NoOverlap | Kind::Custom(_) => None,
         }
@@ -201,8 +215,34 @@ impl Lineariser {
             Function::Abs => self.maximum(&[args[0], -args[0]], result),
             Function::Times => self.product(args[0], args[1], result),
             Function::Element => self.element(args[0], &args[1..], result),
+            Function::Count => {
+                let value = self.lowered.engine.fixed(args[0])?;
+                let items: Vec<_> = args[1..].iter().map(|&item| (item, 1)).collect();
+                self.quota(&items, Quota { value, least: result, most: result })
+            }
             Function::Div | Function::Mod | Function::Pow => None,
         }
+    }
+
+    fn quota(&mut self, items: &[(View, i64)], quota: Quota) -> Option<()> {
+        let (Quota { value, least, most }, engine) = (quota, &mut self.lowered.engine);
+        let mut terms = Terms::new();
+        for &(item, weight) in items {
+            if engine.contains(item, value) {
+                let taken = engine.equals(item, value);
+                terms.push((weight, Post::new(engine).indicator(taken)));
+            }
+        }
+        let excess_over = |limit: View| [&terms[..], &[(-1, limit)]].concat();
+        match (engine.fixed(least), engine.fixed(most)) {
+            (least @ Some(_), most @ Some(_)) => self.add(&terms, least, most),
+            _ if least == most => self.add(&excess_over(most), Some(0), Some(0)),
+            _ => {
+                self.add(&excess_over(least), Some(0), None);
+                self.add(&excess_over(most), None, Some(0));
+            }
+        }
+        Some(())
     }
 
     fn maximum(&mut self, items: &[View], result: View) -> Option<()> {

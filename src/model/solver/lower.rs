@@ -51,6 +51,18 @@ pub(super) struct Places {
 }
 
 impl Places {
+    /// `var` as an image of a variable that was not merged into another.
+    pub fn alias(&self, var: usize) -> Term {
+        self.aliases[var]
+    }
+
+    /// The view of `var`, unless it is a Boolean that stands for a literal.
+    pub fn plain_view(&self, var: usize) -> Option<View> {
+        let alias = self.aliases[var];
+        let Slot::View(view) = self.slots[alias.var] else { return None };
+        Some(view * alias.scale + alias.offset)
+    }
+
     pub fn values(&self, solution: &Solution) -> Values {
         let value = |alias: &Term| {
             let root = match self.slots[alias.var] {

@@ -9,6 +9,7 @@ mod optimise;
 mod parcels;
 mod post;
 mod presolve;
+mod reductions;
 mod team;
 mod window;
 

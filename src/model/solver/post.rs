@@ -4,8 +4,10 @@ use super::lower::{Lowered, Refusal, check_time};
 use crate::Error;
 use crate::kernel::{Branching, Deadline, Lit, MAX_VALUE, State, View};
 use crate::model::custom::Adapter;
-use crate::model::flat::{Fact, Function, Kind, Tie, too_large};
-use crate::propagators::{Consistency, Interval, Load, Post, Relation, post_no_overlap};
+use crate::model::flat::{Fact, Function, Kind, Tallies, Tie, too_large};
+use crate::propagators::{
+    Consistency, Interval, Load, Post, Quota, Rectangle, Relation, post_no_overlap,
+};
 use crate::temporal::Engine;
 
 const LONG_SUM: usize = 4;
@@ -57,17 +59,19 @@ impl Lowered {
             _ => {}
         }
         let loads = matches!(fact.kind, Kind::Cumulative).then(|| loads(engine, &views));
+        let boxes = matches!(fact.kind, Kind::NoOverlap2d).then(|| rectangles(engine, &views));
+        let (first_half, second_half) = views.split_at(views.len() / 2);
         let mut post = Post::new(engine).when(condition).at(fact.consistency).until(deadline);
         match &fact.kind {
             Kind::Linear(relation) => post.linear(&terms, *relation, rhs)?,
             Kind::Clause => post.clause(&lits),
             Kind::Xor => post.xor(&lits),
             Kind::Member(set) => post.member(views[0], set),
-            Kind::Function(function) => apply(&mut post, *function, &views),
+            Kind::Function(function) => apply(&mut post, *function, &views)?,
             Kind::AllDifferent => post.all_different(&views),
             Kind::Table(rows) => post.table(&views, rows),
             Kind::Regular(dfa) => post.regular(&views, dfa),
-            Kind::Inverse => post.inverse(&views[..views.len() / 2], &views[views.len() / 2..]),
+            Kind::Inverse => post.inverse(first_half, second_half),
             Kind::Circuit => post.circuit(&views),
             Kind::Subcircuit => post.subcircuit(&views),
             Kind::Cumulative => {
@@ -76,6 +80,13 @@ impl Lowered {
             Kind::NoOverlap if members.is_empty() || fact.consistency == Consistency::Automatic => {
             }
             Kind::NoOverlap => post.all_different_when_present(&members),
+            Kind::NoOverlap2d => post.no_overlap_2d(&boxes.unwrap_or_default())?,
+            Kind::Cardinality(tallies) => {
+                let (items, quotas) = items_and_quotas(tallies, &views);
+                post.cardinality(&items, &quotas)?
+            }
+            Kind::Lex { is_strict } => post.lex(first_half, second_half, *is_strict),
+            Kind::ValuePrecedence(chain) => post.value_precedence(&views, chain),
             Kind::Custom(_) => unreachable!("posted above"),
         }
         if post.fell_back() && self.fell_back.last() != Some(&fact.owner) {
@@ -128,6 +139,11 @@ impl Lowered {
             Kind::Clause => post.or(&lits, truth),
             Kind::Xor => post.xor(&[&lits[..], &[!truth]].concat()),
             Kind::Member(set) => post.member_reified(truth, views[0], set),
+            &Kind::Lex { is_strict } => {
+                let (first, second) = views.split_at(views.len() / 2);
+                post.when(truth).lex(first, second, is_strict);
+                Post::new(&mut self.engine).when(guard).when(!truth).lex(second, first, !is_strict);
+            }
             kind => {
                 let [holds, fails] = [truth, !truth].map(|side| self.both(guard, side));
                 self.enforce(fact, holds, deadline)?;
@@ -160,7 +176,7 @@ struct Operands {
     rhs: i64,
 }
 
-fn apply(post: &mut Post, function: Function, views: &[View]) {
+fn apply(post: &mut Post, function: Function, views: &[View]) -> Result<(), Error> {
     let (args, result) = (&views[..views.len() - 1], views[views.len() - 1]);
     match function {
         Function::Abs => post.abs(args[0], result),
@@ -171,7 +187,27 @@ fn apply(post: &mut Post, function: Function, views: &[View]) {
         Function::Max => post.maximum(args, result),
         Function::Min => post.minimum(args, result),
         Function::Element => post.element(args[0], &args[1..], result),
+        Function::Count => post.count(args[0], &args[1..], result)?,
     }
+    Ok(())
+}
+
+pub(super) fn items_and_quotas(
+    tallies: &Tallies,
+    views: &[View],
+) -> (Vec<(View, i64)>, Vec<Quota>) {
+    let (items, limits) = views.split_at(tallies.weights.len());
+    let quota = |(&value, ends): (&i64, &[View])| Quota { value, least: ends[0], most: ends[1] };
+    let quotas = tallies.values.iter().zip(limits.chunks_exact(2)).map(quota).collect();
+    (items.iter().copied().zip(tallies.weights.iter().copied()).collect(), quotas)
+}
+
+fn rectangles(engine: &mut Engine, views: &[View]) -> Vec<Rectangle> {
+    let rectangle = |it: &[View]| {
+        let present = with_presences(engine, it[4].at_least(1), it);
+        Rectangle { starts: [it[0], it[1]], sizes: [it[2], it[3]], present }
+    };
+    views.chunks_exact(5).map(rectangle).collect()
 }
 
 /// True when `condition` is and all of `views` are present.

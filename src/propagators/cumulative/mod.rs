@@ -3,9 +3,11 @@
 mod energy;
 mod profile;
 mod timetable;
+mod waste;
 
 use self::energy::Energy;
 use self::timetable::{Task, Timetable};
+use self::waste::Waste;
 use super::Post;
 use crate::Error;
 use crate::kernel::{Lit, MAX_VALUE, State, View};
@@ -35,8 +37,10 @@ impl Post<'_> {
             let tasks: Vec<Task> = loads.iter().filter_map(|&load| post.task(load)).collect();
             if total > post.engine.min(capacity).into() {
                 let energy = Energy::new(post.engine, &tasks, capacity);
+                let waste = Waste::new(post.engine, &tasks, capacity);
                 let timetable = Timetable::new(post.engine, tasks, capacity);
                 post.install(timetable);
+                waste.into_iter().for_each(|waste| post.install(waste));
                 energy.into_iter().for_each(|energy| post.install(energy));
             }
         });

@@ -169,7 +169,12 @@ impl Post<'_> {
     /// Lets the difference reasoner find cycles through `to - from <= length`.
     fn add_variable_edge(&mut self, sum: &Sum) {
         let Ok(mut terms) = <[Term; 3]>::try_from(&sum.terms[..]) else { return };
-        terms.sort_by_key(|term| self.engine.width(term.node));
+        // The narrowest is the length. Among wide ones, it is the one that may have either sign.
+        terms.sort_by_key(|term| {
+            let is_signed = self.engine.min(term.node) < 0 && self.engine.max(term.node) > 0;
+            let is_wide = self.is_wide(term.view());
+            (is_wide, is_wide && !is_signed, self.engine.width(term.node))
+        });
         let [length, from, to] = terms;
         let longest = length.times(self.engine.max(length.node)).abs();
         let shortest = length.times(self.engine.min(length.node)).abs();

@@ -1,6 +1,7 @@
 //! Every constraint, checked against enumeration by one harness.
 
 mod arithmetic;
+mod counting;
 mod examples;
 mod globals;
 mod harness;

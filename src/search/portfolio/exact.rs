@@ -155,6 +155,7 @@ pub(crate) struct Exact<T> {
     /// How far its recent answers have lowered the objective. It fades when they stop coming.
     momentum: i64,
     spell: Option<Spell>,
+    guard: Option<Lit>,
 }
 
 /// A stretch of search in which decisions do or do not head for the best answer.
@@ -176,6 +177,7 @@ impl<T> Exact<T> {
             stride: i64::MAX,
             momentum: 0,
             spell: None,
+            guard: None,
         }
     }
 
@@ -208,8 +210,24 @@ impl<T> Exact<T> {
         &self.improver.engine
     }
 
+    pub fn engine_mut(&mut self) -> &mut Engine {
+        &mut self.improver.engine
+    }
+
+    /// A literal that is true for the rest of this solve, and in no later one.
+    pub fn guard(&mut self) -> Lit {
+        let Improver { engine, premises: Some(premises), .. } = &mut self.improver else {
+            return Lit::TRUE;
+        };
+        *self.guard.get_or_insert_with(|| {
+            premises.push(engine.new_bool());
+            premises[premises.len() - 1]
+        })
+    }
+
     /// Its engine, and the premises that conflict if it proved that there is no better answer.
-    pub fn finish(self) -> (Engine, Option<Vec<Lit>>) {
+    pub fn finish(mut self) -> (Engine, Option<Vec<Lit>>) {
+        self.guard.inspect(|&guard| self.improver.engine.require(!guard));
         (self.improver.engine, self.improver.core)
     }
 

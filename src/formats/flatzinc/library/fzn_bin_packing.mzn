@@ -1,8 +1,7 @@
-% Each load is a sum over Booleans that the linear relaxation can use. Their total is redundant, and
-% shows at once when too much room has been wasted.
+include "tidewise.mzn";
+
 predicate fzn_bin_packing(int: capacity, array[int] of var int: bin, array[int] of int: weight) =
-    if length(bin) = 0 then true else
-        let { array[lb_array(bin)..ub_array(bin)] of var 0..capacity: load } in
-        sum(load) = sum(weight) /\
-        forall(b in index_set(load))(load[b] = sum(i in index_set(bin))(weight[i] * bool2int(bin[i] = b)))
-    endif;
+  if length(bin) = 0 then true else
+    let { set of int: bins = dom_array(bin) } in
+      tidewise_cardinality(array1d(bin), array1d(weight), [b | b in bins], [0 | b in bins], [capacity | b in bins])
+  endif;

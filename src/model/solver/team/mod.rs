@@ -1,7 +1,9 @@
 //! Which strategies work on a model: the lead search alone at first, then a portfolio around it.
 
 mod cores;
+mod deferred;
 mod jump;
+mod lead;
 mod relaxed;
 #[cfg(test)]
 mod tests;
@@ -11,12 +13,16 @@ use std::sync::{Mutex, OnceLock};
 use fastrand::Rng;
 
 use self::cores::Cores;
+use self::deferred::Deferred;
 use self::jump::Jump;
+use self::lead::Lead;
 use self::relaxed::Relaxed;
 use super::linearise::{Linearised, is_small_enough, linearise};
 use super::lower::{Lowered, Places};
+use super::reductions::Reductions;
 use crate::kernel::{Lit, Solution};
-use crate::model::flat::Flat;
+use crate::model::flat::{Fact, Flat, Function, Kind, Tie};
+use crate::propagators::Relation;
 use crate::search::Search;
 use crate::search::portfolio::{
     self, Board, Exact, Goal, Neighbourhoods, Seat, Strategy, Widening,
@@ -31,6 +37,11 @@ const SOLO_TURN: u64 = 500_000;
 
 /// The fraction of the decisions that the first neighbourhood sets free.
 const FIRST_FREEDOM: f64 = 0.3;
+
+/// Unless this fraction of a model's arguments is in linear facts, the strategies on its rows wait
+/// until the lead has done this many times the work that it did alone.
+const MOSTLY_LINEAR: f64 = 0.7;
+const ROWS_DELAY: u64 = 8;
 
 /// Local search on the rows is of use only if they state this fraction of the facts.
 const MIN_COVERAGE_TO_JUMP: f64 = 0.9;
@@ -74,44 +85,72 @@ impl<'a> Team<'a> {
         engine.backtrack(0);
         engine.reset_statistics();
         self.assumptions.iter().for_each(|&assumption| engine.require(assumption));
+        let reductions = self.reductions(board);
+        reductions.fixings.iter().for_each(|&fixing| engine.require(fixing));
+        if !reductions.is_empty() {
+            let guard = lead.guard();
+            reductions.post(lead.engine_mut(), guard);
+        }
+        // An order on values would get in the way of the strategies that change a solution in part.
+        let ordered = (threads > 1 && !reductions.chains.is_empty()).then(|| {
+            let mut ordered = engine.clone();
+            reductions.post(&mut ordered, Lit::TRUE);
+            ordered
+        });
         let is_led = is_alone || self.needs_lead && !board.outpost.is_confined();
         let mut statistics = if is_led { Statistics::default() } else { lead.statistics() };
         let (lead, linearised) = (Mutex::new(is_led.then_some(lead)), OnceLock::new());
+        let rows = || {
+            let wanted = linearised.get_or_init(|| self.linearise(&engine, board)).as_ref();
+            wanted.filter(|_| !board.deadline.has_passed())
+        };
+        let delay = if is_mostly_linear(self.flat) { 0 } else { ROWS_DELAY * solo };
         statistics += portfolio::run(board, threads, |worker| {
             let (seed, led) = (self.options.seed_of(worker), usize::from(is_led));
-            let copy = || {
+            let copy = move |engine: &Engine| {
                 let mut engine = engine.clone();
                 engine.shuffle_activity(&mut Rng::with_seed(seed));
                 engine
             };
             let mut team: portfolio::Team<_> =
                 match (worker == 0).then(|| lead.lock().ok()?.take()).flatten() {
+                    Some(lead) if self.is_free => vec![Box::new(Lead::new(lead))],
                     Some(lead) => vec![Box::new(lead)],
                     None => {
                         let seat = Seat { index: worker - led, count: threads - led };
-                        let exact = Exact::new(copy(), Search::new(), self.goal);
+                        let engine = ordered.as_ref().unwrap_or(&engine);
+                        let exact = Exact::new(copy(engine), Search::new(), self.goal);
                         vec![Box::new(exact.seated(seat, engine.domains.var_count()))]
                     }
                 };
             // Copying a large engine takes a while, so each copy asks first whether it is too late.
             let is_wanted = || self.is_free && !board.deadline.has_passed();
             if !self.goal.decisions.is_empty() && is_wanted() {
-                team.push(Box::new(Neighbourhoods::new(copy(), self.goal, FIRST_FREEDOM, seed)));
+                let engine = &engine;
+                team.push(Box::new(Deferred::until_answered(move || {
+                    Some(Neighbourhoods::new(copy(engine), self.goal, FIRST_FREEDOM, seed))
+                })));
             }
             if worker == 0 && board.objective().is_none() && is_wanted() {
                 team.extend(
                     Widening::new(&engine, self.goal.objective).map(|it| Box::new(it) as _),
                 );
             }
-            if (worker == 0 || worker + 1 == threads)
-                && is_wanted()
-                && let Some(linearised) = linearised.get_or_init(|| self.linearise(&engine, board))
-            {
-                team.extend(self.on_rows(linearised, worker));
+            if self.is_free {
+                team.extend(self.on_rows(&rows, delay, worker));
             }
             team
         })?;
         Ok(statistics)
+    }
+
+    /// With assumptions there are none, as a core must also conflict without them. Nor are
+    /// there on a cluster, whose cubes and clauses must hold on every machine.
+    fn reductions(&self, board: &Board<Solution>) -> Reductions {
+        match self.is_free && self.assumptions.is_empty() && self.options.link.is_none() {
+            true => Reductions::find(self.flat, self.places, &board.deadline),
+            false => Reductions::default(),
+        }
     }
 
     fn linearise(&self, engine: &Engine, board: &Board<Solution>) -> Option<Linearised> {
@@ -123,18 +162,43 @@ impl<'a> Team<'a> {
 
     /// The strategies that need the linear rows. The last worker has the relaxation, and the first
     /// has the others.
-    fn on_rows(&self, linearised: &Linearised, worker: usize) -> portfolio::Team<'a, Solution> {
+    fn on_rows<'b>(
+        &'b self,
+        rows: &'b impl Fn() -> Option<&'b Linearised>,
+        delay: u64,
+        worker: usize,
+    ) -> portfolio::Team<'b, Solution> {
         let (mut team, seed) = (portfolio::Team::new(), self.options.seed_of(worker));
-        let has_rows = !linearised.program.rows.is_empty();
-        if has_rows && worker + 1 == self.options.threads {
-            team.push(Box::new(Relaxed::new(linearised, self.goal, seed)));
+        let with_rows = move || rows().filter(|it| !it.program.rows.is_empty());
+        if worker + 1 == self.options.threads {
+            let relaxed = move || Some(Relaxed::new(with_rows()?, self.goal, seed));
+            team.push(Box::new(Deferred::by(delay, relaxed)));
         }
-        if has_rows && worker == 0 && linearised.coverage >= MIN_COVERAGE_TO_JUMP {
-            team.push(Box::new(Jump::new(linearised, seed)));
-        }
-        if worker == 0 && linearised.program.costs.len() >= MIN_TERMS_FOR_CORES {
-            team.push(Box::new(Cores::new(linearised)));
+        if worker == 0 {
+            let covering = move || with_rows().filter(|it| it.coverage >= MIN_COVERAGE_TO_JUMP);
+            team.push(Box::new(Deferred::by(delay, move || Some(Jump::new(covering()?, seed)))));
+            let sum = move || rows().filter(|it| it.program.costs.len() >= MIN_TERMS_FOR_CORES);
+            team.push(Box::new(Deferred::by(delay, move || sum().map(Cores::new))));
         }
         team
     }
+}
+
+/// Whether most of the model is sums, choices among numbers and tours. The rows are then likely to
+/// decide it, and are worth their setting up at once.
+fn is_mostly_linear(flat: &Flat) -> bool {
+    let (mut linear, mut total) = (0, 0);
+    for Fact { kind, args, tie, .. } in &flat.facts {
+        let has_rows = match kind {
+            Kind::Linear(relation) => *relation != Relation::NotEqual,
+            Kind::Clause | Kind::Circuit | Kind::Cardinality(_) => true,
+            Kind::Function(Function::Element) => {
+                args.iter().filter(|arg| arg.var != 0).count() <= 2
+            }
+            _ => false,
+        };
+        linear += if has_rows && *tie == Tie::ALWAYS { args.len() } else { 0 };
+        total += args.len() + usize::from(*tie != Tie::ALWAYS);
+    }
+    flat.objective.is_some() && linear as f64 >= MOSTLY_LINEAR * total as f64
 }

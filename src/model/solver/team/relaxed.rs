@@ -17,8 +17,10 @@ const SHARES: [(f64, u64); 3] = [(0.6, 96), (0.2, 12), (0.0, 1)];
 /// raises the bound is judged by how much of the model it states.
 const TRIAL_WORK: u64 = 60_000_000;
 
-/// One that states only a part lets the plain search do this much work first.
-const DELAY: u64 = 20_000_000;
+/// Once it has worked this much longer than it took to gain anything last, it has stalled, and its
+/// share is this many times smaller.
+const PATIENCE: u64 = 15_000_000;
+const STALLED_RATE: u64 = 8;
 
 /// A better answer from elsewhere ends a dive, so a turn must be long enough for one.
 const MIN_TURN: u64 = 2_000_000;
@@ -35,6 +37,7 @@ pub(super) struct Relaxed<'a> {
     is_covering: bool,
     seed: u64,
     spent: u64,
+    spent_at_success: u64,
     /// The bound on the objective at the root, without the relaxation and with it.
     plain_bound: i64,
     bound: i64,
@@ -61,7 +64,18 @@ impl<'a> Relaxed<'a> {
         let relaxation = Relaxation::post(&mut engine, linearised.program.clone());
         let (is_covering, stage) =
             (linearised.coverage >= MIN_COVERAGE, Stage::Root(Box::new(engine)));
-        Relaxed { goal, relaxation, is_covering, seed, spent: 0, plain_bound: bound, bound, stage }
+        let (spent, spent_at_success) = (0, 0);
+        Relaxed {
+            goal,
+            relaxation,
+            is_covering,
+            seed,
+            spent,
+            spent_at_success,
+            plain_bound: bound,
+            bound,
+            stage,
+        }
     }
 
     /// One run of the relaxation at the root. It returns the next stage, and the work done.
@@ -127,10 +141,7 @@ impl Tree<'_> {
 
 impl Strategy<Solution> for Relaxed<'_> {
     fn take_turn(&mut self, board: &Board<Solution>, work: u64) -> Result<u64, Error> {
-        if !self.is_covering && self.spent == 0 {
-            self.spent = 1;
-            return Ok(DELAY);
-        }
+        let before = (board.objective(), board.bound());
         let (stage, spent) = match std::mem::replace(&mut self.stage, Stage::Retired) {
             Stage::Root(engine) => self.strengthen(engine, board),
             Stage::Tree(mut tree) => {
@@ -140,7 +151,11 @@ impl Strategy<Solution> for Relaxed<'_> {
             Stage::Retired => return Ok(RETIRED),
         };
         (self.stage, self.spent) = (stage, self.spent + spent);
-        Ok(spent * 8 / self.share(board))
+        if before != (board.objective(), board.bound()) {
+            self.spent_at_success = self.spent;
+        }
+        let is_stalled = self.spent > 2 * self.spent_at_success + PATIENCE;
+        Ok(spent * 8 / (self.share(board) / if is_stalled { STALLED_RATE } else { 1 }).max(1))
     }
 
     fn patience(&self) -> Option<u64> {

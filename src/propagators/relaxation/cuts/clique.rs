@@ -1,5 +1,7 @@
 //! Clique cuts: of choices that exclude one another in pairs, at most one is made.
 
+use std::collections::BTreeSet;
+
 use super::super::program::{Program, Row};
 use super::{Point, WORK_PER_KIND};
 
@@ -43,13 +45,37 @@ impl ConflictGraph {
         members.copied().filter(move |&other| other != choice)
     }
 
+    /// Covers the `pairs` with cliques, greedily, and leaves in it those that there was no time for.
+    fn cover(&self, pairs: &mut BTreeSet<(usize, usize)>) -> Vec<Vec<usize>> {
+        let (mut cliques, mut work) = (Vec::new(), 0);
+        let mut last_rival = vec![usize::MAX; self.groups_of.len()];
+        while let Some(&(seed, second)) = pairs.first().filter(|_| work < WORK_PER_KIND) {
+            let mut open: Vec<usize> = self.rivals(seed).filter(|&it| it != second).collect();
+            // Those that would cover another pair are taken first.
+            open.sort_by_cached_key(|&other| (pairs.contains(&(seed, other)), other));
+            open.dedup();
+            open.push(second);
+            work += 30 * open.len();
+            let mut clique = vec![seed];
+            while let Some(choice) = open.pop() {
+                for rival in self.rivals(choice) {
+                    (last_rival[rival], work) = (choice, work + 1);
+                }
+                open.retain(|&other| last_rival[other] == choice);
+                for &member in &clique {
+                    pairs.remove(&(member.min(choice), member.max(choice)));
+                }
+                work += 20 * clique.len();
+                clique.push(choice);
+            }
+            cliques.push(clique);
+        }
+        cliques
+    }
+
     /// Grows a clique from each fractional choice, taking the most nearly made choices first.
     pub fn separate(&self, point: &Point, cuts: &mut Vec<Row>, work: &mut usize) {
-        // A choice is made to the extent `sign * (column - origin)`.
-        let form = |choice: usize| match point.program.bounds[choice / 2] {
-            (min, _) if choice.is_multiple_of(2) => (1, min),
-            (_, max) => (-1, max),
-        };
+        let form = |choice: usize| form(point.program, choice);
         let extent = |choice: usize| (point.values[choice / 2] - form(choice).1 as f64).abs();
         let mut is_covered = vec![false; self.groups_of.len()];
         let mut last_rival = vec![usize::MAX; self.groups_of.len()];
@@ -81,5 +107,50 @@ impl ConflictGraph {
                 cuts.extend(point.at_most(terms, 1 + origins.sum::<i128>()));
             }
         }
+    }
+}
+
+/// A choice is made to the extent `sign * (column - origin)`. Gives the sign and the origin.
+fn form(program: &Program, choice: usize) -> (i128, i64) {
+    match program.bounds[choice / 2] {
+        (min, _) if choice.is_multiple_of(2) => (1, min),
+        (_, max) => (-1, max),
+    }
+}
+
+impl Program {
+    /// Replaces the rows that only say that two choices exclude each other by fewer and stronger
+    /// ones, which say that at most one of a clique is made.
+    pub fn merge_cliques(&mut self) {
+        let mut pairs: BTreeSet<_> = self.rows.iter().filter_map(|it| self.exclusion(it)).collect();
+        if pairs.is_empty() {
+            return;
+        }
+        let cliques = ConflictGraph::new(self).cover(&mut pairs);
+        let mut rows = std::mem::take(&mut self.rows);
+        rows.retain(|row| self.exclusion(row).is_none_or(|pair| pairs.contains(&pair)));
+        for clique in cliques {
+            let forms = clique.iter().map(|&choice| (choice / 2, form(self, choice)));
+            let origins: i128 = forms.clone().map(|(_, it)| it.0 * i128::from(it.1)).sum();
+            let terms = forms.map(|(column, (sign, _))| (column, sign)).collect();
+            rows.extend(Row::new(terms, (i128::MIN, 1 + origins), |at| self.bounds[at]));
+        }
+        self.rows = rows;
+    }
+
+    /// The two choices that `row` keeps apart, if that is all it does.
+    fn exclusion(&self, row: &Row) -> Option<(usize, usize)> {
+        let is_plain = |&(column, factor): &(usize, i64)| {
+            factor.abs() == 1 && self.bounds[column].1 - self.bounds[column].0 == 1
+        };
+        let &[one, other] = &row.terms[..] else { return None };
+        let (least, most) = row.reach(|column| self.bounds[column]);
+        let side = match (row.min - least, most - row.max) {
+            (0, 1) => 1,
+            (1, 0) => -1,
+            _ => return None,
+        };
+        let choice = |term: (usize, i64)| 2 * term.0 + usize::from(side * term.1 < 0);
+        (is_plain(&one) && is_plain(&other)).then(|| (choice(one), choice(other)))
     }
 }

@@ -1,0 +1,4 @@
+include "tidewise.mzn";
+
+predicate fzn_count_eq(array[int] of var int: xs, var int: value, var int: n) =
+  tidewise_count(array1d(xs), value, n);

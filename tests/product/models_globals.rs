@@ -1,4 +1,4 @@
-//! The decomposed global constraints, required and negated, against enumeration.
+//! The global constraints that count, order and pack, required and negated, against enumeration.
 
 use std::collections::BTreeSet;
 

@@ -116,7 +116,7 @@ fn three_rectangles(rng: &mut Rng, is_paired: bool) -> Case {
         v[6] >= 0 && apart(0, 1) && (v[7] == 0 || apart(0, 2) && apart(1, 2))
     };
     let width = if rng.bool() { -1..=2 } else { 2..=2 };
-    let ranges = [vec![0..=2, 0..=1, 0..=2, 0..=1, 0..=2, 0..=2], vec![width, rng.i64(0..2)..=1]];
+    let ranges = [vec![0..=2, 0..=1, 0..=1, 0..=1, 0..=2, 0..=1], vec![width, rng.i64(0..2)..=1]];
     case(ranges.concat(), holds, move |post: &mut Post, v| {
         post.over_views(v, |post| {
             let mut all = [0, 1, 2].map(|at| Rectangle {

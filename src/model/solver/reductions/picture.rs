@@ -55,12 +55,13 @@ impl Picture {
                 below.extend(items.iter().map(|item| item.var).filter(|&var| var != 0));
             }
         }
-        if ceilings.values().any(|below| *below != is_label) {
+        if ceilings.values().any(|below| !below.is_superset(&is_label)) {
             return None;
         }
-        let limits = ceilings.keys().map(|ceiling| ceiling.0.0);
+        // The ceilings are not drawn, so nothing that they speak of may move.
+        let bounded = ceilings.iter().flat_map(|(key, below)| below.iter().chain([&key.0.0]));
         let objective = flat.objective.map(|objective| objective.term.var);
-        let is_fixed = limits.chain(objective).chain([0]).chain(labels.iter().copied()).collect();
+        let is_fixed = bounded.chain(labels).copied().chain(objective).chain([0]).collect();
         let (graph, palette, values) = Default::default();
         let mut picture = Picture { graph, palette, values };
         picture.add_variables(flat, &is_fixed);

@@ -8,7 +8,9 @@ import subprocess
 import sys
 import sysconfig
 import tomllib
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -53,6 +55,20 @@ def test_the_command(schedules):
     assert json.loads(solved.stdout)["objective"] == tw.read(schedules / "orders.csv").solve().objective
     refused = run(sys.executable, "-Pm", "tidewise", "solve", schedules / "orders.csv", "--moore")
     assert (refused.returncode, "does not apply" in refused.stderr) == (2, True)
+
+
+def test_the_command_serves_its_page_until_it_is_stopped(tmp_path):
+    command = [COMMAND, "serve", tmp_path, "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = urlsplit(server.stdout.readline().strip())
+            connection = HTTPConnection("127.0.0.1", url.port, timeout=30)
+            connection.request("GET", f"/?{url.query}")
+            assert b"Drop a spreadsheet here" in connection.getresponse().read()
+            connection.close()
+        finally:
+            server.terminate()
+    assert server.returncode == 0
 
 
 def test_minizinc_is_told_how_to_start_the_command(tmp_path):

@@ -32,7 +32,7 @@ impl Problem {
                 Some(measure) => self.spoken_measure(measure, value),
                 None => format!("{}{unit}", self.objective_number(rank, value)),
             };
-            let bound = bounds.get(rank).map(|&bound| bound.min(value));
+            let bound = bounds.get(rank).copied().filter(|&bound| bound <= value);
             let titles = objective.weights().map(|(measure, _)| self.measure_title(measure));
             Goal {
                 name: titles.collect::<Vec<_>>().join(" + "),

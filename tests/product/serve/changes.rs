@@ -39,6 +39,7 @@ fn a_report_of_progress_counts_at_its_own_time_only() {
     let scratch = Scratch::new();
     let server = shop(&scratch);
     let record = |task, started: Option<String>, percent: Option<u8>| json!({"type": "record", "task": task, "started": started, "percent": percent, "on": []});
+    server.change(json!({"type": "pin", "task": "Door.cut", "start": at("08:00"), "on": []}), None);
     server.change(record("Door.cut", None, None), Some(&at("08:20")));
     server.change(record("Door.shape", Some(at("09:20")), Some(25)), Some(&at("11:00")));
     server.change(json!({"type": "solve"}), Some(&at("12:00")));

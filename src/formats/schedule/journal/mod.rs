@@ -4,6 +4,7 @@
 //! It names tasks, jobs and resources, and writes times as dates or with their unit. So it still
 //! applies when the file has been edited, or its times have come to need a finer clock.
 
+mod apply;
 mod change;
 mod plans;
 mod reading;

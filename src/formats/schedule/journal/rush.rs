@@ -2,8 +2,8 @@
 
 use hashbrown::HashMap;
 
+use super::apply::Replay;
 use super::change::NewTask;
-use super::replay::Replay;
 use crate::Error;
 use crate::formats::sheet::folded;
 use crate::schedule::{Calendar, Job, JobId, Mode, Origin, Side, Task, TaskId, Window};

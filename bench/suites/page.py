@@ -20,7 +20,7 @@ FRAMES = 90
 
 FRAME_TIMES = """async ([action, frames]) => {
     const scroller = document.getElementById("scroller"), box = scroller.getBoundingClientRect(), times = [];
-    const point = (frame) => ({ clientX: box.left + 40 + 8 * frame, clientY: box.top + 60 + 4 * frame });
+    const point = (frame) => ({ clientX: box.left + 40 + 8 * (frame % 90), clientY: box.top + 60 + frame });
     const turn = (frame) => ({ ...point(40), ctrlKey: true, cancelable: true, deltaY: frame < frames / 2 ? -20 : 20 });
     const act = {
         scroll: (frame) => scroller.scrollBy(37, frame % 2 || scroller.scrollHeight > 5000 ? 41 : -41),
@@ -42,7 +42,7 @@ def orders(draw: int) -> str:
     """A shop with two shifts a day, and a due date for each job."""
     rng = random.Random(draw)
     rows = [
-        f"Order {job},step {step},M{machine},{rng.randint(5, 90)},{rng.randint(2, 40)} days"
+        f"Order {job},step {step},M{machine},{rng.randint(5, 90)},{rng.randint(2, 30)} days"
         if step == STEPS
         else f"Order {job},step {step},M{machine},{rng.randint(5, 90)},"
         for job in range(JOBS)
@@ -55,17 +55,17 @@ def orders(draw: int) -> str:
 def exercise(page: "Page", url: str, started: float) -> None:
     """Prints the time between frames under each kind of use."""
     page.goto(url)
-    page.wait_for_selector("#goals b")
-    page.wait_for_selector("#tab-late:has-text('(')")
+    page.wait_for_selector("#legend:has-text('critical path')")
     first = time.perf_counter() - started
     columns = ["use", "median ms", "95% ms", "worst ms"]
     table = Table(f"The page with {JOBS * STEPS:,} tasks: time between frames", columns, name_width=40)
 
-    def row(name: str, action: str) -> None:
-        times: list[float] = page.evaluate(FRAME_TIMES, [action, FRAMES])
+    def row(name: str, action: str, frames: int = FRAMES) -> None:
+        times: list[float] = page.evaluate(FRAME_TIMES, [action, frames])
         table.row(name, *(round(it) for it in (median(times), quantiles(times, n=20)[-1], max(times))))
 
-    row("pointing, while the search runs", "point")
+    # Long enough for new plans to arrive.
+    row("pointing, while the search runs", "point", 5 * FRAMES)
     if page.locator("#solve").text_content() == "Stop":
         page.click("#solve")
     page.wait_for_selector("#status:has-text('saved')")

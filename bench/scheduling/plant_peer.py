@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ortools.sat.python import cp_model
-from plant import CLOSES, DAY, HANDOVER, OPENS, Record
+from plant import CLOSES, DAY, HANDOVER, OPENS, Record  # type: ignore[import-not-found]  # It is beside this script.
 
 SHIFT = CLOSES - OPENS
 
@@ -190,9 +190,8 @@ class Plant:
         batches = []
         for use, lead, others in zip(uses, leads, joins, strict=True):
             model.add(lead + sum(others) == use.chosen)
-            batches.append(
-                model.new_optional_interval_var(use.task.start, use.interval.size_expr(), use.task.end, lead, "")
-            )
+            length: Any = use.interval.size_expr()
+            batches.append(model.new_optional_interval_var(use.task.start, length, use.task.end, lead, ""))
         model.add_no_overlap(batches)
         model.add_cumulative([use.interval for use in uses], [use.amount for use in uses], capacity)
 

@@ -335,7 +335,7 @@ class Problem(Journaled[_native.Problem]):
             raise TypeError("give a task either `duration` and `on`, or `modes`")
         modes = list(modes)
         window = [self._clock.ticks_or_none(time) for time in (earliest_start, latest_start, earliest_end, latest_end)]
-        record = {
+        record: dict[str, object] = {
             "modes": [self._mode(mode) for mode in modes],
             "job": None if job is None else self._name(job, Job),
             "family": family,

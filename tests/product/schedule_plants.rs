@@ -222,3 +222,30 @@ fn rules_that_cannot_go_together_are_refused_with_their_cause() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_row_with_a_skill_needs_no_machine() {
+    let table = "job,task,machine,hours,skill\nA,weld,Bay,2,Welder\nB,inspect,,1,QA\n\n\
+        employee,Welder,QA\nMia,x,x\n";
+    assert_eq!(best(table, &[]), 3.0);
+}
+
+#[test]
+fn a_recipe_parts_batches() {
+    let table = "job,task,machine,duration,recipe\nA,bake,Kiln,6,bisque\nB,bake,Kiln,5,bisque\n\
+        C,bake,Kiln,8,glaze\n\nresource,batch capacity\nKiln,3\n";
+    assert_eq!(best(table, &[]), 14.0);
+}
+
+#[test]
+fn a_number_after_a_listed_stock_is_its_amount() {
+    let table = "job,task,machine,duration,takes,gives\nA,mix,Mixer,2,Flour 15,Dough 2\n\
+        B,bake,Oven,1,Dough 2,\n\nitem,initial\nFlour,12\n\nitem,arrives,qty\nFlour,6,50\n";
+    assert_eq!(best(table, &[]), 9.0);
+}
+
+#[test]
+fn a_comma_after_a_dollar_sign_marks_thousands() {
+    let table = "job,task,machine,duration,cost\nA,cut,Saw,5,\"$1,200\"\n";
+    assert_eq!(best(table, &["--minimize", "cost"]), 1200.0);
+}

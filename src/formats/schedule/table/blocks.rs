@@ -121,6 +121,7 @@ impl<'a> Blocks<'a> {
             ("takes", has_stocks),
             ("gives", has_stocks),
             ("size", describes("batch")),
+            ("recipe", describes("batch") && !self.has("family")),
             ("reward", self.has("optional")),
             ("job reward", self.has("optional")),
         ];

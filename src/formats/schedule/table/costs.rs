@@ -150,7 +150,17 @@ fn sum_and_unit<'a>(
 fn money(notation: Notation, cell: Cell<'_>, text: &str) -> Result<i64, Error> {
     let is_code = |word: &&str| word.len() == 3 && word.chars().all(|it| it.is_ascii_uppercase());
     let words = text.split(|it: char| it.is_whitespace() || "$€£¥₹".contains(it));
-    match notation.quantity_in(cell, &words.filter(|word| !is_code(word)).collect::<String>()) {
+    let digits: String = words.filter(|word| !is_code(word)).collect();
+    // Where the sign of the currency comes first, as in `$1,200`, a comma marks thousands.
+    let sum = notation.quantity_in(cell, &digits).or_else(|ambiguous| {
+        let is_grouped = text.starts_with(['$', '£', '¥', '₹']) && !digits.contains('.');
+        if is_grouped {
+            notation.quantity_in(cell, &digits.replace(',', ""))
+        } else {
+            Err(ambiguous)
+        }
+    });
+    match sum {
         // A formula's recurring decimal is rounded.
         Ok(Quantity::Plain(sum @ 0..)) if sum <= i128::from(MAX_AMOUNT) * BILLION => {
             Ok(if sum % 1000 == 0 { sum / 1000 } else { (sum + 50_000) / 100_000 * 100 } as i64)

@@ -93,6 +93,7 @@ const TASK_COLUMNS: &[Column] = &[
     Column::new("takes").or("consumes, uses, materials, material, inputs, input, components, ingredients"),
     Column::new("gives").or("produces, makes, yields, outputs, output"),
     Column::new("size").or("load, space, volume, batch load, oven space, trays, racks"),
+    Column::new("recipe").or("program, programme, batch family, batch type, batch group"),
     Column::new("cost").or("fixed cost, task cost, operation cost, cost eur, cost usd, cost gbp"),
     Column::new("optional").or("is optional, may skip, can skip"),
     Column::new("reward").or("bonus, benefit"),

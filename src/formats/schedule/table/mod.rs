@@ -88,6 +88,7 @@ impl Builder {
         let has_setups = blocks.headers(&SETUPS).next().is_some()
             || blocks.matrices.iter().any(|it| !it.is_of_transport());
         let own_name = if blocks.has("job") { "job" } else { "task" };
+        let stated = ["family", "recipe"].into_iter().find(|column| blocks.has(column));
         let mut problem = Problem::new();
         problem.clock = values.clock;
         Builder {
@@ -95,7 +96,7 @@ impl Builder {
             values,
             is_list: blocks.is_list(),
             working_time: None,
-            family_column: if has_setups && !blocks.has("family") { own_name } else { "family" },
+            family_column: stated.unwrap_or(if has_setups { own_name } else { "family" }),
             jobs: Names::default(),
             resources: Names::default(),
             skills: Names::default(),

@@ -38,11 +38,12 @@ impl Builder {
             let id = self.stock_named(cell.text(), cell);
             self.problem[id].stock.deliveries.push((time, amount(record.require("amount")?)?));
         }
+        let listed = self.problem.resources.len();
         // What some task gives needs no other introduction.
         for (column, side) in [("gives", Side::End), ("takes", Side::Start)] {
             for Ways { record, task, modes } in &rows.ways {
                 let Some(cell) = record.stated(column) else { continue };
-                let flows = self.flows(notation, cell, side)?;
+                let flows = self.flows(notation, cell, side, listed)?;
                 self.problem[*task].modes[modes.clone()]
                     .iter_mut()
                     .for_each(|it| it.flows.extend(&flows));
@@ -59,11 +60,13 @@ impl Builder {
         self.stocks.get_or_add(name, |name| self.problem.resource(stock(name)))
     }
 
+    /// `Steel 3` has an amount only if `Steel` is among the first `listed` resources, since `Frame 2` may be a name.
     fn flows(
         &mut self,
         notation: Notation,
         cell: Cell<'_>,
         side: Side,
+        listed: usize,
     ) -> Result<Vec<Flow>, Error> {
         let mut flows: Vec<Flow> = Vec::new();
         let is_whole = |item: &str| {
@@ -71,8 +74,13 @@ impl Builder {
             self.stocks.get(name).is_some() && is_number(amount)
         };
         for item in items(cell.text(), is_whole) {
-            let (name, amount) =
-                if self.stocks.get(item).is_some() { (item, "1") } else { name_and_amount(item) };
+            let is_listed =
+                |name: &str| self.stocks.get(name).is_some_and(|it| it.index() < listed);
+            let spaced = item.rsplit_once(' ').filter(|it| is_listed(it.0) && is_number(it.1));
+            let (name, amount) = match self.stocks.get(item) {
+                Some(_) => (item, "1"),
+                None => spaced.unwrap_or_else(|| name_and_amount(item)),
+            };
             let stock = match self.stocks.get(name) {
                 Some(known) => known,
                 None if side == Side::End => self.stock_named(name, cell),

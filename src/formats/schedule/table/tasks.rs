@@ -224,6 +224,7 @@ impl Builder {
         is_revisit: bool,
     ) -> Result<(), Error> {
         let machine = (record.require("machine"))
+            .or_else(|error| record.stated("skill").ok_or(error))
             .map_err(|error| error.with_help("write `none` for a task that needs no machine"))?;
         let length = self.duration(record, quantity)?;
         for demands in self.ways(record)? {

@@ -88,6 +88,10 @@ struct StreamsPage;
 struct SchedulingPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/side-constraints.md")]
+struct SideConstraintsPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/smtlib.md")]
 struct SmtLibPage;
 

@@ -46,6 +46,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<network::MinimalNetwork>()?;
     module.add_class::<run::Run>()?;
     module.add_class::<schedule::Problem>()?;
+    module.add_class::<schedule::side::Evaluator>()?;
     module.add_class::<source::Source>()?;
     module.add_class::<stream::Automaton>()?;
     module.add_class::<stream::Player>()?;

@@ -23,13 +23,14 @@ def run(*words, **options):
     return subprocess.run(words, capture_output=True, text=True, timeout=60, check=False, **options)
 
 
-def test_the_manual(repository, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("page", "least"), [("docs/python.md", 30), ("docs/side-constraints.md", 5)])
+def test_the_manual(page, least, repository, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(repository / "examples")
     monkeypatch.chdir(tmp_path)
-    text = re.sub(r"^```.*$", "", (repository / "docs/python.md").read_text(), flags=re.MULTILINE)
-    examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+    text = re.sub(r"^```.*$", "", (repository / page).read_text(), flags=re.MULTILINE)
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(examples)
-    assert attempted > 30
+    assert attempted > least
     assert failed == 0
 
 

@@ -6,18 +6,30 @@ A comparison or a global constraint holds whenever one of its variables is absen
 
 import operator
 from collections.abc import Hashable, Iterable, Mapping
-from typing import SupportsIndex
+from typing import Protocol, SupportsIndex
 
 from . import _native
 from ._native import Expr
+from ._shapes import entries, integer, listed, records
 from .errors import InputError
 
-Operand = Expr | SupportsIndex | str
-"""An expression, an integer of any type, a Boolean, or the label of a value of an enumerated stream."""
+
+class _Formula(Protocol):
+    def _expression(self) -> Expr: ...
+
+
+Operand = Expr | SupportsIndex | str | _Formula
+"""An expression, an integer of any type, a Boolean, the label of a value of an enumerated stream, or a task's event."""
 
 
 def _apply(name: str, operands: Iterable[Operand], rows: Iterable[Iterable[SupportsIndex]] = ()) -> Expr:
-    return _native.apply(name, list(operands), [list(map(operator.index, row)) for row in rows])
+    wanted = f"a list of lists of integers for `{name}`"
+    numbers = [list(map(operator.index, listed(row, wanted))) for row in listed(rows, wanted)]
+    return _native.apply(name, _items(operands, name), numbers)
+
+
+def _items(items: Iterable[Operand], function: str) -> list[Operand]:
+    return listed(items, f"a list for `{function}`")
 
 
 def all_of(constraints: Iterable[Operand]) -> Expr:
@@ -42,7 +54,7 @@ def minimum(items: Iterable[Operand]) -> Expr:
 
 def element(items: Iterable[Operand], index: Operand) -> Expr:
     """`items[index]` for an index that is a variable. A negative index is out of range."""
-    return _apply("element", [index, *items])
+    return _apply("element", [index, *listed(items, "the items first, and then the index")])
 
 
 def if_then_else(condition: Operand, then: Operand, otherwise: Operand) -> Expr:
@@ -76,15 +88,15 @@ def regular(
         return numbers.setdefault(state, len(numbers))
 
     targets: dict[tuple[int, int], int] = {}
-    for state, symbol, target in transitions:
-        if targets.setdefault((number(state), operator.index(symbol)), number(target)) != number(target):
+    for state, symbol, target in records(transitions, "state", "symbol", "next state"):
+        if targets.setdefault((number(state), integer(symbol, "a symbol")), number(target)) != number(target):
             raise InputError(f"state {state!r} has two transitions on {symbol}")
     return _apply("regular", word, [[0], map(number, accepting), *([*way, to] for way, to in targets.items())])
 
 
 def inverse(forward: Iterable[Operand], backward: Iterable[Operand]) -> Expr:
     """For models: `forward[i] == j` exactly when `backward[j] == i`."""
-    forward, backward = list(forward), list(backward)
+    forward, backward = _items(forward, "inverse"), _items(backward, "inverse")
     if len(forward) != len(backward):
         raise InputError("the two lists of `inverse` differ in length")
     return _apply("inverse", forward + backward)
@@ -102,23 +114,25 @@ def subcircuit(successors: Iterable[Operand]) -> Expr:
 
 def no_overlap(tasks: Iterable[tuple[Operand, Operand]]) -> Expr:
     """For models: no two tasks, each a start and a duration, run at once. One of duration 0 may fall inside another."""
-    return _apply("no_overlap", [part for start, duration in tasks for part in (start, duration)])
+    return _apply("no_overlap", [part for task in records(tasks, "start", "duration") for part in task])
 
 
 def cumulative(tasks: Iterable[tuple[Operand, Operand, Operand]], capacity: Operand) -> Expr:
     """For models: tasks, each a start, a duration and a demand, never demand more than `capacity` at once."""
-    parts = [part for start, duration, demand in tasks for part in (start, duration, demand)]
+    parts = [part for task in records(tasks, "start", "duration", "demand") for part in task]
     return _apply("cumulative", [capacity, *parts])
 
 
 def count(items: Iterable[Operand], value: Operand) -> Expr:
     """For models: how many of `items` equal `value`. One that is absent does not count."""
-    return _apply("count", [value, *items])
+    return _apply("count", [value, *listed(items, "the items first, and then the value")])
 
 
 def global_cardinality(items: Iterable[Operand], counts: Mapping[int, Operand]) -> Expr:
     """For models: each key of `counts` is taken by that many of `items`. Other values may be taken freely."""
-    return _apply("global_cardinality", [*counts.values(), *items], [counts])
+    pairs = entries(counts, "a dict of counts by value")
+    operands = [*(count for _, count in pairs), *_items(items, "global_cardinality")]
+    return _apply("global_cardinality", operands, [[value for value, _ in pairs]])
 
 
 def lex_at_most(first: Iterable[Operand], second: Iterable[Operand]) -> Expr:
@@ -140,10 +154,10 @@ def value_precedence(items: Iterable[Operand], values: Iterable[SupportsIndex]) 
 
 def bin_packing(items: Iterable[tuple[Operand, SupportsIndex]], loads: Iterable[Operand]) -> Expr:
     """For models: each item, a bin and a weight, goes into that bin. `loads` are the weights in the bins."""
-    items = list(items)
+    items = records(items, "bin", "weight")
     return _apply("bin_packing", [*(bin for bin, _ in items), *loads], [[weight for _, weight in items]])
 
 
 def no_overlap_2d(rectangles: Iterable[tuple[Operand, Operand, Operand, Operand]]) -> Expr:
     """For models: no two rectangles, each an x, a y, a width and a height, overlap."""
-    return _apply("no_overlap_2d", [part for x, y, width, height in rectangles for part in (x, y, width, height)])
+    return _apply("no_overlap_2d", [part for each in records(rectangles, "x", "y", "width", "height") for part in each])

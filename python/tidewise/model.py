@@ -12,6 +12,7 @@ from typing import Literal, Self, SupportsIndex, Unpack
 
 from . import _native
 from ._native import Expr
+from ._shapes import integer, listed
 from ._sources import Path, source_at, source_of
 from ._storage import Journaled, Stored
 from .errors import InputError, InputWarning
@@ -168,19 +169,20 @@ class Model(Journaled[_native.Model]):
 
         With `presence`, a Boolean variable, it has a value only when that is true. `name` is for `repr` and messages.
         """
-        min, max = (None if end is None else operator.index(end) for end in (min, max))
+        min = None if min is None else integer(min, "`min` (a name goes in `name=`)")
+        max = None if max is None else integer(max, "`max`")
         return self._add("add_int", min, max, presence, name=name, is_natural=min is not None and min >= 0)
 
     def ints(
         self, count: SupportsIndex, min: SupportsIndex | None = None, max: SupportsIndex | None = None
     ) -> list[Expr]:
         """`count` variables from `min` to `max`, both included."""
-        return [self.int(min, max) for _ in range(count)]
+        return [self.int(min, max) for _ in range(integer(count, "`count`"))]
 
     def int_in(self, values: Iterable[SupportsIndex], *, name: str | None = None) -> Expr:
         """A variable that takes one of `values`."""
-        listed = list(map(operator.index, values))
-        return self._add("add_int_in", listed, name=name, is_natural=min(listed, default=0) >= 0)
+        numbers = [integer(value, "a value") for value in listed(values, "a list of values")]
+        return self._add("add_int_in", numbers, name=name, is_natural=min(numbers, default=0) >= 0)
 
     def bool(self, *, name: str | None = None) -> Expr:
         """A Boolean variable. It is a constraint as it stands, and as a number it is 0 or 1."""
@@ -188,7 +190,7 @@ class Model(Journaled[_native.Model]):
 
     def bools(self, count: SupportsIndex) -> list[Expr]:
         """`count` Boolean variables."""
-        return [self.bool() for _ in range(count)]
+        return [self.bool() for _ in range(integer(count, "`count`"))]
 
     def define(self, expr: Operand, *, name: str | None = None) -> Expr:
         """A variable that equals `expr`, which must be defined. It is absent when a variable of `expr` is."""
@@ -202,6 +204,27 @@ class Model(Journaled[_native.Model]):
     def variables(self) -> list[Expr]:
         """The variables, in the order of adding."""
         return list(self._variables.values())
+
+    @property
+    def constraints(self) -> list[tuple[Operand, str | None]]:
+        """Each constraint that was given to `require`, with its name."""
+        return [(call[1], call[2]) for call in self._journal if call[0] == "require"]
+
+    @property
+    def objective(self) -> tuple[Literal["minimize", "maximize"], Operand] | None:
+        """The last call of `minimize` or `maximize`, unless it was cleared. A file's own objective is not shown."""
+        _, objective, is_maximized = [("", None, False), *(it for it in self._journal if it[0] == "set_objective")][-1]
+        return None if objective is None else ("maximize" if is_maximized else "minimize", objective)
+
+    @property
+    def domains(self) -> dict[Expr, tuple[builtins.int | None, builtins.int | None] | list[builtins.int]]:
+        """What `int`, `bool` and `int_in` were given for each of their variables: two bounds, or a list of values."""
+        domains: dict[Expr, tuple[int | None, int | None] | list[int]] = {}
+        for method, key, *given in self._journal:
+            if method in ("add_int", "add_bool", "add_int_in"):
+                bounds = (given[0], given[1]) if method == "add_int" else (0, 1)
+                domains[self._variables[key]] = list(given[0]) if method == "add_int_in" else bounds
+        return domains
 
     def require(self, constraint: Operand, *, name: str | None = None, consistency: Consistency | None = None) -> None:
         """Requires `constraint` in every solution from now on. Only with a `name` can `explain` blame it."""
@@ -227,7 +250,7 @@ class Model(Journaled[_native.Model]):
         self, variables: Iterable[Expr], *, variable: VariableOrder = "input", value: ValueOrder = "min"
     ) -> None:
         """Makes the search fix `variables` first, in the given order. The solver's own order is often faster."""
-        self._record("branch", list(variables), variable, value)
+        self._record("branch", listed(variables, "a list of variables"), variable, value)
 
     def solve(
         self,
@@ -241,7 +264,7 @@ class Model(Journaled[_native.Model]):
         `assuming` has Boolean variables, or their negations, that are true for this solve only. `on_solution` gets each
         better solution. The options are `time_limit`, `threads`, `seed`, `stop` and `on_progress`: see `Options`.
         """
-        run, keys, assumptions = _Run(options), list(self._variables), list(assuming)
+        run, keys, assumptions = _Run(options), list(self._variables), listed(assuming, "a list to assume")
         listener = None if on_solution is None else lambda values: on_solution(Solution(keys, values))
         found = self._native.solve(run.native, assumptions, listener)
         self._warn(found["warnings"])

@@ -4,10 +4,12 @@ import operator
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import StrEnum
 from typing import Literal, Protocol, Self, SupportsIndex, TypedDict, cast
 
 from . import _native
+from ._shapes import refusal
 from ._storage import Stored
 from .errors import InputError
 
@@ -120,7 +122,7 @@ class Options(TypedDict, total=False):
 
 def _in_units(ticks: int | None, scale: int) -> float | None:
     """An `int`, unless the problem counts in decimals."""
-    return ticks if ticks is None or scale == 1 else ticks / scale
+    return None if ticks is None else ticks * scale if abs(scale) == 1 else ticks / scale
 
 
 class _Run:
@@ -132,6 +134,9 @@ class _Run:
         for name in options.keys() - Options.__optional_keys__ - {"_driver"}:
             raise TypeError(f"unexpected keyword argument {name!r}")
         time_limit, threads, stop = options.get("time_limit"), options.get("threads"), options.get("stop")
+        for name, wanted in (("time_limit", "a number of seconds"), ("gap", "a fraction")):
+            if isinstance(given := options.get(name), str | timedelta):
+                raise refusal(f"{wanted} as `{name}`", given)
         if time_limit is not None and not time_limit >= 0:
             raise InputError("time_limit must be a number of seconds, 0 or more")
         if threads is not None and operator.index(threads) < 1:

@@ -15,6 +15,8 @@ use crate::propagators::Relation;
 pub(super) struct Flattener<'a> {
     flat: &'a mut Flat,
     model: u64,
+    /// What another front end's variables are in `flat`.
+    guests: Option<&'a HashMap<IntVar, Term>>,
     /// The Booleans that say that what has been flattened of the current constraint is defined.
     defined: Vec<Term>,
     /// What shared parts became, by address, with their part of `defined`.
@@ -41,7 +43,15 @@ impl BoolVar {
 impl<'a> Flattener<'a> {
     pub fn new(flat: &'a mut Flat, model: u64) -> Self {
         let (operations, truths, enforced) = Default::default();
-        Flattener { flat, model, defined: Vec::new(), operations, truths, enforced }
+        Flattener { flat, model, guests: None, defined: Vec::new(), operations, truths, enforced }
+    }
+
+    pub fn of_guests(flat: &'a mut Flat, guests: &'a HashMap<IntVar, Term>) -> Self {
+        Flattener { guests: Some(guests), ..Flattener::new(flat, u64::MAX) }
+    }
+
+    fn variable(&self, var: IntVar) -> Result<Term, Error> {
+        self.guests.and_then(|it| it.get(&var)).map_or_else(|| var.term(self.model), |&it| Ok(it))
     }
 
     /// Makes `constraint` hold whenever the Boolean `condition` is true.
@@ -85,7 +95,8 @@ impl<'a> Flattener<'a> {
             return Ok(known);
         }
         let truth = match &*constraint.form {
-            Form::Var(var) => var.term(self.model)?,
+            Form::Var(var) if var.is_negated => !self.variable(var.int)?,
+            Form::Var(var) => self.variable(var.int)?,
             Form::Not(inner) => !self.truth(inner)?,
             Form::All(parts) => {
                 let parts = parts.iter().map(|part| self.truth(part)).collect::<Result<_, _>>()?;
@@ -197,7 +208,7 @@ impl<'a> Flattener<'a> {
         let mut terms = Vec::with_capacity(expr.terms.len() + 1);
         for (factor, atom) in &expr.terms {
             let term = match atom {
-                Atom::Var(var) => var.term(self.model)?,
+                Atom::Var(var) => self.variable(*var)?,
                 Atom::Operation(operation) => self.shared(operation)?,
             };
             let scaled = term.affine(*factor, 0).ok_or_else(too_large)?;

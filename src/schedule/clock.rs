@@ -217,8 +217,8 @@ impl Clock {
     /// and that is in the table's own, however fine the ticks.
     pub(crate) fn unit_of(&self, objective: &Objective) -> Option<Unit> {
         let is_count = |term: &(Measure, i64)| !term.0.is_time();
-        let is_mixed =
-            objective.terms.iter().any(is_count) && !objective.terms.iter().all(is_count);
+        let has_times = objective.expression.is_some() || !objective.terms.iter().all(is_count);
+        let is_mixed = has_times && objective.terms.iter().any(is_count);
         self.weight_unit.filter(|_| is_mixed).or(self.unit)
     }
 
@@ -248,7 +248,10 @@ impl Clock {
         let scaled = |&(measure, weight): &(Measure, i64)| {
             (measure, weight.saturating_mul(self.unit_weight(objective, measure)))
         };
-        Objective { terms: objective.terms.iter().map(scaled).collect() }
+        let weight = self.unit_weight(objective, Measure::Makespan);
+        let expression =
+            objective.expression.as_ref().map(|it| (weight * it.body().clone()).into());
+        Objective { terms: objective.terms.iter().map(scaled).collect(), expression }
     }
 
     /// `objective` as the user would write it: the reverse of [`in_ticks`](Clock::in_ticks).
@@ -259,7 +262,8 @@ impl Clock {
             1 => measure.name().to_owned(),
             weight => format!("{weight}*{}", measure.name()),
         };
-        objective.terms.iter().map(term).collect::<Vec<_>>().join(" + ")
+        let expression = objective.expression.as_ref().map(|_| "expression".to_owned());
+        objective.terms.iter().map(term).chain(expression).collect::<Vec<_>>().join(" + ")
     }
 
     /// `value` of `objective` in the user's units. A recurring decimal is rounded.
@@ -288,7 +292,8 @@ impl Clock {
 
     /// The decimals in the values of `objective`.
     pub(crate) fn decimals_of_sum(&self, objective: &Objective) -> u32 {
-        objective.terms.iter().map(|&(measure, _)| self.decimals_of(measure)).max().unwrap_or(0)
+        let least = if objective.expression.is_some() { self.decimals } else { 0 };
+        objective.terms.iter().map(|&(measure, _)| self.decimals_of(measure)).fold(least, u32::max)
     }
 }
 

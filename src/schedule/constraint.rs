@@ -18,6 +18,8 @@ pub enum Constraint {
     Dependency(Dependency),
     /// The time from one resource to another.
     Transport(Transport),
+    /// Any constraint of [`model`](crate::model), over tasks and the problem's own variables.
+    Side(super::SideConstraint),
 }
 
 /// What an explanation calls a constraint, and where it was stated.

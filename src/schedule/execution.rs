@@ -88,6 +88,7 @@ impl Problem {
         if let Some(violation) = self.check(schedule)?.first() {
             return Err(Error::input(format!("the schedule is not valid: {violation}")));
         }
+        self.refuse_side("a temporal network")?;
         for resource in &self.resources {
             let what = match resource.kind {
                 ResourceKind::Stock => "is a stock",

@@ -69,6 +69,7 @@ impl Problem {
             Rule::Dependency(index) => {
                 blame.tasks = self.dependencies[index].choices().map(|it| it.task).collect()
             }
+            Rule::Side(index) => blame.tasks = self.side.constraints[index].formula.tasks(),
             Rule::Transport(index) => blame.resource = Some(self.transports[index].from),
             Rule::SameSequence(index) => {
                 blame.resource = self.same_sequences[index].machines.first().copied()
@@ -98,6 +99,7 @@ impl Problem {
         retain_kept(&mut problem.selections, kept, Rule::Selection);
         retain_kept(&mut problem.dependencies, kept, Rule::Dependency);
         retain_kept(&mut problem.transports, kept, Rule::Transport);
+        retain_kept(&mut problem.side.constraints, kept, Rule::Side);
         retain_kept(&mut problem.same_sequences, kept, Rule::SameSequence);
         problem.same_sequences.retain_mut(|rule| {
             rule.machines.retain(|&machine| kept.contains(&Rule::Capacity(machine)));
@@ -143,7 +145,8 @@ impl Problem {
             | Rule::Selection(_)
             | Rule::SameSequence(_)
             | Rule::Dependency(_)
-            | Rule::Transport(_) => {}
+            | Rule::Transport(_)
+            | Rule::Side(_) => {}
         }
     }
 }

@@ -10,11 +10,11 @@ use super::{Job, Problem, Resource, Task};
 /// Tells an item from those at its position in other problems. The crate's own handles, made from
 /// a position alone, have the default, which agrees with any.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Stamp(u32);
+pub(super) struct Stamp(pub u32);
 
 impl Stamp {
     /// A repeat after 2^32 items can only let a mistake pass.
-    fn fresh() -> Stamp {
+    pub fn fresh() -> Stamp {
         static NEXT: AtomicU32 = AtomicU32::new(1);
         Stamp(NEXT.fetch_add(1, atomic::Ordering::Relaxed))
     }
@@ -31,7 +31,7 @@ pub(super) struct StampList(Vec<Stamp>);
 
 impl StampList {
     #[inline]
-    fn get(&self, index: usize) -> Stamp {
+    pub fn get(&self, index: usize) -> Stamp {
         self.0.get(index).copied().unwrap_or_default()
     }
 

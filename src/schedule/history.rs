@@ -365,6 +365,7 @@ impl Problem {
             self.same_sequences[index].exempt =
                 self.out_of_step(&self.same_sequences[index], schedule);
         }
+        self.forget_past_side_constraints(|task| begun(task).is_some());
         self.working_lags.retain(|each| begun(each.link.to.task).is_none());
         self.precedences.retain(|each| begun(each.to.task).is_none());
         self.dependencies.retain(|each| {

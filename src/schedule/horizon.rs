@@ -16,22 +16,27 @@ use super::{Calendar, Mode, Problem, Resource, Task};
 use crate::sequencing::common_period;
 
 impl Problem {
+    fn all_calendars(&self) -> impl Iterator<Item = &Calendar> {
+        let levels = self.resources.iter().flat_map(|it| &it.capacities.levels);
+        self.resources.iter().map(|it| &it.calendar).chain(levels.map(|level| &level.1))
+    }
+
+    /// The period with which all calendars repeat, unless it is too long.
+    pub(super) fn period(&self) -> Option<i64> {
+        common_period(self.all_calendars().filter_map(Calendar::cycle))
+    }
+
     /// If there is a schedule, then an optimal one has ended by this time.
     pub(crate) fn horizon(&self) -> i64 {
-        let all_calendars = || {
-            let levels = self.resources.iter().flat_map(|it| &it.capacities.levels);
-            self.resources.iter().map(|it| &it.calendar).chain(levels.map(|level| &level.1))
-        };
         let dates = (self.jobs.iter().map(|job| job.release.max(job.due.unwrap_or(0))))
             .chain(self.tasks.iter().map(|task| task.window.earliest_start))
             .chain(self.tasks.iter().map(|task| task.window.earliest_end))
-            .chain(all_calendars().map(Calendar::last_change))
+            .chain(self.all_calendars().map(Calendar::last_change))
             .chain(self.resources.iter().map(|resource| resource.setups.not_before))
             .chain(self.tasks.iter().filter_map(Task::pinned_start))
             .chain(self.baseline.iter().flat_map(|plan| plan.iter()).map(|(_, at)| at.start))
             .chain(self.resources.iter().flat_map(|it| &it.stock.deliveries).map(|it| it.0));
-        let cycles = all_calendars().filter_map(Calendar::cycle);
-        let Some(period) = common_period(cycles) else { return i64::MAX };
+        let Some(period) = self.period() else { return i64::MAX };
         let longest_setup = |machine: &Resource| match self.setup_calendar(machine) {
             // It may end a break before its task starts, and a gap comes before it.
             Some(open) => longest_span(&open, machine.setups.longest()).saturating_add(2 * period),

@@ -3,7 +3,9 @@
 use std::ops::{Add, Mul};
 use std::str::FromStr;
 
+use super::side::Formula;
 use crate::Error;
+use crate::model::Expr;
 
 /// A cost of a schedule, never negative. Only present tasks count, and a job without a due date is
 /// neither late nor early. Below, a job's *lateness* is its completion minus its due date.
@@ -37,11 +39,13 @@ pub enum Measure {
 
 /// A weighted sum of [`Measure`]s, such as `Measure::Tardiness * 10 + Measure::Makespan`.
 ///
-/// It also parses from text such as `10*tardiness + makespan`.
+/// It also parses from text such as `10*tardiness + makespan`. An [`Expr`] over tasks and the
+/// problem's own variables is an objective too, alone or as a term, and counts as a time does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Objective {
     /// Weights are 0 or more. A measure may appear twice.
     pub(crate) terms: Vec<(Measure, i64)>,
+    pub(crate) expression: Option<Formula<Expr>>,
 }
 
 impl Objective {
@@ -67,7 +71,7 @@ impl Mul<i64> for Measure {
     type Output = Objective;
 
     fn mul(self, weight: i64) -> Objective {
-        Objective { terms: vec![(self, weight)] }
+        Objective { terms: vec![(self, weight)], expression: None }
     }
 }
 
@@ -75,7 +79,12 @@ impl<T: Into<Objective>> Add<T> for Objective {
     type Output = Objective;
 
     fn add(mut self, other: T) -> Objective {
-        self.terms.extend(other.into().terms);
+        let Objective { terms, expression } = other.into();
+        self.terms.extend(terms);
+        self.expression = match (self.expression, expression) {
+            (Some(own), Some(more)) => Some((own.body().clone() + more.body()).into()),
+            (own, more) => own.or(more),
+        };
         self
     }
 }
@@ -111,7 +120,8 @@ impl FromStr for Objective {
         if text.split('+').nth(MAX_TERMS).is_some() {
             return Err(Error::input(format!("an objective has at most {MAX_TERMS} terms")));
         }
-        Ok(Objective { terms: text.split('+').map(parse_term).collect::<Result<_, _>>()? })
+        let terms = text.split('+').map(parse_term).collect::<Result<_, _>>()?;
+        Ok(Objective { terms, expression: None })
     }
 }
 

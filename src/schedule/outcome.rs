@@ -43,6 +43,7 @@ pub struct Schedule {
     pub(crate) now: i64,
     /// The placements of the schedule that it was replanned from.
     pub(crate) previous: Option<Arc<Schedule>>,
+    pub(crate) values: super::side::Values,
     /// In order of task.
     pub(crate) remarks: Vec<Remark>,
 }
@@ -59,6 +60,7 @@ pub(crate) struct Remark {
 impl PartialEq for Schedule {
     fn eq(&self, other: &Schedule) -> bool {
         (&self.placements, &self.people, self.now) == (&other.placements, &other.people, other.now)
+            && self.values == other.values
     }
 }
 

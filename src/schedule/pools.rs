@@ -79,14 +79,16 @@ impl Pools {
         mode.resources().all(|resource| self.size(resource) > 0)
     }
 
+    /// The mode that is kept in the place of this one.
+    pub fn kept(&self, task: usize, mode: usize) -> usize {
+        self.variants.get(&task).map_or(mode, |variants| variants[mode].kept)
+    }
+
     /// `schedule` with only the modes that are kept.
     pub fn merge(&self, schedule: &Schedule) -> Schedule {
         let merged = |(task, placement): (usize, &Option<Placement>)| {
             let at = (*placement)?;
-            Some(Placement {
-                mode: self.variants.get(&task).map_or(at.mode, |it| it[at.mode].kept),
-                ..at
-            })
+            Some(Placement { mode: self.kept(task, at.mode), ..at })
         };
         let merged = schedule.placements.iter().enumerate().map(merged).collect();
         Schedule { people: schedule.people.clone(), ..merged }
@@ -166,7 +168,8 @@ fn candidates(problem: &Problem, counts_moves: bool) -> Vec<bool> {
     let placed = problem.tasks().filter(|&(id, task)| {
         !task.pinned_resources().is_empty() || counts_moves && problem.home(id).is_some()
     });
-    let tied = paired.chain(chosen).chain(placed.map(|(id, _)| id)).map(|task| &problem[task]);
+    let minded = placed.map(|(id, _)| id).chain(problem.tasks_with_minded_modes());
+    let tied = paired.chain(chosen).chain(minded).map(|task| &problem[task]);
     let bound = problem.tasks.iter().filter(|task| task.modes.len() == 1).chain(tied);
     let in_step = problem.same_sequences.iter().flat_map(|rule| rule.machines.iter().copied());
     let people = problem.resources.iter().flat_map(|it| it.members.iter().chain(&it.setups.setter));

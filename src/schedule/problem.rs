@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::handle::Stamps;
+use super::side::SideModel;
 use super::strategies::Allowance;
 use super::{
     Calendar, Choice, Clock, Constraint, Dependency, FamilyId, Job, JobId, Measure, Mode,
@@ -30,6 +31,7 @@ pub struct Problem {
     pub(crate) same_sequences: Vec<SameSequence>,
     pub(crate) dependencies: Vec<Dependency>,
     pub(crate) transports: Vec<Transport>,
+    pub(super) side: SideModel,
     /// In order of priority. With none, any schedule will do.
     pub(crate) objectives: Vec<Objective>,
     /// What [`Measure::Moves`] counts from, while a [`Replan`](super::Replan) is being solved.
@@ -69,6 +71,7 @@ impl Problem {
             same_sequences: Vec::new(),
             dependencies: Vec::new(),
             transports: Vec::new(),
+            side: SideModel::default(),
             objectives: vec![Measure::Makespan.into()],
             baseline: None,
             allowance: None,
@@ -116,6 +119,7 @@ impl Problem {
             Constraint::SameSequence(rule) => &mut pushed(&mut self.same_sequences, rule).origin,
             Constraint::Dependency(rule) => &mut pushed(&mut self.dependencies, rule).origin,
             Constraint::Transport(rule) => &mut pushed(&mut self.transports, rule).origin,
+            Constraint::Side(rule) => &mut pushed(&mut self.side.constraints, rule).origin,
         })
     }
 
@@ -203,6 +207,10 @@ impl Problem {
     /// Rewrites the dependencies for tasks that have been cut down to one mode each. `kept` gives
     /// the number that such a task's mode had. Every dependency keeps its place in the list.
     pub(crate) fn renumber_modes(&mut self, kept: impl Fn(TaskId) -> Option<usize>) {
+        let cut_down: Vec<_> = self.tasks().filter_map(|(id, _)| Some((id, kept(id)?))).collect();
+        for (task, mode) in cut_down {
+            self.side.kept_modes.entry(task).or_insert(mode);
+        }
         let renumbered = |choice: &Choice| match kept(choice.task) {
             Some(mode) => (mode == choice.mode).then_some(choice.task.in_mode(0)),
             None => Some(*choice),

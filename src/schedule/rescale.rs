@@ -22,6 +22,7 @@ impl Problem {
             self.clock.start = Some(self.clock.moment(-time).ok_or_else(refusal)?);
         }
         self.rescale(1, time);
+        self.side.delay += time;
         Ok(())
     }
 

@@ -29,6 +29,7 @@ pub(crate) enum Rule {
     SameSequence(usize),
     Dependency(usize),
     Transport(usize),
+    Side(usize),
 }
 
 /// A longer list of tasks is cut short in a sentence.
@@ -63,6 +64,7 @@ impl Problem {
         rules.extend((0..self.same_sequences.len()).map(Rule::SameSequence));
         rules.extend((0..self.dependencies.len()).map(Rule::Dependency));
         rules.extend((0..self.transports.len()).map(Rule::Transport));
+        rules.extend((0..self.side.constraints.len()).map(Rule::Side));
         rules
     }
 
@@ -83,7 +85,8 @@ impl Problem {
             | Rule::Selection(_)
             | Rule::SameSequence(_)
             | Rule::Dependency(_)
-            | Rule::Transport(_) => self.origin(rule)?.line,
+            | Rule::Transport(_)
+            | Rule::Side(_) => self.origin(rule)?.line,
         }
     }
 
@@ -104,6 +107,7 @@ impl Problem {
             Rule::SameSequence(index) => Some(&self.same_sequences[index].origin),
             Rule::Dependency(index) => Some(&self.dependencies[index].origin),
             Rule::Transport(index) => Some(&self.transports[index].origin),
+            Rule::Side(index) => Some(&self.side.constraints[index].origin),
             _ => None,
         }
     }
@@ -159,6 +163,7 @@ impl Problem {
                 let (from, to, time) = (&self[from].name, &self[to].name, self.clock.length(time));
                 format!("work takes {time} to get from `{from}` to `{to}`")
             }
+            Rule::Side(index) => self.side_sentence(index),
         }
     }
 

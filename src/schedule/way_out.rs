@@ -112,6 +112,7 @@ impl Problem {
         let (mut soft, order) = (self.clone(), Order::new(self));
         soft.tasks.iter_mut().for_each(|task| task.window.latest_end = None);
         soft.jobs.iter_mut().for_each(|job| (job.deadline, job.due, job.weight) = (None, None, 1));
+        soft.side.first_helper = Some(self.tasks.len());
         soft.objectives = vec![Measure::Tardiness.into()];
         let is_last = |task: TaskId| {
             order

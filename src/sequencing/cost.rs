@@ -77,7 +77,7 @@ impl Measures {
     }
 
     /// The objective `scale` times this one plus `later`.
-    pub(super) fn before(self, scale: i64, later: Weights) -> Weights {
+    pub fn before(self, scale: i64, later: Weights) -> Weights {
         self.zip(later, |own, later| own.saturating_mul(scale).saturating_add(later))
     }
 
@@ -164,7 +164,7 @@ impl Instance {
     }
 
     /// As [`rate`](Self::rate). The rules that only the timetable knows are taken to be kept.
-    pub(super) fn rate_staffed(&self, slots: Vec<Slot>, people: Vec<u32>) -> Plan {
+    pub fn rate_staffed(&self, slots: Vec<Slot>, people: Vec<u32>) -> Plan {
         let mut measures = Measures { moves: self.moves(&slots, &people), ..self.measures(&slots) };
         for (task, slot) in slots.iter().enumerate().filter(|_| self.mean_money != [0.0; 2]) {
             let [cost, lost_reward] = self.modes[slot.mode].money();

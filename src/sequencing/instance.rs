@@ -130,6 +130,10 @@ impl Instance {
         cost as f64 * weights.cost as f64 + lost_reward as f64 * weights.lost_reward as f64
     }
 
+    pub fn into_statement(self) -> Statement {
+        self.statement
+    }
+
     /// Whether the task has several modes, and no rule minds which it takes.
     pub(super) fn is_flexible(&self, task: usize) -> bool {
         self.tasks[task].modes.len() > 1 && !self.rules.is_bound[task]

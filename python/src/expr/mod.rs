@@ -40,6 +40,14 @@ impl<'a, 'py> FromPyObject<'a, 'py> for Operand {
     fn extract(object: Borrowed<'a, 'py, PyAny>) -> PyResult<Self> {
         match object.cast_exact::<Expr>() {
             Ok(expr) => Ok(Operand(expr.get().0.clone())),
+            // A task's start, a choice of a mode and the like become expressions when asked.
+            Err(_)
+                if !object.is_exact_instance_of::<PyInt>() && object.hasattr("_expression")? =>
+            {
+                Ok(Operand(
+                    object.call_method0("_expression")?.cast_into::<Expr>()?.get().0.clone(),
+                ))
+            }
             Err(_) => Ok(Operand(Node::new(constant(&object)?, []))),
         }
     }
@@ -64,7 +72,14 @@ fn constant(object: &Bound<'_, PyAny>) -> PyResult<Kind> {
 
 fn not_an_integer(object: &Bound<'_, PyAny>) -> PyErr {
     let kind = object.get_type().name().map(|name| name.to_string()).unwrap_or_default();
-    PyTypeError::new_err(format!("expected an integer or an expression, found `{kind}`"))
+    let advice = match &*kind {
+        "Task" => ": use its `start`, `end`, `present` or `mode`",
+        "list" | "tuple" | "generator" | "ndarray" => {
+            ": `sum`, `all_of` or `any_of` makes one of many"
+        }
+        _ => "",
+    };
+    PyTypeError::new_err(format!("expected an integer or an expression, found `{kind}`{advice}"))
 }
 
 impl Expr {

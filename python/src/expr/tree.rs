@@ -248,6 +248,7 @@ pub fn malformed() -> PyErr {
 }
 
 /// What a model or a program has for each of its variables.
+#[derive(Clone)]
 pub struct Scope<T> {
     owner: &'static str,
     by_key: HashMap<u64, T>,

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use tidewise::model::{BoolVar, Constraint, Expr, IntVar};
 
 use crate::errors::bad_input;
-use crate::expr::tree::{Kind, Node, Op, Operands, Scope, exactly, malformed};
+use crate::expr::tree::{Kind, Node, Op, Operands, Scope, Variable, exactly, malformed};
 
 /// A sum that is added to itself again and again doubles each time.
 const MAX_TERMS: u32 = 20_000_000;
@@ -58,6 +58,10 @@ impl Value {
 }
 
 pub fn lower(root: &Node, scope: &Scope<Var>) -> PyResult<Value> {
+    lower_with(root, |variable| scope.get(variable).map(Value::Var))
+}
+
+pub fn lower_with(root: &Node, lookup: impl Fn(&Variable) -> PyResult<Value>) -> PyResult<Value> {
     if root.longest_sum > MAX_TERMS {
         return Err(bad_input(
             "a sum has more than 20 million terms: make a step on the way a variable with \
@@ -68,7 +72,7 @@ pub fn lower(root: &Node, scope: &Scope<Var>) -> PyResult<Value> {
         Kind::Constant(value) => Ok(Value::Number((*value).into())),
         Kind::Truth(truth) => Ok(Value::Truth(*truth)),
         Kind::Label(text) => Err(PyTypeError::new_err(format!("{text:?} is not an integer"))),
-        Kind::Variable(variable) => scope.get(variable).map(Value::Var),
+        Kind::Variable(variable) => lookup(variable),
         Kind::Apply(op, rows) => apply(node, *op, rows, operands),
     })
 }

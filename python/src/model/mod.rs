@@ -11,7 +11,8 @@ use tidewise::Error;
 use tidewise::files::Reader;
 use tidewise::model::{Output, Solution, ValueOrder, VariableOrder};
 
-use lower::{Value, Var, lower};
+use lower::lower;
+pub use lower::{Value, Var, lower_with};
 pub use solutions::Solutions;
 
 use crate::cluster::Worker;

@@ -10,6 +10,8 @@ use tidewise::schedule::{
 
 use super::names::Names;
 use crate::errors::{OrRaise, bad_input};
+use crate::expr::tree::Scope;
+use crate::model::Var;
 
 /// From a time up to, but not including, another.
 pub type Period = (i64, i64);
@@ -91,6 +93,10 @@ pub struct Builder {
     pub jobs: Names<JobId>,
     pub resources: Names<ResourceId>,
     families: Names<FamilyId>,
+    pub(super) variables: Scope<Var>,
+    pub(super) variable_names: Names<()>,
+    /// The solver minimises the negation of the user's objective.
+    pub(super) is_maximized: bool,
 }
 
 fn ranges(periods: Vec<Period>) -> impl Iterator<Item = Range<i64>> {
@@ -116,6 +122,9 @@ impl Builder {
             jobs: Names::new("job", problem.jobs().map(|(id, job)| (id, job.name()))),
             resources: Names::new("resource", problem.resources().map(|(id, it)| (id, it.name()))),
             families: Names::new("family", problem.families()),
+            variables: Scope::of("problem"),
+            variable_names: Names::new("variable", std::iter::empty()),
+            is_maximized: false,
             problem,
         }
     }
@@ -314,6 +323,7 @@ impl Builder {
         let sums = sums.iter().map(|sum| sum.parse()).collect::<Result<Vec<Objective>, _>>();
         let sums = sums.or_raise()?;
         self.problem.clear_objective();
+        self.is_maximized = false;
         sums.into_iter().for_each(|sum| self.problem.then_minimize(sum));
         Ok(())
     }

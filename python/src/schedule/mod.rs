@@ -5,6 +5,7 @@ mod builder;
 pub mod execution;
 mod names;
 pub mod replanning;
+pub mod side;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use builder::{
 
 use crate::cluster::Worker;
 use crate::errors::{OrRaise, choose};
+use crate::expr::Operand;
 use crate::run::{Caller, Counts, Explanation, Run, counts, explanation};
 use crate::source::Source;
 
@@ -236,6 +238,43 @@ impl Problem {
         self.builder().set_latest_end(task, time)
     }
 
+    fn add_variable(&mut self, key: u64, name: &str, kind: &str, values: Vec<i64>) -> PyResult<()> {
+        self.builder().add_variable(key, name, kind, values)
+    }
+
+    fn unused_variable_name(&self) -> String {
+        self.0.unused_variable_name()
+    }
+
+    fn require_formula(
+        &mut self,
+        owner: u64,
+        formula: Operand,
+        name: Option<String>,
+    ) -> PyResult<()> {
+        self.builder().require_formula(owner, &formula, name)
+    }
+
+    fn set_formula_objectives(
+        &mut self,
+        owner: u64,
+        records: Vec<side::ObjectiveRecord>,
+        is_maximized: bool,
+    ) -> PyResult<()> {
+        self.builder().set_formula_objectives(owner, &records, is_maximized)
+    }
+
+    fn evaluator(&self, schedule: &str) -> PyResult<side::Evaluator> {
+        Ok(side::Evaluator(self.0.clone(), self.schedule(schedule).or_raise()?))
+    }
+
+    /// As `to_json`, for all but the side constraints.
+    fn statement(&self) -> PyResult<String> {
+        let mut plain = self.0.problem.clone();
+        plain.clear_side_constraints();
+        plain.to_json().or_raise()
+    }
+
     fn ignore_resources(&mut self) {
         self.builder().problem.ignore_resources();
     }
@@ -276,7 +315,8 @@ impl Problem {
     }
 
     fn objective_scales(&self) -> Vec<i64> {
-        self.0.problem.objective_scales().collect()
+        let sign = if self.0.is_maximized { -1 } else { 1 };
+        self.0.problem.objective_scales().map(|scale| sign * scale).collect()
     }
 
     /// The unit of time, and the date at time 0.

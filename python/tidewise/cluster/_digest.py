@@ -14,6 +14,8 @@ def digest(problem: Problem | Model) -> str:
     text = json.dumps([type(problem).__name__, *map(_plain, problem._journal)], sort_keys=True, default=repr)
     # Variables have random keys, so each is replaced by its place among them.
     keys = {*re.findall(r'"key": (\d+)', text), *map(str, getattr(problem, "_variables", ()))}
+    if isinstance(problem, Problem):
+        keys |= {str(problem._owner), *(str(call[1]) for call in problem._journal if call[0] == "add_variable")}
     places: dict[str, str] = {}
     text = re.sub(r"\d+", lambda it: places.setdefault(it[0], f"#{len(places)}") if it[0] in keys else it[0], text)
     return hashlib.sha256(text.encode()).hexdigest()

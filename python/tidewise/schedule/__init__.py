@@ -17,6 +17,7 @@ from .parts import (
 )
 from .problem import Problem, ReadOptions
 from .replanning import Changes, Delay, Slip, Wait, WayOut
+from .stated import StatedJob, StatedResource, StatedTask
 
 __all__ = [
     "Changes",
@@ -37,6 +38,9 @@ __all__ = [
     "Schedule",
     "Slack",
     "Slip",
+    "StatedJob",
+    "StatedResource",
+    "StatedTask",
     "Task",
     "Violation",
     "Wait",

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, SupportsIndex, Unpack, overload
 
 from .. import _native
-from .._sources import Path
+from .._native import Expr
+from .._shapes import entries, integer
+from .._sources import Path, source_of
 from .._storage import Stored
 from .._times import Timescale, to_native
 from ..errors import InputError
@@ -17,8 +19,10 @@ from ..network import TemporalNetwork
 from ..solving import Options, Statistics, Status, _in_units, _Run
 from .clock import Time, exact
 from .execution import Execution, Risk
+from .formulas import Formula
 from .parts import Job, Task
 from .replanning import Changes, Delay, Wait
+from .side import as_expression
 
 if TYPE_CHECKING:
     import pandas
@@ -110,7 +114,7 @@ class Violation(Stored):
 class Schedule(Stored, Mapping[str, Placement]):
     """The placement of each present task, by the task or its name. In a notebook it shows as a Gantt chart."""
 
-    _TRANSIENT = ("_document", "_placements", "jobs")
+    _TRANSIENT = ("_document", "_evaluator", "_placements", "jobs")
 
     def __init__(self, problem: "Problem", text: str, verdict: "_native._Verdict | None") -> None:
         self._problem, self._text, self._verdict = problem.copy(), text, verdict
@@ -123,7 +127,19 @@ class Schedule(Stored, Mapping[str, Placement]):
     def _placements(self) -> dict[str, Placement]:
         return {row["name"]: Placement._of(row) for row in self._document["tasks"] if row["present"]}
 
-    def __getitem__(self, task: Task | str) -> Placement:
+    @cached_property
+    def _evaluator(self) -> _native.Evaluator:
+        return self._problem._native.evaluator(self._text)
+
+    @overload
+    def __getitem__(self, task: Task | str) -> Placement: ...
+    @overload
+    def __getitem__(self, task: Expr | Formula) -> float: ...
+    def __getitem__(self, task: Task | str | Expr | Formula) -> Placement | float:
+        if isinstance(task, Expr | Formula):
+            if (value := self.value(task)) is None:
+                raise InputError(f"`{as_expression(task)!r}` is absent from this schedule: `value` gives None for that")
+            return value
         return self._placements[self._problem._name(task, Task)]
 
     def __iter__(self) -> Iterator[str]:
@@ -131,6 +147,27 @@ class Schedule(Stored, Mapping[str, Placement]):
 
     def __len__(self) -> int:
         return len(self._placements)
+
+    def value(self, formula: Expr | Formula) -> float | None:
+        """The value of a variable, an expression or a constraint, or `None` if it has a time of an absent task.
+
+        `schedule[formula]` is the same, but raises for what is absent.
+        """
+        value, scale, is_truth = self._evaluator.value(self._problem._owner, formula)
+        return bool(value) if is_truth else _in_units(value, scale)
+
+    @property
+    def variables(self) -> dict[str, int]:
+        """The values of the problem's own variables, by name. A schedule that was read from a table has none."""
+        return dict(self._document.get("variables", {}))
+
+    def with_variables(self, values: Mapping[str, SupportsIndex]) -> "Schedule":
+        """A copy in which some variables, by name, have other values. It need not be valid: `Problem.check` says."""
+        given = {name: integer(value, f"the value of `{name}`") for name, value in entries(values, "values by name")}
+        for name in given.keys() - self._problem.variables.keys():
+            raise InputError(f"the problem has no variable `{name}`")
+        text = json.dumps(self._document | {"variables": self.variables | given})
+        return Schedule(self._problem, self._problem._native.load_schedule(source_of(text)), None)
 
     @property
     def makespan(self) -> float:

@@ -21,7 +21,11 @@ def exact(number: object) -> Fraction | int:
     if hasattr(number, "__index__"):
         return operator.index(number)
     if not isinstance(number, Number):
-        raise TypeError(f"expected a number, found `{type(number).__name__}`")
+        is_formula = isinstance(number, _native.Expr) or hasattr(number, "_expression")
+        advice = (
+            ": what the solver decides goes in a side constraint, as in `a.end + x <= b.start`" if is_formula else ""
+        )
+        raise TypeError(f"expected a number, found `{type(number).__name__}`{advice}")
     try:
         return Fraction(str(number))
     except ValueError:
@@ -77,10 +81,14 @@ class Clock:
     def _units(self, time: Time) -> Fraction | int:
         if isinstance(time, datetime):
             if self.start is None:
-                raise InputError(f"{time} is a date, but the problem has no start")
+                raise InputError(
+                    f"{time} is a date, but the problem has no start: `Problem(unit=..., start=...)` gives it one"
+                )
             time = time - self.start
         if not isinstance(time, timedelta):
             return exact(time)
         if self.unit is None:
-            raise InputError(f"{time} has a unit, but the problem's times have none")
+            raise InputError(
+                f"{time} has a unit, but the problem's times have none: `Problem(unit=...)` gives them one"
+            )
         return Fraction(time // _MICROSECOND, timedelta(**{self.unit: 1}) // _MICROSECOND)

@@ -1,25 +1,33 @@
 """The scheduling problem: building it, reading it, solving it, and checking schedules against it."""
 
+import json
 import operator
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, Self, SupportsFloat, SupportsIndex, TypedDict, Unpack, get_args, overload
 
 from .. import _native
+from .._native import Expr
+from .._shapes import entries, integer, listed, records, refusal, string
 from .._sources import Path, source_at, source_of
 from .._storage import Journaled
 from ..errors import InputError, InputWarning
 from ..solving import Explanation, Options, Statistics, Status, _in_units, _Run
 from .answers import Outcome, Schedule, Violation
 from .clock import Clock, Time
+from .formulas import Formula
 from .frames import source_of_frames
 from .parts import Amounts, Constraint, Duration, Job, Mode, Needs, Resource, Task, _Handle, _name
 from .replanning import Slip, WayOut
+from .side import Objective, SideModel, as_expression, objective_record
+from .stated import StatedJob, StatedResource, StatedTask, Statement
 
 if TYPE_CHECKING:
     import pandas
+
+Unit = Literal["seconds", "minutes", "hours", "days", "weeks"]
 
 Periods = Iterable[tuple[Time, Time]]
 """Each from a time up to, but not including, another."""
@@ -30,7 +38,7 @@ _NO_SCHEDULE = '{"tasks": []}'
 class ReadOptions(TypedDict, total=False):
     """What a table may leave open. These are the command's flags of the same names."""
 
-    unit: Literal["seconds", "minutes", "hours", "days", "weeks"]
+    unit: Unit
     """What plain numbers count."""
     start: str | date
     """When the plan begins. Dates and shifts need it."""
@@ -44,19 +52,39 @@ class ReadOptions(TypedDict, total=False):
     """The header to take for each role, as in `{"machine": "Work Centre"}`."""
 
 
-class Problem(Journaled[_native.Problem]):
+class Problem(SideModel):
     """Tasks, resources, the rules between them, and what to minimise: by default, the makespan.
 
     Wherever a task, a job or a resource is expected, its name will do. A number that is out of range is reported by the
     next solve.
+
+    With a `unit`, times may also be given as `timedelta`, and with a `start` as `datetime`. With `decimals=1`, they may
+    be tenths of the unit.
     """
 
     _NATIVE = _native.Problem
-    _TRANSIENT = (*Journaled._TRANSIENT, "_clock")
+    _TRANSIENT = (*Journaled._TRANSIENT, "_clock", "_statement")
 
-    def __init__(self) -> None:
+    _statement: tuple[int, Statement] | None = None
+    """What it stated when its journal was that long."""
+
+    def __init__(
+        self, *, unit: Unit | None = None, start: str | date | None = None, decimals: SupportsIndex = 0
+    ) -> None:
         super().__init__()
         self._owner = next(self._keys)
+        if unit is not None and unit not in get_args(Unit):
+            raise InputError(f"unit cannot be {unit!r}: use one of {', '.join(get_args(Unit))}")
+        if start is not None and unit is None:
+            raise InputError("a `start` needs a `unit`")
+        if not 0 <= integer(decimals, "`decimals`") <= 6:
+            raise InputError("`decimals` must be from 0 to 6")
+        if unit is not None or decimals:
+            clock = {"unit": unit, "start": None if start is None else str(start), "decimals": operator.index(decimals)}
+            blank = source_of(json.dumps({"version": 1, "clock": clock, "tasks": []}))
+            self._record(
+                "load", blank, dict.fromkeys(ReadOptions.__optional_keys__) | {"format": "schedule", "columns": []}
+            )
 
     @classmethod
     def _load(cls, source: _native.Source, format: str | None, options: ReadOptions) -> Self:
@@ -119,9 +147,52 @@ class Problem(Journaled[_native.Problem]):
         """The resources by name, in the order of adding."""
         return {name: Resource(name, self._owner) for name in self._native.resources()}
 
+    def _stated(self) -> Statement:
+        if self._statement is None or self._statement[0] != len(self._journal):
+            self._statement = len(self._journal), Statement(self._native.statement(), self._clock)
+        return self._statement[1]
+
+    @overload
+    def stated(self, handle: Task) -> StatedTask: ...
+    @overload
+    def stated(self, handle: Job) -> StatedJob: ...
+    @overload
+    def stated(self, handle: Resource) -> StatedResource: ...
+    def stated(self, handle: Task | Job | Resource) -> StatedTask | StatedJob | StatedResource:
+        """What it says of a task, a job or a resource, as in `shop.stated(shop.jobs["Door"]).due`. It must be valid."""
+        if not isinstance(handle, Task | Job | Resource):
+            raise refusal('a task, a job or a resource, such as `shop.tasks["cut"]`', handle)
+        name, all = self._name(handle, type(handle)), self._stated()
+        known = all.tasks if isinstance(handle, Task) else all.jobs if isinstance(handle, Job) else all.resources
+        if name not in known:
+            raise InputError(f"the problem has no {type(handle).__name__.lower()} `{name}`")
+        return known[name]
+
+    @property
+    def constraints(self) -> list[tuple[Constraint | Expr, str | None]]:
+        """Each rule with its name, kind by kind, and then each side constraint. A rule has its tasks by name,
+        and a transport has its time as `min_lag`.
+        """
+        return [*self._stated().rules, *((call[2], call[3]) for call in self._journal if call[0] == "require_formula")]
+
+    @property
+    def objectives(self) -> list[Objective]:
+        """The objectives in order of priority, as `minimize` takes them. One that is maximized is negated."""
+        calls = [call for call in self._journal if call[0] in ("set_objectives", "set_formula_objectives")]
+        if not calls or calls[-1][0] == "set_objectives":
+            return list(self._stated().objectives)
+        _, _, stated, is_maximized = calls[-1]
+        terms = ([*sums, *([] if it is None else [-it if is_maximized else it])] for sums, it in stated)
+        return [each[0] if len(each) == 1 else each for each in terms]
+
+    @property
+    def start(self) -> datetime | None:
+        """The date at time 0, if it has one."""
+        return self._clock.start
+
     @property
     def unit(self) -> str | None:
-        """What its times count, such as "minutes", if its file says."""
+        """What its times count, such as "minutes", if it or its file says."""
         return self._clock.unit
 
     @property
@@ -130,7 +201,7 @@ class Problem(Journaled[_native.Problem]):
         return self._native.warnings()
 
     def _periods(self, periods: Periods) -> list[tuple[int, int]]:
-        return [(self._clock.ticks(start), self._clock.ticks(end)) for start, end in periods]
+        return [(self._clock.ticks(start), self._clock.ticks(end)) for start, end in records(periods, "start", "end")]
 
     def _calendar(
         self, breaks: Periods = (), shifts: Periods | None = None, every: Time | None = None, overtime: Periods = ()
@@ -145,8 +216,8 @@ class Problem(Journaled[_native.Problem]):
     def _add_resource(
         self, name: str, kind: str, capacity: SupportsIndex, calendar: dict[str, object], **more: object
     ) -> Resource:
-        record = {"kind": kind, "capacity": operator.index(capacity), "changeover": 0, "setups": []}
-        self._record("add_resource", name, record | calendar | more)
+        record = {"kind": kind, "capacity": integer(capacity, "a capacity"), "changeover": 0, "setups": []}
+        self._record("add_resource", string(name, "a name"), record | calendar | more)
         return Resource(name, self._owner)
 
     def machine(
@@ -172,7 +243,12 @@ class Problem(Journaled[_native.Problem]):
         With `setups_while_open`, setups count only open time, and `setups_need` is the person or crew that does them.
         `rate` is what it costs for each unit of time that it works.
         """
-        times = [(first, second, self._clock.ticks(time)) for (first, second), time in (setups or {}).items()]
+        given = entries({} if setups is None else setups, "a dict of setup times by pairs of families")
+        pairs = records([pair for pair, _ in given], "family before", "family after")
+        times = [
+            (string(first, "a family"), string(second, "a family"), self._clock.ticks(time))
+            for (first, second), (_, time) in zip(pairs, given, strict=True)
+        ]
         machine = self._add_resource(
             name,
             "machine",
@@ -257,9 +333,12 @@ class Problem(Journaled[_native.Problem]):
 
         Each delivery is a time and an amount. All the changes at one instant count together.
         """
-        arrivals = [(self._clock.ticks(time), operator.index(amount)) for time, amount in deliveries]
+        arrivals = [
+            (self._clock.ticks(time), integer(amount, "an amount"))
+            for time, amount in records(deliveries, "time", "amount")
+        ]
         most = None if capacity is None else operator.index(capacity)
-        self._record("add_stock", name, operator.index(initial), most, arrivals)
+        self._record("add_stock", string(name, "a name"), operator.index(initial), most, arrivals)
         return Resource(name, self._owner)
 
     def add_break(self, resource: Resource | str, start: Time, end: Time) -> None:
@@ -280,7 +359,7 @@ class Problem(Journaled[_native.Problem]):
         weight: SupportsFloat = 1,
     ) -> Job:
         """Adds a job, whose tasks all run from `release` to `deadline`. Only the objective minds `due` and `weight`."""
-        self._record("add_job", name, self._job(weight, release=release, deadline=deadline, due=due))
+        self._record("add_job", string(name, "a name"), self._job(weight, release=release, deadline=deadline, due=due))
         return Job(name, self._owner)
 
     def change_job(
@@ -296,12 +375,17 @@ class Problem(Journaled[_native.Problem]):
         self._record("change_job", self._name(job, Job), self._job(weight, release=release, deadline=deadline, due=due))
 
     def _mode(self, mode: Mode) -> tuple[int, int | None, list[tuple[str, int]]]:
-        shortest, longest = mode.duration if isinstance(mode.duration, tuple) else (mode.duration, mode.duration)
-        demands = [(self._name(resource, Resource), operator.index(amount)) for resource, amount in mode._demands()]
+        if not isinstance(mode, Mode):
+            raise refusal("a `Mode(duration, on)` for each of `modes`", mode)
+        shortest, longest = mode._durations()
+        demands = [
+            (self._name(resource, Resource), integer(amount, "a demand")) for resource, amount in mode._demands()
+        ]
         return self._clock.ticks(shortest), self._clock.ticks_or_none(longest), demands
 
     def _amounts(self, amounts: Amounts | None) -> list[tuple[str, int]]:
-        return [(self._name(stock, Resource), operator.index(amount)) for stock, amount in (amounts or {}).items()]
+        given = entries(amounts or {}, "a dict of amounts by stock")
+        return [(self._name(stock, Resource), integer(amount, "an amount")) for stock, amount in given]
 
     def task(
         self,
@@ -333,12 +417,12 @@ class Problem(Journaled[_native.Problem]):
             modes = [Mode(duration, on, takes, gives, cost)]
         elif modes is None or duration is not None or on != () or takes or gives or cost:
             raise TypeError("give a task either `duration` and `on`, or `modes`")
-        modes = list(modes)
+        name, modes = string(name, "a name"), listed(modes, "a list of modes")
         window = [self._clock.ticks_or_none(time) for time in (earliest_start, latest_start, earliest_end, latest_end)]
         record: dict[str, object] = {
             "modes": [self._mode(mode) for mode in modes],
             "job": None if job is None else self._name(job, Job),
-            "family": family,
+            "family": None if family is None else string(family, "a family"),
             "window": window,
             "optional": bool(optional),
             "pausable": bool(pausable),
@@ -352,10 +436,16 @@ class Problem(Journaled[_native.Problem]):
             self._record("add_task", name, record)
         return Task(name, self._owner)
 
-    def require(self, constraint: Constraint, *, name: str | None = None) -> None:
-        """Adds a rule, such as `cut.before(paint)`. Explanations and the checker call it `name`."""
+    def require(self, constraint: Constraint | Expr | Formula, *, name: str | None = None) -> None:
+        """Adds a rule, such as `cut.before(paint)`, or any constraint that a `Model` takes, such as
+        `cut.end + 2 * x <= paint.start`. Explanations and the checker call it `name`.
+        """
+        name = None if name is None else string(name, "a name")
+        if not isinstance(constraint, Expr | Formula):
+            raise refusal("a rule such as `cut.before(paint)`, one at a time", constraint)
         if not isinstance(constraint, Constraint):
-            raise TypeError(f"expected a rule such as `cut.before(paint)`, found `{type(constraint).__name__}`")
+            self._record("require_formula", self._owner, as_expression(constraint), name)
+            return
         tasks = [self._name(task, Task) for task in constraint.tasks]
         if constraint.kind == "same_sequence":
             self._record("require_same_sequence", [self._name(each, Resource) for each in constraint.machines], name)
@@ -373,14 +463,27 @@ class Problem(Journaled[_native.Problem]):
         }
         self._record("require", record)
 
-    def minimize(self, objective: str, *then: str) -> None:
-        """Sets the objectives in order of priority. Each is a weighted sum, such as "10*tardiness + makespan".
+    def minimize(self, objective: Objective, *then: Objective) -> None:
+        """Sets the objectives in order of priority. Each is a weighted sum, such as "10*tardiness + makespan", or an
+        expression, or a list of those to add up.
 
         The measures are makespan, tardiness, tardy_jobs, max_tardiness, earliness, flow_time, setup_time, cost and
         lost_reward; and moves, which counts the tasks whose start or resources differ from those in the `previous`
         schedule of a solve.
         """
-        self._record("set_objectives", [objective, *then])
+        if all(isinstance(each, str) for each in (objective, *then)):
+            self._record("set_objectives", [objective, *then])
+            return
+        stated = [objective_record(each) for each in (objective, *then)]
+        if any(
+            formula is None
+            for (_, formula), each in zip(stated, (objective, *then), strict=True)
+            if not isinstance(each, str)
+        ):
+            raise TypeError(
+                'give priorities as arguments of their own, and a sum of measures as "tardiness + makespan"'
+            )
+        self._record("set_formula_objectives", self._owner, stated, False)
 
     def pin(
         self, task: Task | str, *, start: Time | None = None, on: Resource | str | Iterable[Resource | str] = ()
@@ -538,7 +641,7 @@ class Problem(Journaled[_native.Problem]):
         return Schedule(self, self._native.load_schedule(source_of_frames(frame, guard_names=True)), None)
 
     def to_json(self) -> str:
-        """The problem in the `schedule` format."""
+        """The problem in the `schedule` format. That cannot hold side constraints, and a pickle can."""
         return self._native.to_json()
 
     def __repr__(self) -> str:

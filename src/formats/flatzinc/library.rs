@@ -9,6 +9,7 @@ macro_rules! files {
 /// Each file's name and content.
 pub(crate) const FILES: &[(&str, &str)] = files![
     "fzn_all_different_int",
+    "fzn_alternative",
     "fzn_bin_packing",
     "fzn_bin_packing_capa",
     "fzn_bin_packing_load",

@@ -63,6 +63,14 @@ impl Places {
         Some(view * alias.scale + alias.offset)
     }
 
+    /// The view of a variable that is its own alias, or else the literal that it stands for.
+    pub fn place(&self, var: usize) -> Result<View, Lit> {
+        match self.slots[var] {
+            Slot::View(view) => Ok(view),
+            Slot::Literal(lit, _) => Err(lit),
+        }
+    }
+
     pub fn values(&self, solution: &Solution) -> Values {
         let value = |alias: &Term| {
             let root = match self.slots[alias.var] {

@@ -1,5 +1,6 @@
 //! Solving a flat model, again and again as it grows.
 
+mod embedded;
 mod explain;
 mod fixpoint;
 mod linearise;
@@ -10,6 +11,7 @@ mod parcels;
 mod post;
 mod presolve;
 mod reductions;
+pub(crate) mod tasks;
 mod team;
 mod window;
 
@@ -18,6 +20,7 @@ use crate::kernel::{Deadline, Lit};
 use crate::propagators::Relation;
 use crate::search::{Brancher, Ordered, Outcome, Search};
 use crate::{Error, Statistics, Status};
+pub(crate) use embedded::{Embedded, Guests};
 pub(crate) use fixpoint::Runs;
 pub(crate) use listing::{Listed, Listing};
 use lower::Lowered;

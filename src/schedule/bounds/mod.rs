@@ -46,7 +46,8 @@ pub(super) fn quick_bounds(problem: &Problem, deadline: &Deadline) -> Vec<i64> {
         let job_costs = relaxation.job_costs(JobCost::of(objective));
         (job_costs + relaxation.other_costs(objective)).min(MAX_TIME.into()) as i64
     };
-    problem.objectives.iter().map(bound).collect()
+    let bounds = problem.objectives.iter().map(bound).zip(problem.least_expressions());
+    bounds.map(|(measures, expression)| measures + expression).collect()
 }
 
 impl<'a> Relaxation<'a> {

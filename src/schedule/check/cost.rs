@@ -18,7 +18,7 @@ impl Problem {
             let terms = objective.terms.iter();
             let costs =
                 terms.map(|&(measure, weight)| plan.measure(measure).saturating_mul(weight));
-            costs.fold(0, i64::saturating_add)
+            costs.fold(self.expression_value(objective, schedule).unwrap_or(0), i64::saturating_add)
         };
         self.objectives.iter().map(value).collect()
     }

@@ -73,6 +73,7 @@ impl Problem {
         resources::check(plan, &mut found);
         same_sequence::check(plan, &mut found);
         plant::check(plan, &mut found);
+        found.violations.extend(self.side_violations(schedule));
         found.violations
     }
 

@@ -17,6 +17,7 @@ mod reservoir;
 mod resources;
 mod same_sequence;
 mod scope;
+mod side;
 mod skills;
 mod stocks;
 mod successors;
@@ -35,6 +36,7 @@ use crate::temporal::Engine;
 use moves::Home;
 use orders::Order;
 pub(super) use scope::{Scope, pair_count};
+pub(super) use side::Joined;
 use successors::Successors;
 use tasks::{Span, TaskVars};
 
@@ -52,6 +54,7 @@ pub(super) struct Encoding {
     pub objectives: Vec<View>,
     /// A rule was too large to post. Bounds and proofs still hold, but a solution may break it.
     pub is_relaxed: bool,
+    pub side: Option<Joined>,
 }
 
 impl Encoding {
@@ -89,12 +92,14 @@ impl Encoding {
             let chosen = task.people.iter().filter(|(_, works)| solution.holds(*works));
             schedule.staff(TaskId::new(index), chosen.map(|&(person, _)| person));
         }
+        self.side.iter().for_each(|side| side.read_values(solution, &mut schedule));
         schedule
     }
 
     /// Makes the engine's decisions head for `schedule`, which has an entry for each task but
     /// need not be valid.
     pub fn prefer(&self, engine: &mut Engine, schedule: &Schedule) {
+        self.side.iter().for_each(|side| side.prefer(engine, schedule));
         let schedule = &self.pools.merge(schedule);
         for (index, (task, &at)) in self.tasks.iter().zip(&schedule.placements).enumerate() {
             task.prefer(engine, at);
@@ -154,6 +159,7 @@ impl Encoder<'_> {
         self.post_tasks()?;
         self.post_skills()?;
         self.post_constraints()?;
+        self.post_side()?;
         // Windows are narrower afterwards, so fewer pairs of tasks can meet.
         match self.engine.propagate() {
             Ok(()) => {}

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::kernel::{Lit, State, Var, View};
 use crate::propagators::{Post, Relation};
 use crate::schedule::order::Order;
-use crate::schedule::{Job, Measure, Objective};
+use crate::schedule::{Job, MAX_TIME, Measure, Objective};
 
 /// Weights and what they multiply.
 type Terms = Vec<(i64, View)>;
@@ -29,6 +29,7 @@ impl Encoder<'_> {
             );
             terms.extend(self.money(objective)?);
             let total = self.sum(terms)?;
+            let total = self.with_expression(total, self.encoding.objectives.len())?;
             self.encoding.objectives.push(total);
         }
         if self.rewards_delay {
@@ -40,16 +41,26 @@ impl Encoder<'_> {
 
     fn sum(&mut self, mut terms: Terms) -> Result<View, Error> {
         terms.retain(|&(weight, part)| weight > 0 && self.engine.max(part) > 0);
+        let most = self.limit(&terms).fold(0, i64::saturating_add).min(MAX_TIME);
         let constants = terms.extract_if(.., |term| term.1.var() == Var::ZERO);
         let constant: i64 = constants.map(|(weight, part)| weight * part.offset()).sum();
         if let [(weight, only)] = terms[..] {
             return Ok(only * weight + constant);
         }
-        let most = terms.iter().map(|&(weight, part)| weight * self.engine.max(part)).sum();
-        let total = new_derived(self.engine, 0, most, Lit::TRUE);
+        let total = new_derived(self.engine, 0, most - constant, Lit::TRUE);
         terms.push((-1, total));
         Post::new(self.engine).linear(&terms, Relation::AtMost, 0)?;
         Ok(total + constant)
+    }
+
+    /// The greatest value of each term. None may pass `MAX_TIME`, which only side constraints can
+    /// make the horizon long enough for.
+    fn limit(&mut self, terms: &Terms) -> impl Iterator<Item = i64> {
+        terms.iter().map(|&(weight, part)| {
+            let most = self.engine.max(part).min(MAX_TIME / weight.max(1));
+            self.engine.require(part.at_most(most));
+            weight * most
+        })
     }
 
     /// The measures that are not a sum over the jobs.
@@ -202,7 +213,7 @@ impl Encoder<'_> {
     }
 
     fn greatest(&mut self, terms: &Terms) -> Result<View, Error> {
-        let most = terms.iter().map(|&(weight, part)| weight * self.engine.max(part)).max();
+        let most = self.limit(terms).max();
         let greatest = new_derived(self.engine, 0, most.unwrap_or(0), Lit::TRUE);
         for &term in terms {
             self.check_deadline()?;

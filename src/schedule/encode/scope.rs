@@ -45,7 +45,7 @@ impl Scope {
         let is_in_full = pair_count(problem) <= (MAX_PAIRS_IN_FULL / cost) as u64
             && problem.resources.iter().all(|resource| resource.setups.is_empty());
         Scope {
-            horizon: problem.horizon(),
+            horizon: problem.side_horizon(),
             objectives: problem.objectives.len(),
             pairs: if is_in_full { MAX_PAIRS_IN_FULL } else { RATIONED_PAIRS },
             successors: RATIONED_SUCCESSORS,

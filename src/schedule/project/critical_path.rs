@@ -281,7 +281,8 @@ impl Problem {
         let is_regular = terms.all(|term| {
             !matches!(term.0, Measure::Earliness | Measure::SetupTime | Measure::Moves)
         });
-        let early = (is_rigid && is_regular).then(|| self.earliest_schedule(false))??;
+        let early = (is_rigid && is_regular && !self.has_side())
+            .then(|| self.earliest_schedule(false))??;
         self.violations(&early).is_empty().then_some(early)
     }
 }

@@ -91,7 +91,11 @@ impl Problem {
     ) -> Result<Outcome, Error> {
         let own = |found: &Schedule| -> Schedule {
             let own = found.placements.iter().take(self.tasks.len()).copied().collect();
-            self.claim(Schedule { people: found.people.clone(), ..own })
+            self.claim(Schedule {
+                people: found.people.clone(),
+                values: found.values.clone(),
+                ..own
+            })
         };
         let is_exact =
             self.working_lags.iter().all(|each| each.link.min_lag > 0 && each.rounded_on.is_none());

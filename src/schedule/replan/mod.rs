@@ -209,7 +209,8 @@ impl<'a> Replan<'a> {
             Some(at) => Some(Placement { mode: 0, ..at }),
             None => plan.placement(task).filter(|&at| self.makes_sense(task, at)),
         };
-        Some(self.with_people_of(plan, history, self.problem.tasks().map(start).collect()))
+        let placed = self.with_people_of(plan, history, self.problem.tasks().map(start).collect());
+        Some(Schedule { values: plan.values.clone(), ..placed })
     }
 
     /// `schedule`, with the people that `plan` has for the tasks that have not begun.

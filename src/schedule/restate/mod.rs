@@ -93,6 +93,11 @@ impl Restated {
         self.instance.seat_all(slots, is_chosen)
     }
 
+    /// The number that a mode of the instance has in its task, or `None` for being absent.
+    pub fn number(&self, mode: usize) -> Option<usize> {
+        self.numbers[mode]
+    }
+
     /// The slot of each task, or `None` where `schedule` has it in a mode that the search lacks.
     pub fn slots(&self, schedule: &Schedule) -> impl Iterator<Item = Option<Slot>> {
         self.instance.tasks.iter().enumerate().map(|(index, task)| {

@@ -25,7 +25,9 @@ pub(super) struct Bounding<'a> {
 impl<'a> Bounding<'a> {
     /// `None` if it has nothing to say about the objective at `rank`.
     pub fn new(problem: &'a Problem, rank: usize, deadline: &'a Deadline) -> Option<Self> {
-        let objective = problem.objectives.get(rank).filter(|it| Lagrangian::applies_to(it))?;
+        let objective = problem.objectives.get(rank)?;
+        let objective =
+            Some(objective).filter(|it| it.expression.is_none() && Lagrangian::applies_to(it))?;
         Some(Bounding { problem, objective, deadline, search: None, spent: 0 })
     }
 }

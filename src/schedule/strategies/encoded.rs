@@ -75,9 +75,10 @@ where
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Translator<'a> {
-    stage: &'a Stage<'a>,
-    encoding: &'a Encoding,
+    pub stage: &'a Stage<'a>,
+    pub encoding: &'a Encoding,
 }
 
 impl Translation<Schedule> for Translator<'_> {

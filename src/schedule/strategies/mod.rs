@@ -6,6 +6,7 @@ mod encoded;
 mod local;
 mod paced;
 mod packing;
+mod side;
 
 use std::sync::OnceLock;
 
@@ -14,6 +15,7 @@ use fastrand::Rng;
 use super::encode::{Encoding, Scope, pair_count};
 use super::restate::Restated;
 use super::{Measure, Problem, Schedule};
+use crate::model::solver::tasks::Structure;
 use crate::search::Search;
 use crate::search::link::attend;
 use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Role, Seat, Strategy, Team};
@@ -26,6 +28,7 @@ pub(super) use curfew::{Allowance, Handover};
 use encoded::Encoded;
 use local::Local;
 use paced::Paced;
+use side::Sided;
 
 /// Work to encode one pair of tasks that share a resource, and one task.
 const WORK_PER_PAIR: u64 = 300;
@@ -74,6 +77,8 @@ pub(super) struct Stage<'a> {
     islands: Islands,
     /// Built once and copied, so that the workers' clauses mean the same to all of them.
     encoded: OnceLock<Result<(Engine, Encoding), Error>>,
+    /// What the local search knows of the side constraints.
+    structure: OnceLock<Option<Structure>>,
 }
 
 impl<'a> Stage<'a> {
@@ -95,6 +100,7 @@ impl<'a> Stage<'a> {
             tally: Tally::default(),
             islands: Islands::default(),
             encoded: OnceLock::new(),
+            structure: OnceLock::new(),
             problem,
             reached,
             board,
@@ -144,7 +150,10 @@ impl<'a> Stage<'a> {
         let mut team: Team<_> = Vec::new();
         let role = self.role(worker);
         let walks = |role| !matches!(role, Role::Proof | Role::Bounds);
-        if let Some(restated) = self.restated.filter(|_| walks(role)) {
+        if self.problem.has_side() && walks(role) {
+            let sided = move |engine, translator| Sided::new(engine, translator, seed);
+            team.push(Box::new(Encoded::new(self, sided)));
+        } else if let Some(restated) = self.restated.filter(|_| walks(role)) {
             team.push(Box::new(Local::new(self, restated, seed, self.seat(worker, walks))));
         }
         if role.proves() || role == Role::Bounds {
@@ -169,8 +178,9 @@ impl<'a> Stage<'a> {
                 Neighbourhoods::new(engine, translator, freedom, seed)
             });
             let wait = NEIGHBOURHOOD_WAIT + self.encoding_work();
-            // Which jobs to give up on is a choice that they make better than any walk.
-            let is_favoured = self.weighs(|it| it == Measure::TardyJobs);
+            // Which jobs to give up on is a choice that they make better than any walk. And no
+            // walk changes the variables of side constraints.
+            let is_favoured = self.weighs(|it| it == Measure::TardyJobs) || self.problem.has_side();
             let handicap = if is_favoured || role == Role::Neighbourhoods {
                 1
             } else {

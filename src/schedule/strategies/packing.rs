@@ -1,7 +1,7 @@
 //! Schedules as plain numbers, for a link. Checkpoints store them, so the layout must last.
 //!
 //! It is the start, the end and the mode of each task, then how many people are chosen for skills,
-//! then the task and the resource of each of those.
+//! then the task and the resource of each of those, then the value of each variable of side constraints.
 
 use super::Stage;
 use crate::schedule::{Placement, Problem, ResourceId, Schedule};
@@ -18,7 +18,8 @@ impl Pack for Schedule {
             .flat_map(|(&task, people)| people.iter().map(move |person| [task, person.index()]))
             .collect();
         let people = [people.len()].into_iter().chain(people.into_iter().flatten());
-        placements.chain(people.map(|index| Some(index as i64))).collect()
+        let people = people.map(|index| Some(index as i64));
+        placements.chain(people).chain(self.values.numbers().iter().copied()).collect()
     }
 }
 
@@ -59,5 +60,8 @@ fn unpack(problem: &Problem, packed: &[Option<i64>]) -> Option<Schedule> {
         let person = ResourceId::new(index(pair[1], problem.resources.len())?);
         schedule.people.entry(index(pair[0], problem.tasks.len())?).or_default().push(person);
     }
-    rest.is_empty().then_some(schedule)
+    for ((var, _), &value) in problem.variables().zip(rest) {
+        schedule.set_value(var, value?).ok()?;
+    }
+    (rest.len() == problem.variables().len()).then_some(schedule)
 }

@@ -43,7 +43,8 @@ pub(crate) struct Fault {
 impl Problem {
     /// Checks that names are unique, handles belong here, and numbers are within their limits.
     pub fn validate(&self) -> Result<(), Error> {
-        self.find_fault().map_err(|fault| Error::input(fault.message))
+        self.find_fault().map_err(|fault| Error::input(fault.message))?;
+        self.validate_side()
     }
 
     /// As [`validate`](Problem::validate), and that `schedule` is not another problem's.
@@ -255,7 +256,7 @@ impl Problem {
         }
     }
 
-    fn check_choice(&self, Choice { task, mode }: Choice) -> Verdict {
+    pub(super) fn check_choice(&self, Choice { task, mode }: Choice) -> Verdict {
         task.position_in(self)?;
         let (name, last) = (&self[task].name, self[task].modes.len() - 1);
         match mode <= last {

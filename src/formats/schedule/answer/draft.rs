@@ -19,6 +19,7 @@ pub(crate) struct Draft {
     file: String,
     encoding_was_guessed: bool,
     entries: Vec<Entry>,
+    variables: std::collections::BTreeMap<String, i64>,
     /// An exact time before which the schedule is to be kept.
     frozen_before: Option<i128>,
     /// An exact time before which it is a record of what happened.
@@ -119,11 +120,14 @@ impl Draft {
         for entry in entries.iter_mut().filter(|entry| entry.start.is_none()) {
             (entry.start, entry.end) = (entry.actual[0], entry.actual[0].and(entry.actual[1]));
         }
+        let variables = (is_json && problem.has_side()).then(|| json::read_variables(&source.text));
+        let variables = variables.transpose().map_err(|error| error.in_file(&source.name))?;
         let encoding_was_guessed = source.encoding_was_guessed;
         Ok(Draft {
             file: source.name.clone(),
             encoding_was_guessed,
             entries,
+            variables: variables.unwrap_or_default(),
             frozen_before: None,
             now,
             undone,
@@ -209,6 +213,9 @@ impl Draft {
         fitted.schedule.now = first_tick_from(problem.clock, self.now)?.unwrap_or(0);
         fitted.schedule.placements.resize(problem.tasks.len(), None);
         fitted.schedule = problem.claim(fitted.schedule);
+        for (var, name) in problem.variables() {
+            self.variables.get(name).map(|&it| fitted.schedule.set_value(var, it)).transpose()?;
+        }
         let mut listed = vec![false; problem.tasks.len()];
         let has_starts = self.entries.iter().any(|entry| entry.actual[0].is_some());
         for (position, entry) in self.entries.iter().enumerate() {

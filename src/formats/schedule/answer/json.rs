@@ -1,5 +1,6 @@
 //! A solve's outcome as JSON, in the user's own units.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
@@ -39,6 +40,8 @@ struct Head<'a, Extra> {
     now: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     changes: Option<ChangesRecord<'a>>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    variables: BTreeMap<&'a str, i64>,
     #[serde(flatten)]
     extra: Extra,
     statistics: &'a Statistics,
@@ -116,6 +119,9 @@ pub(crate) fn write(
         now: (outcome.schedule.as_ref().filter(|schedule| schedule.now > 0))
             .map(|schedule| problem.clock.number(schedule.now)),
         changes: outcome.schedule.as_ref().and_then(|it| ChangesRecord::new(problem, it)),
+        variables: (problem.variables())
+            .filter_map(|(var, name)| Some((name, outcome.schedule.as_ref()?.value(var).ok()?)))
+            .collect(),
         extra,
         statistics: &outcome.statistics,
     })?;
@@ -242,6 +248,16 @@ struct StoredEntry<'a> {
     as_planned: bool,
     #[serde(borrow)]
     pin: Option<&'a RawValue>,
+}
+
+/// The values that a file has for the variables of side constraints, by name.
+pub(super) fn read_variables(text: &str) -> Result<BTreeMap<String, i64>, Error> {
+    #[derive(Deserialize)]
+    struct Stored {
+        #[serde(default)]
+        variables: BTreeMap<String, i64>,
+    }
+    Json::new(text).parse(text).map(|stored: Stored| stored.variables)
 }
 
 /// What a file's numbers stand for.

@@ -366,6 +366,7 @@ impl<'a> Builder<'a> {
                 }
             }
             Constraint::Pairing(pairing) => pairing.origin = origin,
+            Constraint::Side(side) => side.origin = origin,
             Constraint::Selection(selection) => {
                 (selection.origin, selection.condition) = (origin, when.take())
             }

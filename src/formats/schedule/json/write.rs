@@ -21,6 +21,8 @@ impl Problem {
     /// This problem in the `schedule` format, which [`parse`](Problem::parse) reads.
     pub fn to_json(&self) -> Result<String, Error> {
         self.validate()?;
+        let advice = "keep the code that states it, or in Python pickle the problem";
+        self.refuse_side("the `schedule` format").map_err(|error| error.with_help(advice))?;
         let objectives: Vec<_> =
             self.objectives.iter().map(|sum| self.clock.formula(sum)).collect();
         let constraints = (self.precedences.iter().map(|each| self.precedence_record(each)))

@@ -20,6 +20,7 @@ use self::relaxed::Relaxed;
 use super::linearise::{Linearised, is_small_enough, linearise};
 use super::lower::{Lowered, Places};
 use super::reductions::Reductions;
+use super::tasks::{Discovered, OrderKeeping, Planner, Source, Structure, may_hold_tasks};
 use crate::kernel::{Lit, Solution};
 use crate::model::flat::{Fact, Flat, Function, Kind, Tie};
 use crate::propagators::Relation;
@@ -42,6 +43,9 @@ const FIRST_FREEDOM: f64 = 0.3;
 /// until the lead has done this many times the work that it did alone.
 const MOSTLY_LINEAR: f64 = 0.7;
 const ROWS_DELAY: u64 = 8;
+
+/// The first neighbourhood of tasks sets about this many free.
+const FIRST_FREE_TASKS: f64 = 20.0;
 
 /// Local search on the rows is of use only if they state this fraction of the facts.
 const MIN_COVERAGE_TO_JUMP: f64 = 0.9;
@@ -105,6 +109,7 @@ impl<'a> Team<'a> {
             wanted.filter(|_| !board.deadline.has_passed())
         };
         let delay = if is_mostly_linear(self.flat) { 0 } else { ROWS_DELAY * solo };
+        let structure = OnceLock::new();
         statistics += portfolio::run(board, threads, |worker| {
             let (seed, led) = (self.options.seed_of(worker), usize::from(is_led));
             let copy = move |engine: &Engine| {
@@ -125,6 +130,11 @@ impl<'a> Team<'a> {
                 };
             // Copying a large engine takes a while, so each copy asks first whether it is too late.
             let is_wanted = || self.is_free && !board.deadline.has_passed();
+            if is_wanted()
+                && let Some(structure) = structure.get_or_init(|| self.discover(|| copy(&engine)))
+            {
+                team.extend(self.on_tasks(structure, || copy(&engine), seed));
+            }
             if !self.goal.decisions.is_empty() && is_wanted() {
                 let engine = &engine;
                 team.push(Box::new(Deferred::until_answered(move || {
@@ -151,6 +161,37 @@ impl<'a> Team<'a> {
             true => Reductions::find(self.flat, self.places, &board.deadline),
             false => Reductions::default(),
         }
+    }
+
+    fn source(&self) -> Source<'a> {
+        Source { flat: self.flat, places: self.places }
+    }
+
+    fn discover(&self, copy: impl Fn() -> Engine) -> Option<Structure> {
+        let discover = || Structure::discover(self.source(), &mut copy(), self.assumptions);
+        may_hold_tasks(self.flat).then(discover)?
+    }
+
+    /// The strategies that need to know the model's tasks.
+    fn on_tasks<'s>(
+        &'s self,
+        structure: &'s Structure,
+        copy: impl Fn() -> Engine,
+        seed: u64,
+    ) -> portfolio::Team<'s, Solution> {
+        let host = Discovered { source: self.source(), structure };
+        let mut team: portfolio::Team<_> =
+            vec![Box::new(Planner::new(host, self.goal, structure, copy(), seed))];
+        if self.flat.objective.is_some() {
+            let freedom = (FIRST_FREE_TASKS / structure.task_count() as f64).min(0.5);
+            team.push(Box::new(Neighbourhoods::new(
+                copy(),
+                OrderKeeping::new(host, self.goal),
+                freedom,
+                seed,
+            )));
+        }
+        team
     }
 
     fn linearise(&self, engine: &Engine, board: &Board<Solution>) -> Option<Linearised> {

@@ -20,7 +20,7 @@ impl Post<'_> {
     }
 
     /// Over wide ranges, bounds would creep round a cycle that the difference reasoner finds at once.
-    fn chain_of_differences(&mut self, pairs: &[(View, View)], is_strict: bool) {
+    pub(super) fn chain_of_differences(&mut self, pairs: &[(View, View)], is_strict: bool) {
         let mut is_tied = Lit::TRUE;
         for (at, &(one, other)) in pairs.iter().enumerate() {
             let is_last = at + 1 == pairs.len();

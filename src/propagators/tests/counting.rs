@@ -93,6 +93,18 @@ fn lexicographic_order() {
 }
 
 #[test]
+fn lexicographic_order_as_differences() {
+    check(Promise::Nothing, |rng| {
+        let is_strict = rng.bool();
+        let holds = move |v: &[i64]| v[..3] < v[3..] || !is_strict && v[..3] == v[3..];
+        case([0..=1, 0..=1, 0..=2, 0..=1, 0..=1, 0..=2], holds, move |post, v| {
+            let pairs = [0, 1, 2].map(|at| (v[at], v[at + 3]));
+            post.over_views(v, |post| post.chain_of_differences(&pairs, is_strict));
+        })
+    });
+}
+
+#[test]
 fn value_precedence() {
     check(Promise::Nothing, |rng| {
         let chains: [&[i64]; 6] =

@@ -121,3 +121,17 @@ fn zero_is_removed_from_a_divisor() {
     assert!(!engine.contains(divisor, 0));
     assert_eq!(solutions(&mut engine, &[divisor, quotient]).len(), 18);
 }
+
+#[test]
+fn a_wide_difference_that_must_be_positive_meets_its_cycle_at_once() {
+    let mut engine = Engine::new();
+    let wide = 1_000_000_000_000;
+    let [x, y, gap] = [0, 0, -wide].map(|min| View::from(engine.new_int(min, wide)));
+    let mut post = Post::new(&mut engine);
+    post.linear(&[(1, x), (-1, y), (-1, gap)], Relation::Equal, 0).unwrap();
+    post.linear(&[(1, x), (-1, y)], Relation::Equal, 0).unwrap();
+    assert!(engine.propagate().is_ok());
+    engine.decide(gap.at_least(1));
+    assert_eq!(engine.propagate(), Err(crate::kernel::Halt::Conflict));
+    assert!(engine.statistics().propagations < 100);
+}

@@ -154,3 +154,40 @@ impl Program {
         (is_plain(&one) && is_plain(&other)).then(|| (choice(one), choice(other)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{Domains, Lit, View};
+
+    #[test]
+    fn merged_cliques_allow_the_same_points_with_fewer_rows() {
+        let mut saved = 0;
+        for seed in 0..100 {
+            let (mut rng, mut domains) = (fastrand::Rng::with_seed(seed), Domains::new());
+            let mut program = Program::new(&domains, View::constant(0));
+            let choices = [-3, 0, 0, 0, 7].map(|low| {
+                let choice = View::from(domains.new_var(low, low + 1, Lit::TRUE)) - low;
+                if rng.bool() { choice } else { -choice + 1 }
+            });
+            for _ in 0..12 {
+                let (one, other) = (choices[rng.usize(..5)], choices[rng.usize(..5)]);
+                let other = if rng.u8(..6) == 0 { -other + 1 } else { other };
+                program.add(&domains, &[(1, one), (1, other)], None, Some(1));
+            }
+            program.simplify();
+            let allowed = |program: &Program| -> Vec<bool> {
+                let keeps = |row: &Row, bits: i64| {
+                    let sum = row.activity(|at| (program.bounds[at].0 + (bits >> at & 1)) as f64);
+                    (row.min..=row.max).contains(&(sum as i64))
+                };
+                (0..32).map(|bits| program.rows.iter().all(|row| keeps(row, bits))).collect()
+            };
+            let (points, rows) = (allowed(&program), program.rows.len());
+            program.merge_cliques();
+            assert_eq!(allowed(&program), points, "seed {seed}");
+            saved += rows - program.rows.len();
+        }
+        assert!(saved > 100, "only {saved} rows were saved");
+    }
+}

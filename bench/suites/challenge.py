@@ -53,7 +53,7 @@ def run(settings: Settings) -> None:
     limit, data = settings.limit(LIMIT_SECONDS), settings.data / "challenge"
     with (data / "expected.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if settings.selects(row["data"])]
-    columns = ["instance", "status", "objective", "seconds", "best known", "CP-SAT s (recorded)"]
+    columns = ["instance", "final status", "objective", "seconds", "best known", "CP-SAT s (recorded)"]
     table = Table(f"MiniZinc Challenge, one thread, free search, {limit:g} s", columns, name_width=48)
     statuses, missed = [], []
     with tempfile.TemporaryDirectory() as folder:

@@ -40,7 +40,7 @@ impl Waste {
         let needed = (energy.sum::<i128>() - elsewhere).min(i128::from(state.max(capacity)) + 1);
         let (changes, reason) = Default::default();
         let (horizon, is_tight) = ((first, end), needed > 0);
-        is_tight.then(|| Waste { blocks, horizon, needed: needed as i64, changes, reason })
+        is_tight.then_some(Waste { blocks, horizon, needed: needed as i64, changes, reason })
     }
 
     /// Acts on the time `at`, where the tasks that may run have `spare` more demand than is needed.

@@ -266,6 +266,10 @@ class Outcome(Stored):
         """If the program has inputs, whether it has a controller."""
         return self._verdict if self.controller is None and self.defeat is None else self.controller is not None
 
+    def __repr__(self) -> str:
+        verdict = "" if self.realizable is None else f", realizable={self.realizable}"
+        return f"Outcome(status={self.status!r}{verdict}, automaton={self.automaton!r}, objective={self.objective!r})"
+
     def _repr_svg_(self) -> str | None:
         if self.defeat is not None:
             return self.defeat.play.to_svg()

@@ -248,9 +248,9 @@ impl Clock {
         let scaled = |&(measure, weight): &(Measure, i64)| {
             (measure, weight.saturating_mul(self.unit_weight(objective, measure)))
         };
-        let weight = self.unit_weight(objective, Measure::Makespan);
+        let weight = || self.unit_weight(objective, Measure::Makespan);
         let expression =
-            objective.expression.as_ref().map(|it| (weight * it.body().clone()).into());
+            objective.expression.as_ref().map(|it| (weight() * it.body().clone()).into());
         Objective { terms: objective.terms.iter().map(scaled).collect(), expression }
     }
 

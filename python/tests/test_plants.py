@@ -75,3 +75,20 @@ def test_money_is_in_the_units_of_a_table():
     shop.task("sand", 10, on=shop.machine("Sander", rate=0.5), cost=0.75)
     shop.minimize("cost")
     assert solved(shop).objective == 1.25 + 30 + 5 + 0.75
+
+
+def test_a_rate_is_for_a_whole_unit_when_times_have_decimals():
+    shop = tw.Problem(unit="hours", decimals=1)
+    shop.task("cut", 1.5, on=shop.machine("Saw", rate=3))
+    shop.minimize("cost")
+    assert solved(shop).objective == 4.5
+
+
+def test_a_transport_can_be_read_back_and_required_again():
+    shop, twin = tw.Problem(), tw.Problem()
+    for each in (shop, twin):
+        each.task("cut", 1, on=[each.machine("Saw"), each.machine("Booth")])
+    shop.transport("Saw", "Booth", 7, name="cart")
+    [(rule, name)] = shop.constraints
+    twin.require(rule, name=name)
+    assert twin.to_json() == shop.to_json()

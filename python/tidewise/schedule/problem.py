@@ -81,6 +81,8 @@ class Problem(SideModel):
             raise InputError("`decimals` must be from 0 to 6")
         if unit is not None or decimals:
             clock = {"unit": unit, "start": None if start is None else str(start), "decimals": operator.index(decimals)}
+            if decimals:
+                clock["rate_period"] = 10 ** operator.index(decimals)
             blank = source_of(json.dumps({"version": 1, "clock": clock, "tasks": []}))
             self._record(
                 "load", blank, dict.fromkeys(ReadOptions.__optional_keys__) | {"format": "schedule", "columns": []}
@@ -449,6 +451,10 @@ class Problem(SideModel):
         tasks = [self._name(task, Task) for task in constraint.tasks]
         if constraint.kind == "same_sequence":
             self._record("require_same_sequence", [self._name(each, Resource) for each in constraint.machines], name)
+            return
+        if constraint.kind == "transport":
+            origin, target = constraint.machines
+            self.transport(origin, target, constraint.min_lag, name=name)
             return
         if constraint.kind == "mode_dependency":
             self._record("require_dependency", list(zip(tasks, constraint.modes, strict=True)), name)

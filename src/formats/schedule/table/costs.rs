@@ -17,6 +17,9 @@ use crate::schedule::{MAX_AMOUNT, ResourceId, ResourceKind, Unit};
 /// Sums of money are in millionths until all are read.
 const DECIMALS: u32 = 6;
 
+/// The unit of time that a rate names, if it names one.
+type Per = Option<(Unit, Counting)>;
+
 /// A resource's rate, for a time of `ticks` over `per`.
 struct Rate {
     resource: ResourceId,
@@ -104,7 +107,7 @@ impl Builder {
     }
 
     /// The ticks in one `unit`, as a fraction. With no unit that is an hour, or else a plain 1.
-    fn ticks_in_one(&self, unit: Option<(Unit, Counting)>) -> (i128, i128) {
+    fn ticks_in_one(&self, unit: Per) -> (i128, i128) {
         let (clock, notation) = (self.problem.clock, self.values.notation);
         let Some(own) = clock.unit else { return (10_i128.pow(clock.decimals), 1) };
         let is_working = self.is_list && clock.start.is_none();
@@ -134,10 +137,7 @@ impl Builder {
 }
 
 /// The two parts of `45/h` or `300 per day`. Without the second, the column's title may have it.
-fn sum_and_unit<'a>(
-    record: Record<'a>,
-    cell: Cell<'a>,
-) -> Result<(&'a str, Option<(Unit, Counting)>), Error> {
+fn sum_and_unit<'a>(record: Record<'a>, cell: Cell<'a>) -> Result<(&'a str, Per), Error> {
     let Some((sum, unit)) = cell.text().split_once('/').or(cell.text().split_once(" per ")) else {
         return Ok((cell.text(), record.unit("rate")));
     };

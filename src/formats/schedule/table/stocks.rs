@@ -159,8 +159,8 @@ fn items(text: &str, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
     for part in text.split([';', '|', '\n']).map(str::trim) {
         let is_digit = |at: usize| part.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
         let marks = part.match_indices([',', '+']).map(|(at, _)| at);
-        let marks = marks
-            .filter(|&at| !(at > 0 && is_digit(at - 1) && is_digit(at + 1)) && !is_known(part));
+        let is_decimal = |at: usize| at > 0 && is_digit(at - 1) && is_digit(at + 1);
+        let marks = marks.filter(|&at| !is_decimal(at) && !is_known(part));
         let mut from = 0;
         for end in marks.chain([part.len()]) {
             items.push(part[from..end].trim());

@@ -279,6 +279,12 @@ impl<'a, A: Clone, H: Host<A>, T: Translation<A>> Planner<'a, A, H, T> {
             (None, Some((_, best))) if !may_guess || self.rng.u8(..GUESS_ODDS) > 0 => {
                 self.restrict_to(board, &best)?;
             }
+            (None, None) if self.rng.bool() => {
+                // A poor answer is better than none, as spells soon improve it.
+                let Some(mut plan) = self.relaxed.best().cloned() else { return Ok(()) };
+                plan.slots = self.structure.with_priority(&plan.slots, self.rng.bool());
+                self.follow(board, &plan, true)?;
+            }
             _ => self.outsider = self.guess(board)?,
         }
         Ok(())
@@ -308,6 +314,8 @@ impl<A: Clone, H: Host<A>, T: Translation<A>> Strategy<A> for Planner<'_, A, H, 
     fn patience(&self) -> Option<u64> {
         let tasks = self.structure.task_count() as u64;
         Some(match self.record {
+            // Until there is an answer, its guesses are worth as much as any other search.
+            None if self.seen.is_none() && self.structure.can_guess => return None,
             Some(_) => PATIENCE_PER_PAIR * tasks * tasks / 2,
             None => PATIENCE_PER_TASK * tasks,
         })

@@ -15,7 +15,7 @@ use super::rows::{Row, Rows};
 use super::source::{Source, Sum};
 use crate::model::flat::{Term, Values};
 use crate::model::solver::lower::Places;
-use crate::sequencing::{Instance, Side, Slot, Statement};
+use crate::sequencing::{Instance, LAST_TIME, Side, Slot, Statement};
 use crate::temporal::Engine;
 
 /// A time that is no task's is found at most this many rows away from one that is.
@@ -150,8 +150,45 @@ impl Structure {
         Values(values)
     }
 
+    /// `slots`, changed so that the tasks in long sums and those before them come first and as early
+    /// as they can. With `is_staggered`, each job of those waits for the one before it to end.
+    pub(super) fn with_priority(&self, slots: &[Slot], is_staggered: bool) -> Vec<Slot> {
+        let graph = Precedences::new(&self.instance);
+        let (earliest, mut slots) = (graph.earliest(&self.instance), slots.to_vec());
+        let mut is_urgent = vec![false; slots.len()];
+        let long = self.rules.rows.rows.iter().filter_map(|row| self.rules.long_sum(row));
+        for task in long.flat_map(|parts| parts.times).filter_map(|time| time.0.task()) {
+            is_urgent[task] = true;
+        }
+        for &task in graph.sorted.iter().rev() {
+            is_urgent[task] |= graph.successors[task].iter().any(|next| is_urgent[next.0]);
+        }
+        let job = |task: usize| self.instance.tasks[task].job;
+        let mut urgent: Vec<usize> = (0..slots.len()).filter(|&task| is_urgent[task]).collect();
+        urgent.sort_by_key(|&task| job(task));
+        let mut last_end = 0;
+        for tasks in urgent.chunk_by(|&one, &other| job(one) == job(other)) {
+            let delay = if is_staggered { last_end } else { 0 };
+            for &task in tasks {
+                slots[task] = Slot { start: earliest[task].start + delay, ..earliest[task] };
+                last_end = (earliest[task].end + delay).clamp(last_end, LAST_TIME);
+            }
+        }
+        let others = slots.iter_mut().zip(is_urgent).filter(|it| !it.1 && it.0.is_present());
+        others.for_each(|(slot, _)| slot.start += last_end);
+        slots
+    }
+
     pub fn task_count(&self) -> usize {
         self.instance.tasks.len()
+    }
+}
+
+impl Rules {
+    /// The parts of an unconditional `row` whose times are more than a difference.
+    fn long_sum(&self, row: &Row) -> Option<Parts> {
+        let parts = (!row.is_conditional()).then(|| self.meanings.parts(&row.sum))?;
+        (parts.times.len() > 1 && parts.difference().is_none()).then_some(parts)
     }
 }
 
@@ -282,12 +319,8 @@ impl Finished {
     ) -> Option<Structure> {
         let instance = reading::read(source, &self.rules, statement, None)?;
         let Finished { ways, rules } = self;
-        let is_long = |row: &Row| {
-            let parts = rules.meanings.parts(&row.sum);
-            parts.times.len() > 1 && parts.difference().is_none()
-        };
         let can_guess = rules.resources.iter().any(|resource| !resource.is_attached())
-            || rules.rows.rows.iter().any(|row| !row.is_conditional() && is_long(row));
+            || rules.rows.rows.iter().any(|row| rules.long_sum(row).is_some());
         let earliest = Values(vec![None; source.flat.variables.len()]);
         let slots = Precedences::new(&instance).earliest(&instance);
         let structure = Structure { instance, ways, rules, skeleton, can_guess, earliest };

@@ -163,7 +163,8 @@ fn each_style_reads_as_the_same_shop() {
 #[test]
 fn costs_of_jobs_are_read_as_measures() {
     let none = Weights::default();
-    let cases: [(fn(Expr) -> Expr, Weights); 4] = [
+    type Cost = fn(Expr) -> Expr;
+    let cases: [(Cost, Weights); 4] = [
         (|end| end, Weights { flow_time: 1, ..none }),
         (|end| Expr::maximum([end - 15, 0.into()]), Weights { tardiness: 1, ..none }),
         (|end| (end - 15).abs(), Weights { tardiness: 1, earliness: 1, ..none }),

@@ -215,6 +215,8 @@ def test_the_keyboard_alone_is_enough(page, serve, tmp_path):
         for name in names:
             page.keyboard.press(name)
 
+    # Playwright takes over the file dialog only some time after it is first listened for.
+    page.on("filechooser", lambda _: None)
     serve()
     expect(page.locator("#drop")).to_be_visible()
     tab_to("Choose a file")

@@ -69,6 +69,7 @@ export class Painter {
     this.load(lane.missing, y + PAD, COLOURS.closed, true);
     this.load(lane.load, y + PAD, COLOURS.load, false);
     this.spans(COLOURS.setup, lane.setups, y + lane.firstLevel + this.height / 2 - 2, 5, 0.5);
+    if (this.view === "jobs" && lane.spots.length > 1) this.thread(lane, y + PAD + this.height / 2);
     if (lane.span) this.summary(lane.span, y + PAD + 8);
     for (const spot of this.view === "tasks" ? lane.spots : frame.spotsAt(lane, 0, frame.width)) {
       const top = frame.spotTop(spot);
@@ -94,6 +95,11 @@ export class Painter {
     }
   }
 
+  /** A line through a job's tasks, which may be too short and far apart to be seen as one job. */
+  thread({ spots }, y) {
+    this.stretch(COLOURS.rule, this.frame.xAt(spots[0].bar.from), this.frame.xAt(spots.at(-1).bar.from), y, 1);
+  }
+
   summary([from, to], y) {
     const [x, end] = [this.frame.xOf(from), this.frame.xOf(to)];
     this.stretch(COLOURS.faint, x, end, y, 5);
@@ -116,7 +122,8 @@ export class Painter {
 
   bar(bar, lane, y) {
     const { pen, frame, notes, chart } = this;
-    const [x, whole] = [frame.xAt(bar.from), frame.xAt(bar.to)], end = whole - (whole - x > 4 ? 1 : 0);
+    const x = frame.xAt(bar.from), whole = Math.max(frame.xAt(bar.to), this.view === "resources" ? x : x + 2);
+    const end = whole - (whole - x > 4 ? 1 : 0);
     const isFaded = notes.isFaded?.(bar), isPast = chart.now !== null && bar.end <= chart.now;
     const opacity = isFaded ? "2e" : isPast ? "80" : "";
     const colour = chart.palette[((this.view === "resources" ? bar.job : bar.resource) ?? 0) % chart.palette.length];

@@ -111,7 +111,7 @@ export class Painter {
     const [x, colour] = [frame.xOf(time), lane.late ? COLOURS.late : COLOURS.ink];
     pen.shape(duePath(x, y + 1), colour);
     pen.box(x - 0.5, y + 1, 1, lane.height - 2, colour);
-    const end = frame.xOf(lane.span?.[1] ?? lane.spots.reduce((last, { bar }) => Math.max(last, bar.end), time));
+    const end = frame.xOf(lane.span?.[1] ?? lane.spots.reduce((last, { bar }) => Math.max(last, bar.end), 0));
     // The words go after the work, and stay in view when the date itself is beyond it.
     const text = x > frame.width ? `${words} →` : words, last = frame.width - widthOf(text) - 6;
     const left = x > frame.width ? last : Math.max(x, end) + 9;

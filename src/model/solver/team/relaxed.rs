@@ -102,7 +102,7 @@ impl<'a> Relaxed<'a> {
     fn tree(&self, engine: Engine) -> Tree<'a> {
         let search = || Search::following(FractionalBranching::new(self.relaxation));
         let neighbourhoods = (!self.goal.decisions.is_empty()).then(|| {
-            Neighbourhoods::new(engine.clone(), self.goal, super::FIRST_FREEDOM, self.seed)
+            Neighbourhoods::new(engine.clone(), self.goal, super::roster::FIRST_FREEDOM, self.seed)
                 .searching(search())
         });
         Tree { exact: Exact::new(engine, search(), self.goal), neighbourhoods, credit: 0 }

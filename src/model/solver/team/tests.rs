@@ -2,9 +2,13 @@
 
 use fastrand::Rng;
 
+use super::cores::Cores;
+use super::jump::Jump;
+use super::relaxed::Relaxed;
 use super::*;
 use crate::kernel::{Deadline, Witness};
 use crate::model::flat::Term;
+use crate::model::solver::linearise::{Linearised, linearise};
 use crate::model::{Constraint, Expr, IntVar};
 use crate::{Model, Status};
 

@@ -5,6 +5,7 @@
 //! budgets. It keeps only what that solution needs: one true literal of each clause, and so on.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use fastrand::Rng;
 use hashbrown::{HashMap, HashSet};
@@ -13,6 +14,7 @@ use super::edges::{Edge, Edges, Partial, Precedences};
 use super::machines::Order;
 use super::meanings::{Base, Meaning, Parts, Point};
 use super::objective::{Charge, Costs, Penalty};
+use super::resources::Use;
 use super::rows::{Clause, Greatest, Row};
 use super::source::{Source, Sum};
 use super::structure::Rules;
@@ -30,7 +32,8 @@ const MAX_AMOUNT: i128 = 1 << 40;
 pub(super) enum Footing {
     /// The reference is a solution, and keeps the restriction.
     Firm,
-    /// It is a solution, but the terms of a long sum trade a little of their shares.
+    /// It is a solution, but the terms of a long sum trade a little of their shares, and the
+    /// users of a resource their turns.
     Shaken,
     /// It is only a plan, so no other variable has a value, and sums may be over their limits.
     Guessed,
@@ -238,11 +241,27 @@ impl<'a> Reading<'a> {
             }
             self.edges.add_difference(&self.statement, &parts);
         }
-        let Some(values) = self.values() else { return };
+        let Some(Reference { values, earliest, footing, .. }) = self.reference else { return };
+        let (mut rng, noise) = (self.rng.fork(), MAX_NOISE * self.rng.f64());
+        let is_longest_first = footing == Footing::Guessed && rng.bool();
         for resource in rules.resources.iter().filter(|resource| !resource.is_attached()) {
-            let value =
-                |term| self.expanded(&self.source.sum(&[term])?).at(values)?.try_into().ok();
-            for (first, second) in resource.chains(value) {
+            let value = |term: Term, values: &Values| -> Option<i64> {
+                self.expanded(&self.source.sum(&[term])?).at(values)?.try_into().ok()
+            };
+            let shift = |own: &Use, span: Range<i64>| {
+                let least = value(own.duration, earliest).filter(|_| is_longest_first);
+                let length = least.unwrap_or(span.end.saturating_sub(span.start));
+                let delay = (length as f64 * noise * rng.f64()) as i64;
+                let start = match footing {
+                    Footing::Firm => span.start,
+                    // All are ready at about one time, so this is list scheduling by length.
+                    _ if is_longest_first => -length.saturating_add(delay / 4) / 32,
+                    _ => span.start.saturating_add(delay),
+                };
+                start..start.saturating_add(length)
+            };
+            let pairs = resource.chains(|term| value(term, values), shift);
+            for (first, second) in pairs {
                 self.require_terms(&[
                     Some(first.start),
                     Some(first.duration),

@@ -152,11 +152,16 @@ impl Resource {
     }
 
     /// Pairs of uses whose order, by the `value` of each term, is enough to stay within the capacity.
-    pub fn chains(&self, value: impl Fn(Term) -> Option<i64>) -> Vec<(&Use, &Use)> {
+    /// Each takes its turn as if it ran at the time that `shift` makes of its own.
+    pub fn chains(
+        &self,
+        value: impl Fn(Term) -> Option<i64>,
+        mut shift: impl FnMut(&Use, Range<i64>) -> Range<i64>,
+    ) -> Vec<(&Use, &Use)> {
         let run = |(index, own): (usize, &Use)| {
             let (start, duration) = (value(own.start)?, value(own.duration)?);
             let is_present = own.conditions().all(|(term, wanted)| value(term) == Some(wanted));
-            let span = start..start.saturating_add(duration);
+            let span = shift(own, start..start.saturating_add(duration));
             (is_present && duration > 0).then_some((index, span, value(own.demand)?))
         };
         let runs = self.uses.iter().enumerate().filter_map(run).collect();

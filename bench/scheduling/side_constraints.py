@@ -32,7 +32,8 @@ class Tidewise:
     def __init__(self, jobs: list[list[Operation]]) -> None:
         import tidewise
 
-        self.api, self.shop, self.times = tidewise, tidewise.Problem(), []
+        self.api, self.shop = tidewise, tidewise.Problem()
+        self.times: list[list[tuple[Any, Any]]] = []
         for machine in sorted({machine for job in jobs for operation in job for machine, _ in operation}):
             self.shop.machine(f"M{machine}")
         for number, job in enumerate(jobs):
@@ -66,7 +67,8 @@ class CpSat:
 
         from scheduling.cpsat import add_operation
 
-        self.api, self.model, self.times = cp_model, cp_model.CpModel(), []
+        self.api, self.model = cp_model, cp_model.CpModel()
+        self.times: list[list[tuple[Any, Any]]] = []
         self.horizon = sum(max(time for _, time in operation) for job in jobs for operation in job)
         makespan = self.variable(self.horizon)
         machines: dict[int, list[Any]] = defaultdict(list)
@@ -156,7 +158,7 @@ def main() -> None:
     """Prints the makespan, or null, as JSON."""
     solver, path, file_format, kind, makespan, seconds, seed, level = sys.argv[1:]
     shop = jobs_of(Path(path), file_format)
-    model = CpSat(shop) if solver == "cpsat" else Tidewise(shop)
+    model: Model = CpSat(shop) if solver == "cpsat" else Tidewise(shop)
     lengths = [sum(min(time for _, time in operation) for operation in job) for job in shop]
     jobs = [
         Job(times[0][0], times[len(times) // 2 - 1][1], times[-1][1], length)

@@ -8,6 +8,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -30,8 +31,7 @@ class Tidewise:
     """A `Problem` with side constraints."""
 
     def __init__(self, jobs: list[list[Operation]]) -> None:
-        import tidewise
-
+        tidewise = import_module("tidewise")
         self.api, self.shop = tidewise, tidewise.Problem()
         self.times: list[list[tuple[Any, Any]]] = []
         for machine in sorted({machine for job in jobs for operation in job for machine, _ in operation}):
@@ -56,7 +56,8 @@ class Tidewise:
         self.shop.require(self.api.cumulative([(start, end - start, 1) for start, end in spans], count))
 
     def solve(self, seconds: float, seed: int, _level: int) -> float | None:
-        return self.shop.solve(time_limit=seconds, threads=1, seed=seed).objective
+        found: float | None = self.shop.solve(time_limit=seconds, threads=1, seed=seed).objective
+        return found
 
 
 class CpSat:

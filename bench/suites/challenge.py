@@ -10,6 +10,7 @@ import os
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from harness.process import measure
 from harness.settings import REPOSITORY, Settings
@@ -63,7 +64,7 @@ def run(settings: Settings) -> None:
             for seed in settings.seeds:
                 flags = ["--free-search", "--json", "--threads", "1", "--seed", str(seed), "--time-limit", str(limit)]
                 ran = measure([settings.binary, "solve", flat, *flags], timeout=limit + 5)
-                answer = {"status": "overran"} if ran.timed_out else json.loads(ran.stdout)
+                answer: dict[str, Any] = {"status": "overran"} if ran.timed_out else json.loads(ran.stdout)
                 status, objective, peer = answer["status"], answer.get("objective"), row["cpsat_closed_s"]
                 check(row, status, objective)
                 statuses.append(status)

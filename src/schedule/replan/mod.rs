@@ -395,9 +395,16 @@ impl<'a> Replan<'a> {
                 let reason = match self.is_history {
                     true if time < self.freeze => "it began then".to_owned(),
                     true => "it has not begun by now".to_owned(),
-                    false => format!("the plan is frozen until {}", frozen.clock.show(self.freeze)),
+                    false => format!(
+                        "the plan is frozen until {}",
+                        frozen.show(self.freeze, Side::Start)
+                    ),
                 };
-                let (name, time) = (&frozen[task].name, frozen.clock.show(time));
+                let (name, time) = (
+                    &frozen[task].name,
+                    frozen
+                        .show(time, if verb.starts_with("end") { Side::End } else { Side::Start }),
+                );
                 Cause { text: format!("`{name}` cannot {verb} {time}: {reason}"), line: None }
             }
             None => frozen.cause(rule),

@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 
-@pytest.fixture(scope="session")
+# Playwright keeps an event loop running, which other modules' clients cannot work beside.
+@pytest.fixture(scope="module")
 def browser():
     from playwright.sync_api import sync_playwright
 

@@ -252,11 +252,18 @@ fn search_annotations_choose_the_first_solution() {
 fn a_time_limit_keeps_the_best_solution_or_says_unknown() {
     let count = 14;
     let pairs = (0..count).flat_map(|one| (0..one).map(move |other| (one, other)));
-    let apart: Vec<_> = pairs.map(|(one, other)| format!("int_ne(x{one}, x{other})")).collect();
+    // Plain disequalities would be merged into one all-different, and refuted at once.
+    let gaps: String =
+        pairs.clone().map(|(one, other)| format!("; -{count}..{count}: d{one}_{other}")).collect();
+    let differ = |(one, other)| {
+        let gap = format!("d{one}_{other}");
+        [format!("int_plus(x{other}, {gap}, x{one})"), format!("int_ne({gap}, 0)")]
+    };
+    let apart: Vec<_> = pairs.flat_map(differ).collect();
     let below: Vec<_> = (0..count).map(|at| format!("int_le(x{at}, top)")).collect();
     let constraints: Vec<&str> = apart.iter().chain(&below).map(String::as_str).collect();
     let birds: String = (0..count).map(|at| format!("; 1..{count}: x{at}")).collect();
-    let hard = model(&format!("1..{count}: top{birds}"), &constraints, "minimize top");
+    let hard = model(&format!("1..{count}: top{birds}{gaps}"), &constraints, "minimize top");
     let ran = solve(&["--time-limit", "1"], &hard).exits(0);
     assert!(ran.stdout.starts_with("top = 14;") && ran.stdout.ends_with("----------\n"), "{ran:?}");
     let hopeless = hard.replace("1..14: top", "1..13: top");

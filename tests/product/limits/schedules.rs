@@ -66,10 +66,28 @@ pub const CASES: &[Case] = &[
     ("Schedules | The most that an objective could be | 10^15", || {
         table("\na,b,c,1e15").flag("--minimize=2*makespan").refuses("could pass 10^15");
     }),
-    ("Schedules | A capacity, demand or weight | 10^9", || {
+    ("Schedules | A capacity, demand, weight or rate | 10^9", || {
         solving("project.rcp", "1 1\n1000000001\n").refuses("must be at most 1000000000");
         table(",weight\na,b,c,1,1000000001").refuses("`1000000001` is too large");
+        problem(r#""resources": [{"name": "a", "rate": 1000000001}], "tasks": []"#)
+            .refuses("the rate is 1000000001, and must be at most 1000000000");
     }),
+    ("Schedules | Skills in one mode | 64", || {
+        let (skills, people) =
+            (each(64, |n| format!("s{n}+")), each(65, |n| format!("\np{n},s{n}")));
+        table(&format!(",skill\na,b,c,1,{skills}s64\nperson,skills{people}"))
+            .refuses("a mode has at most 64 skills");
+    }),
+    (
+        "Tables | Pairs of machines with a transport time, and links around optional tasks | 1 million of each",
+        || {
+            table(&(machines(1100) + "\nfrom,to,transport\nany,any,1h"))
+                .refuses("more than 1000000 pairs of machines");
+            let optional = each(1500, |n| format!("\nj,t{n},m,1,yes"));
+            table(&format!(",optional{optional}\nj,last,m,1,no"))
+                .refuses("more than 1000000 links around them");
+        },
+    ),
     ("Schedules | Decimals in a time or a weight | 6", || {
         table("\na,b,c,0.0000001").refuses("has more than 6 decimals");
         problem(r#""clock": {"decimals": 7}, "tasks": []"#).refuses("at most 6 decimals");

@@ -145,9 +145,9 @@ class Crew:
         while not self.is_over.wait(CENSUS_SECONDS):
             try:
                 self._take_census()
-            except Exception as error:  # noqa: BLE001 (Dask raises many kinds)
+            except Exception:  # noqa: BLE001 (Dask raises many kinds)
                 self.present = {}
-                self._tell(f"the scheduler does not answer: {error}")
+                self._tell("the scheduler does not answer, so no worker can be reached")
             self._tell_of_refusals()
             if self.present:
                 last_company = time.monotonic()

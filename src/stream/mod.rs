@@ -74,5 +74,6 @@ pub use program::{Program, Requirement};
 #[cfg(feature = "cli")]
 pub(crate) use settings::stopped;
 pub use settings::{Direction, Engine, Settings};
+#[cfg(feature = "cli")]
 pub(crate) use symbolic::missing_environment;
 pub use trace::Trace;

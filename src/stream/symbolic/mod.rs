@@ -19,6 +19,7 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 pub(super) use census::Extent;
+#[cfg(feature = "cli")]
 pub(crate) use diagrams::missing_environment;
 pub(super) use netlist::Netlist;
 

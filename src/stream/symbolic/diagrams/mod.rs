@@ -17,6 +17,7 @@ use oxidd::{
     ManagerRef, Node,
 };
 
+#[cfg(feature = "cli")]
 pub(crate) use managers::missing_environment;
 pub(super) use managers::spawn;
 pub(super) use outline::Outline;

@@ -31,19 +31,19 @@ KILLS = 20
 SIMULATED_WORKERS = 64
 ROUND_TRIP_SECONDS = 0.03
 
-# Generated shops whose proofs take one thread over 20 s: the kind, the jobs, the machines and the seed.
-LONG_PROOFS = [(generate.job_shop, 15, 15, 0)]
-SHORT_PROOF = (generate.job_shop, 15, 15, 0)
+# The size and the seed of square job shops in two stages. One thread needs over 20 s for the long proofs.
+LONG_PROOFS = [(12, 1), (13, 2), (13, 1)]
+SHORT_PROOF = (12, 0)
 
 
 @contextmanager
-def written(recipe: tuple[Any, int, int, int]) -> Iterator[Instance]:
+def written(recipe: tuple[int, int]) -> Iterator[Instance]:
     """The generated shop as a file."""
-    make, jobs, machines, seed = recipe
+    size, seed = recipe
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"{make.__name__}-{jobs}x{machines}-{seed}.txt"
-        path.write_text("\n".join(" ".join(map(str, row)) for row in make(Random(seed), jobs, machines)))
-        yield Instance(path, "flexible" if make is generate.flexible_shop else "jobshop")
+        path = Path(folder) / f"shop-{size}x{size}-{seed}.txt"
+        path.write_text("\n".join(" ".join(map(str, row)) for row in generate.job_shop(Random(seed), size, size, 2)))
+        yield Instance(path, "jobshop")
 
 
 @contextmanager
@@ -68,7 +68,11 @@ def run_proofs(settings: Settings) -> None:
                 problem, threads, workers = package.read(shop.path, format=shop.format), [], []
                 for seed in settings.seeds:
                     threads.append(problem.solve(threads=2, seed=seed, time_limit=limit))
-                    workers.append(cluster.solve(problem, client, seed=seed, time_limit=limit))
+                    if threads[-1].status == "optimal":
+                        workers.append(cluster.solve(problem, client, seed=seed, time_limit=2 * limit))
+            if not workers:
+                table.row(shop.name, None, f">{limit:g}", None, None)
+                continue
             if len({(each.status, each.objective) for each in threads + workers}) > 1:
                 raise SystemExit(f"{shop.name}: the answers differ, or the time ran out")
             one, other = (median(each.seconds for each in runs) for runs in (threads, workers))

@@ -32,7 +32,8 @@ SIMULATED_WORKERS = 64
 ROUND_TRIP_SECONDS = 0.03
 
 # The size and the seed of square job shops in two stages. One thread needs over 20 s for the long proofs.
-LONG_PROOFS = [(12, 1), (13, 2), (13, 1)]
+LONG_PROOFS = [(13, 1), (13, 2), (12, 1)]
+SIMULATED_PROOF = (12, 3)
 SHORT_PROOF = (12, 0)
 
 
@@ -140,9 +141,9 @@ def simulate(shop: Instance, workers: int, seed: int) -> tuple[float, float, int
 
 
 def run_simulated(settings: Settings) -> None:
-    """Prints the simulated speed-up on the first long proof, and the figures that show what limits it."""
+    """Prints the simulated speed-up on one proof, and the figures that show what limits it."""
     columns = ["workers, simulated", "seconds", "times faster", "% of the time searching", "conflicts"]
-    with written(LONG_PROOFS[0]) as shop:
+    with written(SIMULATED_PROOF) as shop:
         table, alone = Table(f"Simulated, not run on a cluster: {shop.name}", columns), 0.0
         for workers in (1, 8, SIMULATED_WORKERS):
             seconds, share, conflicts = simulate(shop, workers, settings.draw)

@@ -217,8 +217,13 @@ pub(super) static BREAKS: Layout = Layout::new(
     "breaks",
     &[
         RESOURCE,
-        Column::new("closed from").or("away from, absent from"),
-        Column::new("closed until, closed to").or("away until, away to, absent until, absent to"),
+        Column::new("closed from")
+            .or("away from, absent from, down from, unavailable from, break from, break start, \
+             downtime start, maintenance start"),
+        Column::new("closed until, closed to").or(
+            "away until, away to, absent until, absent to, down until, down to, unavailable until, \
+             unavailable to, break until, break to, break end, downtime end, maintenance end",
+        ),
     ],
     &[&["machine"], &["closed from"], &["closed until"]],
 );

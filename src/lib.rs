@@ -28,7 +28,7 @@
 #[doc(hidden)]
 pub mod cli;
 pub mod cluster;
-mod error;
+mod explanation;
 #[cfg_attr(
     not(feature = "cli"),
     allow(dead_code, unused_imports, reason = "parts serve only the command")
@@ -37,21 +37,19 @@ mod formats;
 #[cfg(all(feature = "cli", any(test, fuzzing)))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod kernel;
 pub mod model;
 pub mod network;
-mod propagators;
 #[cfg_attr(
     not(feature = "cli"),
     allow(dead_code, unused_imports, reason = "parts serve only the command")
 )]
 mod report;
 pub mod schedule;
-mod search;
-mod sequencing;
 pub mod smtlib;
 pub mod stream;
-mod temporal;
+
+use tidewise_engine::{kernel, propagators, search, temporal};
+use tidewise_sequencing as sequencing;
 
 pub mod files {
     //! Reading with settings, from memory, or before the kind of problem is known.
@@ -62,7 +60,7 @@ pub mod files {
     pub use crate::formats::{Format, Reader, Source};
 }
 
-pub use error::{Error, ErrorKind, Place};
+pub use explanation::{Cause, Explanation};
 pub use kernel::{Statistics, Stop};
 #[doc(no_inline)]
 pub use model::Model;
@@ -71,9 +69,10 @@ pub use network::TemporalNetwork;
 pub use propagators::Consistency;
 #[doc(no_inline)]
 pub use schedule::Problem;
-pub use search::{Cause, Explanation, Options, Progress, Status};
+pub use search::{Options, Progress, Status};
 #[doc(no_inline)]
 pub use stream::Program;
+pub use tidewise_engine::{Error, ErrorKind, Place};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/models.md")]

@@ -130,7 +130,7 @@ fn fail(error: &Error) -> Exit {
     match error.kind() {
         ErrorKind::Input | ErrorKind::Io => Exit::BadInput,
         ErrorKind::Limit => Exit::NoAnswer,
-        ErrorKind::Internal => Exit::Fault,
+        _ => Exit::Fault,
     }
 }
 

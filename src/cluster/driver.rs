@@ -59,7 +59,7 @@ impl Driver {
         let (begun, open_since, inbox, statistics) = Default::default();
         let state =
             Arc::new(Mutex::new(State { checkpoint, begun, open_since, inbox, statistics }));
-        Driver { link: Link::to(state.clone()), state }
+        Driver { link: Link::to(DriverSide(state.clone())), state }
     }
 
     /// For [`Options::link`](crate::Options::link), in one solve.
@@ -144,10 +144,12 @@ impl State {
     }
 }
 
+struct DriverSide(Arc<Mutex<State>>);
+
 /// The desk calls the user's callbacks, so nothing is posted on it while the state is locked.
-impl Side for Mutex<State> {
+impl Side for DriverSide {
     fn open(&self, desk: &dyn Desk) -> Result<(), Error> {
-        let mut state = lock(self);
+        let mut state = lock(&self.0);
         let number = state.begun;
         let rounds = &mut state.checkpoint.rounds;
         let stored: Vec<_> = rounds.iter().skip(number).map(|it| it.standing.clone()).collect();
@@ -163,17 +165,17 @@ impl Side for Mutex<State> {
             return Err(Error::input("the checkpoint's answer is not valid for this problem")
                 .with_help("delete the checkpoint to start afresh"));
         }
-        let mut state = lock(self);
+        let mut state = lock(&self.0);
         (state.begun, state.open_since) = (number + 1, Some(Instant::now()));
         Ok(())
     }
 
     fn exchange(&self, desk: &dyn Desk) {
-        let letters = std::mem::take(&mut lock(self).inbox);
+        let letters = std::mem::take(&mut lock(&self.0).inbox);
         for Letter { worker, report, verdict } in letters {
-            _ = verdict.send(read_report(self, desk, &worker, report));
+            _ = verdict.send(read_report(&self.0, desk, &worker, report));
         }
-        let mut state = lock(self);
+        let mut state = lock(&self.0);
         state.follow(desk, false);
         if state.proof().is_some_and(|proof| proof.is_complete()) {
             drop(state);
@@ -182,7 +184,7 @@ impl Side for Mutex<State> {
     }
 
     fn close(&self, desk: &dyn Desk) -> Statistics {
-        let mut state = lock(self);
+        let mut state = lock(&self.0);
         state.follow(desk, true);
         state.open_since = None;
         state.inbox.clear();

@@ -77,18 +77,7 @@ pub(super) struct Report {
     pub clauses: Vec<SharedClause>,
     /// The length of the spell, and the work done in it.
     pub seconds: f64,
-    #[serde(with = "Counts")]
     pub statistics: Statistics,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Statistics")]
-struct Counts {
-    decisions: u64,
-    conflicts: u64,
-    propagations: u64,
-    restarts: u64,
-    solutions: u64,
 }
 
 /// Those of `clauses` that fit in a message, lowest glue first.

@@ -88,7 +88,7 @@ impl Worker {
             known: None,
             reported: Statistics::default(),
         };
-        let (link, stop) = (Link::to(Arc::new(Mutex::new(attendant))), Stop::new());
+        let (link, stop) = (Link::to(WorkerSide(Mutex::new(attendant))), Stop::new());
         let options = self.options.clone().link(link.clone()).stop(stop.clone());
         let solve = self.solve.clone();
         let run = move || {
@@ -151,10 +151,12 @@ struct Attendant {
     reported: Statistics,
 }
 
-impl Side for Mutex<Attendant> {
+struct WorkerSide(Mutex<Attendant>);
+
+impl Side for WorkerSide {
     /// Earlier rounds end as the driver's did, with no search. So this round is the driver's too.
     fn open(&self, desk: &dyn Desk) -> Result<(), Error> {
-        let mut attendant = lock(self);
+        let mut attendant = lock(&self.0);
         attendant.begun += 1;
         let standing = attendant.past.get(attendant.begun - 1).unwrap_or(&attendant.first);
         if attendant.begun <= attendant.past.len() + 1 {
@@ -169,7 +171,7 @@ impl Side for Mutex<Attendant> {
     }
 
     fn exchange(&self, desk: &dyn Desk) {
-        let mut attendant = lock(self);
+        let mut attendant = lock(&self.0);
         if !attendant.is_serving() {
             return;
         }
@@ -187,7 +189,7 @@ impl Side for Mutex<Attendant> {
     }
 
     fn close(&self, desk: &dyn Desk) -> Statistics {
-        let mut attendant = lock(self);
+        let mut attendant = lock(&self.0);
         if attendant.is_serving() {
             let spell = attendant.current.take();
             attendant.known = None;

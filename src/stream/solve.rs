@@ -65,9 +65,7 @@ impl Program {
 
     fn run(&self, task: Task, options: &Options) -> Result<Outcome, Error> {
         let (budget, started) = (self.settings.budget(options), Instant::now());
-        let announce = || {
-            options.report(&Progress { objective: None, bound: None, elapsed: started.elapsed() })
-        };
+        let announce = || options.report(&Progress::new(None, None, started.elapsed()));
         let style = if task == Task::Shortest { Style::InStep } else { Style::Smallest };
         let Some(mut solver) = budget.unless_stopped(Solver::new(self, style, &budget))? else {
             return Ok(Outcome::unknown());

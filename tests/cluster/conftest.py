@@ -28,8 +28,17 @@ def cluster(only_loopback):
 
 @pytest.fixture
 def client(cluster):
+    """Two idle workers, whatever the last test left. One that hung through the end of a run keeps its solver for a minute."""
+
+    def drop_solvers():
+        from tidewise.cluster import _remote
+
+        for run in list(_remote._solvers):
+            _remote.release(run)
+
     with Client(cluster) as client:
         client.wait_for_workers(2, timeout=60)
+        client.run(drop_solvers, on_error="ignore")
         yield client
 
 

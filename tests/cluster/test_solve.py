@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from distributed import Client
 
 import tidewise as tw
 from tidewise.cluster import WorkerWarning, solve, sweep
@@ -111,12 +112,19 @@ def test_a_worker_joins_and_all_are_released_at_the_end(client, cluster, job_sho
         try:
             cluster.scale(3)
             eventually(lambda: busy_workers(client) - before)
+            stop.set()
+            assert running.result().status == "feasible"
+            eventually(lambda: not busy_workers(client), seconds=20)
         finally:
             stop.set()
-        assert running.result().status == "feasible"
+            cluster.scale(2)
+            eventually(lambda: len(client.nthreads()) == 2)
+
+
+def test_workers_are_released_though_the_client_closes_at_once(client, cluster, job_shop):
+    with Client(cluster, set_as_default=False) as hasty:
+        solve(tw.read(job_shop(20)), hasty, time_limit=1)
     eventually(lambda: not busy_workers(client), seconds=20)
-    cluster.scale(2)
-    eventually(lambda: len(client.nthreads()) == 2)
 
 
 def test_a_worker_of_another_version_is_refused_by_name(client, job_shop):

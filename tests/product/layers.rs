@@ -1,6 +1,7 @@
 //! Holds the source to the table of layers in docs/architecture.md.
 
 use std::fs;
+use std::iter::repeat;
 use std::path::{Path, PathBuf};
 
 use crate::common::repository;
@@ -15,8 +16,8 @@ fn source_files(path: &Path) -> Vec<PathBuf> {
 }
 
 /// Tests, comments and re-exports may reach any layer.
-fn product_lines(file: &Path) -> Vec<String> {
-    let name = file.strip_prefix(repository("src")).unwrap().to_str().unwrap();
+fn product_lines(file: &Path, root: &Path) -> Vec<String> {
+    let name = file.strip_prefix(root).unwrap().to_str().unwrap();
     if name.contains("tests") || name.ends_with("random_models.rs") {
         return Vec::new();
     }
@@ -34,15 +35,18 @@ fn a_module_imports_only_from_those_above_it() {
     let rows = page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     let layers: Vec<&str> = rows.collect();
     let mut upward = Vec::new();
-    for file in source_files(&repository("src")) {
-        let top = file.strip_prefix(repository("src")).unwrap().iter().next().unwrap();
+    // Cargo keeps the order between the crates.
+    let roots = [repository("crates/engine/src"), repository("src")];
+    let files = roots.iter().flat_map(|root| source_files(root).into_iter().zip(repeat(root)));
+    for (file, root) in files {
+        let top = file.strip_prefix(root).unwrap().iter().next().unwrap();
         let module = top.to_str().unwrap().trim_end_matches(".rs");
         if ["lib", "main", "fuzzing"].contains(&module) {
             continue;
         }
         let rank = layers.iter().position(|&layer| layer == module);
         let below = &layers[rank.unwrap_or_else(|| panic!("`{module}` is not in the table")) + 1..];
-        for line in product_lines(&file) {
+        for line in product_lines(&file, root) {
             if below.iter().any(|layer| line.contains(&format!("crate::{layer}"))) {
                 upward.push(format!("{}: {line}", file.display()));
             }

@@ -1,5 +1,5 @@
 //! Checks what docs/constraints.md shows. The levels that its long table promises are checked by
-//! each constraint's own test, in `src/propagators/tests/`.
+//! each constraint's own test, in `crates/engine/src/propagators/tests/`.
 
 use std::ops::RangeInclusive;
 

@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 CENSUS_SECONDS = 0.25
 FIRST_ANSWER_SECONDS = 2.0
 """A run waits this long to hear of a worker with the right version, and then starts anyway."""
-FETCH_SECONDS = 0.1
+PARTING_SECONDS = 0.1
 LONELY_SECONDS = 10.0
 MOST_FAILURES = 3
 """A worker whose tasks fail this often in Dask itself, while it stays in the cluster, is left out."""
@@ -117,11 +117,12 @@ class Crew:
 
     def __exit__(self, *_: object) -> None:
         self.is_over.set()
-        self.release_workers()
+        releases = self.release_workers()
         self._tell_of_refusals()
-        # Dask logs errors if the caller now closes the client under a result that is on its way.
-        give_up = time.monotonic() + FETCH_SECONDS
-        while self.fetching and time.monotonic() < give_up:
+        # The caller may now close the client. A release that is unsent would be lost, and Dask would log errors about a
+        # result that is on its way.
+        give_up = time.monotonic() + PARTING_SECONDS
+        while (self.fetching or any(each.is_alive() for each in releases)) and time.monotonic() < give_up:
             time.sleep(0.005)
 
     def insist_on_a_worker(self) -> None:
@@ -130,15 +131,14 @@ class Crew:
         if present and all(address in self._refusals for address in present):
             raise InputError("no worker can be used: " + "; ".join(self._refusals[address] for address in present))
 
-    def release_workers(self) -> None:
-        """Ends what the workers do or keep for this run. It does not wait for them."""
+    def release_workers(self) -> list[threading.Thread]:
+        """Ends what the workers do or keep for this run, on the threads that it returns."""
 
         def release(address: str) -> None:
             with contextlib.suppress(Exception):
                 self.client.run(_remote.release, self.run, workers=[address])
 
-        for address in self.present.keys() & self._accepted.copy():
-            in_background(release, address)
+        return [in_background(release, address) for address in self.present.keys() & self._accepted.copy()]
 
     def _supervise(self) -> None:
         last_company = time.monotonic()

@@ -268,7 +268,7 @@ impl Printer<'_> {
     }
 
     fn write_statistics(&self, out: &mut dyn Write, ending: &Ending) -> std::io::Result<()> {
-        let Statistics { decisions, conflicts, propagations, restarts, solutions } =
+        let Statistics { decisions, conflicts, propagations, restarts, solutions, .. } =
             ending.statistics;
         let entries = [
             ("readTime", json!(self.seconds_to_read)),

@@ -72,11 +72,11 @@ impl Solver {
         let audience = Mutex::new((listener, Ok(true)));
         let board = Board::new(deadline.clone().or(enough.clone()), |solution, progress| {
             let (objective, bound) = (shown(progress.objective), shown(progress.bound));
-            options.report(&Progress {
+            options.report(&Progress::new(
                 objective,
-                bound: bound.filter(|_| !has_window),
-                ..progress
-            });
+                bound.filter(|_| !has_window),
+                progress.elapsed,
+            ));
             let mut audience = audience.lock().unwrap_or_else(PoisonError::into_inner);
             if let (Some(solution), (Some(listener), verdict @ Ok(true))) =
                 (solution, &mut *audience)

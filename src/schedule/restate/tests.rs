@@ -12,7 +12,7 @@ use crate::schedule::random_problems::{self, enumerable, loose, schedules, seeds
 use crate::schedule::{
     Job, Measure, Mode, Problem, Resource, SameSequence, Schedule, Task, TaskId,
 };
-use crate::sequencing::tests::each_walk;
+use crate::sequencing::testing::each_walk;
 use crate::sequencing::{LocalSearch, Plan};
 
 fn restate(problem: &Problem) -> Option<Restated> {

@@ -79,6 +79,6 @@ impl Strategy<Schedule> for Local<'_> {
     }
 
     fn statistics(&self) -> Statistics {
-        Statistics { solutions: self.solutions, ..Statistics::default() }
+        Statistics::of_solutions(self.solutions)
     }
 }

@@ -10,7 +10,7 @@ from integer.generate import Program
 def solve(program: Program, limit: float, linearization: int) -> Record:
     """Whether it proved an optimum, the best objective, and its own solve time."""
     model = cp_model.CpModel()
-    variables = [model.new_bool_var("") for _ in range(program.count)]
+    variables = [model.new_int_var(0, maximum, "") for maximum in program.maxima]
     for terms, relation, bound in program.rows:
         total = cp_model.LinearExpr.sum([factor * variables[index] for factor, index in terms])
         model.add({"<=": total <= bound, "=": total == bound, ">=": total >= bound}[relation])

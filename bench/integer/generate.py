@@ -11,20 +11,28 @@ Terms = list[tuple[int, int]]
 
 @dataclass
 class Program:
-    """Minimises `costs` over 0/1 variables under `rows`, or else the length of a tour over `distances`."""
+    """Minimises `costs` under `rows`, over variables from 0 to their `maxima`. Or else a tour over `distances`."""
 
-    count: int = 0
+    maxima: list[int] = field(default_factory=list)
     rows: list[tuple[Terms, str, int]] = field(default_factory=list)
     costs: Terms = field(default_factory=list)
     distances: list[list[int]] = field(default_factory=list)
 
     def bools(self, costs: Iterable[int]) -> list[int]:
-        """A new variable for each cost."""
-        first = self.count
-        for cost in costs:
-            self.costs += [(cost, self.count)] if cost else []
-            self.count += 1
-        return list(range(first, self.count))
+        """A new 0/1 variable for each cost."""
+        return [self.amount(cost, 1) for cost in costs]
+
+    def amount(self, cost: int, maximum: int) -> int:
+        """A new variable."""
+        self.costs += [(cost, len(self.maxima))] if cost else []
+        self.maxima.append(maximum)
+        return len(self.maxima) - 1
+
+    def charged(self, cost: int, maximum: int, charge: int) -> int:
+        """A new variable that costs `charge` more unless it is 0."""
+        amount, is_used = self.amount(cost, maximum), self.amount(charge, 1)
+        self.rows.append(([(1, amount), (-maximum, is_used)], "<=", 0))
+        return amount
 
     def total(self, variables: Iterable[int], relation: str, limit: int) -> None:
         """A row whose factors are all 1. The relation is `<=`, `=` or `>=`."""
@@ -119,15 +127,44 @@ def rota(draw: random.Random) -> Program:
     return program
 
 
+def lot_sizing(draw: random.Random) -> Program:
+    """6 products over 12 weeks on one line, with a charge for each batch and for stock."""
+    program = Program()
+    batches: list[list[int]] = []
+    for _ in range(6):
+        charge, holding = draw.randint(300, 900), draw.randint(1, 4)
+        batches.append([program.charged(0, 1000, charge) for _ in range(12)])
+        stocks = [program.amount(holding, 2000) for _ in range(12)]
+        for week, (batch, stock) in enumerate(zip(batches[-1], stocks, strict=True)):
+            carried = [(1, stocks[week - 1])] if week else []
+            program.rows.append(([*carried, (1, batch), (-1, stock)], "=", draw.randint(30, 120)))
+    for week_batches in zip(*batches, strict=True):
+        program.total(week_batches, "<=", 800)
+    return program
+
+
+def network_design(draw: random.Random) -> Program:
+    """Pipes from one source to 29 towns, chosen from 120 that each have a charge."""
+    program, demands = Program(), [draw.choice([0, draw.randint(5, 50)]) for _ in range(29)]
+    pipes = [(town, town + 1) for town in range(29)] + [tuple(draw.sample(range(30), 2)) for _ in range(91)]
+    flows = [program.charged(draw.randint(1, 5), sum(demands), draw.randint(100, 300)) for _ in pipes]
+    for town, demand in enumerate(demands, 1):
+        met = [(1 if pipe[1] == town else -1, flow) for pipe, flow in zip(pipes, flows, strict=True) if town in pipe]
+        program.rows.append((met, "=", demand))
+    return program
+
+
 KINDS: dict[str, Callable[[random.Random], Program]] = {
     kind.__name__.replace("_", "-"): kind
     for kind in (assignment, knapsack, multiple_knapsack, set_cover, facility_location, bin_packing, tour, rota)
+    + (lot_sizing, network_design)
 }
 
 
 def flatzinc(program: Program) -> str:
     """The model as MiniZinc would compile it, with no search annotation."""
-    lines, constraints = [f"var 0..1: x{index} :: output_var;" for index in range(program.count)], []
+    lines = [f"var 0..{maximum}: x{index} :: output_var;" for index, maximum in enumerate(program.maxima)]
+    constraints = []
     costs = [(factor, f"x{index}") for factor, index in program.costs]
     for city, row in enumerate(program.distances):
         lines += [f"var 1..{len(row)}: next{city} :: output_var;", f"var 0..{max(row)}: leg{city};"]

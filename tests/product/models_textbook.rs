@@ -61,3 +61,37 @@ fn a_tour_of_clustered_cities_is_as_short_as_held_and_karp_find() {
         );
     }
 }
+
+#[test]
+fn lot_sizes_with_a_big_m_cost_what_wagner_and_whitin_find() {
+    const WEEKS: usize = 14;
+    let (mut rng, mut model) = (Rng::with_seed(2), Model::new());
+    let (mut costs, mut expected) = (Vec::new(), 0);
+    for _product in 0..4 {
+        let demands: Vec<i64> = (0..WEEKS).map(|_| rng.i64(200..900)).collect();
+        let (setup, holding) = (rng.i64(2000..6000), rng.i64(1..4));
+        let mut stock = Expr::from(0);
+        for &demand in &demands {
+            let (batch, is_made, left) =
+                (model.int(0..=20_000), model.bool(), model.int(0..=20_000));
+            model.require(batch.at_most(is_made * 20_000));
+            model.require((stock + batch - demand).equals(left));
+            costs.extend([is_made * setup, left * holding]);
+            stock = left.into();
+        }
+        // By week, the least cost of the weeks before it. A batch covers whole weeks.
+        let mut least = vec![0];
+        for end in 1..=WEEKS {
+            let kept = |from: usize| {
+                (0..).zip(&demands[from..end]).map(|(wait, it)| wait * it).sum::<i64>()
+            };
+            least.push(
+                (0..end).map(|from| least[from] + setup + holding * kept(from)).min().unwrap(),
+            );
+        }
+        expected += least[WEEKS];
+    }
+    model.minimize(Expr::sum(costs));
+    let outcome = model.solve(&Options::new().threads(1)).unwrap();
+    assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(expected)));
+}

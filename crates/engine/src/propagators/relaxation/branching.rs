@@ -1,11 +1,16 @@
 //! Branching on the columns that the relaxation leaves fractional.
 
 use super::{Ending, Relaxation};
-use crate::kernel::{Domains, Handle, Lit, State};
+use crate::kernel::{Domains, Handle, Lit, Root, State};
 use crate::search::Brancher;
 use crate::temporal::Engine;
 
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
+
+/// A column with more values than this is an *amount*, which mostly turns whole once the others
+/// are. A branch on one gains little, and a big M magnifies the simplex method's errors in it.
+const MAX_DISCRETE_WIDTH: u64 = 16;
+const AMOUNT_TOLERANCE: f64 = 0.02;
 
 /// By column, how far the objective has risen for each unit that a branch moved it, down and up
 /// (Bénichou and others 1971).
@@ -93,19 +98,21 @@ impl FractionalBranching {
         let candidates = simplex.basis.basic_columns().iter().filter_map(|&column| {
             let (var, value) = (program.columns[column], simplex.value(column));
             let (fraction, down) = (value - value.floor(), var.at_most(value.floor() as i64));
-            let is_open = fraction.min(1.0 - fraction) > INTEGRALITY_TOLERANCE
+            let is_discrete = domains.width(var) <= MAX_DISCRETE_WIDTH;
+            let tolerance = if is_discrete { INTEGRALITY_TOLERANCE } else { AMOUNT_TOLERANCE };
+            let is_open = fraction.min(1.0 - fraction) > tolerance
                 && !domains.is_true(down)
                 && !domains.is_false(down)
                 && var != program.objective.var();
             is_open.then(|| {
                 let score =
                     if self.is_diving { fraction } else { pseudocosts.score(column, fraction) };
-                (score, column, fraction, down)
+                (is_discrete, score, column, fraction, down)
             })
         });
-        let (_, column, fraction, down) =
-            candidates.max_by(|one, other| one.0.total_cmp(&other.0))?;
-        let is_up = self.is_diving || fraction >= 0.5;
+        let (is_discrete, _, column, fraction, down) =
+            candidates.max_by(|one, other| one.0.cmp(&other.0).then(one.1.total_cmp(&other.1)))?;
+        let is_up = self.is_diving && is_discrete || fraction >= 0.5;
         let distance = if is_up { 1.0 - fraction } else { fraction };
         pseudocosts.pending =
             Some(Branch { column, is_up, distance, objective: simplex.objective() });
@@ -142,6 +149,11 @@ impl Brancher for FractionalBranching {
         let active =
             (self.follows_activity && !self.is_diving).then(|| engine.next_decision()).flatten();
         let (relaxation, domains) = engine.propagator(self.relaxation);
+        let is_amount = |var| {
+            relaxation.program.column_of.contains_key(&var)
+                && Root(domains).width(var) > MAX_DISCRETE_WIDTH
+        };
+        let active = active.filter(|lit| !is_amount(lit.var()));
         // A backjump that changed no column has not woken it.
         if domains.cell(relaxation.last_run) != relaxation.runs {
             relaxation.solve(domains);

@@ -39,6 +39,9 @@ const ROUNDS_BELOW_ROOT: usize = 4;
 /// Below the root, slack cuts are dropped once this many more have been added.
 const CUTS_PER_PURGE: usize = 200;
 
+/// Where the numbers are too large for any basis, fresh starts must not take all the time.
+const RUNS_PER_FRESH_START: i64 = 20;
+
 #[derive(Clone)]
 pub struct Relaxation {
     program: Program,
@@ -56,6 +59,7 @@ pub struct Relaxation {
     /// It holds `runs`, unless backtracking has undone the last run.
     last_run: Cell,
     runs: i64,
+    next_fresh_start: i64,
     /// The simplex method's version and the objective's limit at the last inference.
     inferred: Option<(u64, i64)>,
 }
@@ -98,6 +102,7 @@ impl Relaxation {
             changed: Vec::new(),
             last_run: engine.domains.new_cell(-1),
             runs: 0,
+            next_fresh_start: 0,
             inferred: None,
             program,
         };
@@ -224,7 +229,17 @@ impl Propagator for Relaxation {
             }
             self.ending = Ending::Unfinished;
         }
-        let outcome = self.infer(cx);
+        let mut outcome = self.infer(cx);
+        // A pivot on rounding noise leaves huge duals. The simplex method then claims at node after
+        // node what they cannot prove, and so makes no pivot that would mend them.
+        let is_claimed = matches!(self.ending, Ending::CutOff | Ending::Infeasible(_));
+        if is_claimed && outcome.is_ok() && self.runs >= self.next_fresh_start {
+            self.next_fresh_start = self.runs + RUNS_PER_FRESH_START;
+            self.simplex.start_afresh();
+            self.solve(cx);
+            cx.set_cell(self.last_run, self.runs);
+            outcome = self.infer(cx);
+        }
         cx.add_work(std::mem::take(&mut self.simplex.basis.work));
         outcome
     }

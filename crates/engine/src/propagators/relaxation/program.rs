@@ -29,11 +29,7 @@ impl Row {
         (mut min, mut max): (i128, i128),
         bounds: impl Fn(usize) -> (i64, i64),
     ) -> Option<Row> {
-        terms.sort_unstable();
-        terms.dedup_by(|next, kept| {
-            kept.1 = kept.1.saturating_add(if next.0 == kept.0 { next.1 } else { 0 });
-            next.0 == kept.0
-        });
+        merge(&mut terms);
         let (mut least, mut most, mut magnitude, mut divisor) = (0, 0, 0i128, 0);
         for (column, factor) in &mut terms {
             let (low, high) = bounds(*column);
@@ -93,6 +89,16 @@ impl Row {
     }
 }
 
+/// Sorts `terms` by column, and adds up the factors of each.
+pub(super) fn merge(terms: &mut Vec<(usize, i128)>) {
+    terms.sort_unstable();
+    terms.dedup_by(|next, kept| {
+        kept.1 = kept.1.saturating_add(if next.0 == kept.0 { next.1 } else { 0 });
+        next.0 == kept.0
+    });
+}
+
+/// Euclid's, which stops at once on the common case of a 1.
 pub(super) fn gcd(mut one: i128, mut other: i128) -> i128 {
     while other != 0 && one != 1 {
         (one, other) = (other, one % other);

@@ -217,6 +217,13 @@ impl Simplex {
         }
     }
 
+    /// Gives up the basis. The next solve starts from nearly nothing.
+    pub fn start_afresh(&mut self) {
+        self.moves.clear();
+        self.basis.reinvert(0);
+        self.recompute();
+    }
+
     fn most_infeasible(&mut self) -> Option<usize> {
         let slacks = self.basis.column_count()..self.variables.len();
         self.basis.work += slacks.len();

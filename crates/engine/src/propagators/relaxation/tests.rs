@@ -23,12 +23,19 @@ fn dot(factors: &[i64], point: &[i64]) -> i64 {
 }
 
 /// Small, large and mixed factors, over columns that may lie far from 0.
-fn draw(rng: &mut Rng) -> Trial {
+/// With `has_charges`, every second column is a Boolean that switches the one before on.
+fn draw(rng: &mut Rng, has_charges: bool) -> Trial {
     let (mut engine, mut vars, mut points) = (Engine::new(), Vec::new(), vec![Vec::new()]);
     let (is_binary, size) = (rng.bool(), [2, 10, 1000, 1_000_000][rng.usize(..4)]);
-    while points.len() < 300 {
+    let size = if has_charges { size.min(3) } else { size };
+    while points.len() < if has_charges { 1500 } else { 300 } {
         let min = [0, 0, 0, -2, 1000][rng.usize(..5)];
-        let max = min + if is_binary { 1 } else { rng.i64(1..5) };
+        let max = min
+            + match has_charges {
+                true if vars.len() % 2 == 0 => rng.i64(3..9),
+                false if !is_binary => rng.i64(1..5),
+                _ => 1,
+            };
         vars.push(engine.new_int(min, max));
         points = points
             .iter()
@@ -52,10 +59,19 @@ fn draw(rng: &mut Rng) -> Trial {
     assert!(engine.propagate().is_ok());
     let mut program = Program::new(&engine.domains, objective);
     program.add(&engine.domains, &definition, Some(0), Some(0));
+    let lowest = points[0].clone();
     let anchor = rng.choice(&points).unwrap().clone();
-    for _ in 0..rng.usize(1..9) {
-        let (factors, is_equation) = (factors(rng), rng.u8(..8) == 0);
-        let limit = dot(&factors, &anchor) + if is_equation { 0 } else { rng.i64(-1..=size / 2) };
+    let (switches, rows) = if has_charges { (vars.len() / 2, 4) } else { (0, 9) };
+    for row in 0..switches + rng.usize(1..rows) {
+        let (mut factors, is_equation) =
+            (factors(rng), row >= switches && rng.u8(..if has_charges { 2 } else { 8 }) == 0);
+        let mut limit =
+            dot(&factors, &anchor) + if is_equation { 0 } else { rng.i64(-1..=size / 2) };
+        if row < switches {
+            factors.fill(0);
+            (factors[2 * row], factors[2 * row + 1]) = (1, -rng.i64(2..12));
+            limit = dot(&factors, &lowest);
+        }
         let relation = if is_equation { Relation::Equal } else { Relation::AtMost };
         Post::new(&mut engine).linear(&terms(&factors), relation, limit).unwrap();
         program.add(&engine.domains, &terms(&factors), is_equation.then_some(limit), Some(limit));
@@ -74,9 +90,9 @@ fn draw(rng: &mut Rng) -> Trial {
 #[test]
 fn random_programs_keep_their_optimum_and_lose_no_solution_to_a_reason_or_a_cut() {
     let (mut cuts, mut raised) = (0, 0);
-    for seed in 0..600 {
+    for seed in 0..1000 {
         let Trial { mut engine, vars, objective, program, solutions } =
-            draw(&mut Rng::with_seed(seed));
+            draw(&mut Rng::with_seed(seed), seed >= 600);
         let witness =
             |point: &Vec<i64>| vars.iter().copied().zip(point.iter().copied().map(Some)).collect();
         let witnesses: Vec<Witness> = solutions.iter().map(witness).collect();

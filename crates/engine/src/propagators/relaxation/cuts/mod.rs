@@ -1,11 +1,14 @@
 //! Rows that every integer solution satisfies and the current point does not. Each rests only on
 //! the root's bounds, so it holds in the whole search.
 
+mod aggregation;
 mod clique;
 mod cover;
+mod implied;
 mod rounding;
 mod subtour;
 
+use self::aggregation::Aggregator;
 use self::clique::ConflictGraph;
 use super::program::{Program, Row};
 use super::proofs::Combination;
@@ -44,6 +47,36 @@ impl<'a> Point<'a> {
     /// How far `var` is from a whole number.
     fn fractionality(&self, var: usize) -> f64 {
         (self.values[var] - self.values[var].round()).abs()
+    }
+
+    /// How far `var` is from its nearer bound.
+    fn distance(&self, var: usize) -> f64 {
+        let ((min, max), value) = (self.bounds[var], self.values[var]);
+        (value - min as f64).min(max as f64 - value)
+    }
+
+    /// How far `row` is from being tight.
+    fn slack(&self, row: usize) -> f64 {
+        self.distance(self.program.columns.len() + row)
+    }
+
+    /// Whether to measure `var` from its maximum. That is the nearer bound, but for the slack of a
+    /// loose row, which is measured from the side that the row states.
+    fn is_from_max(&self, var: usize) -> bool {
+        let ((min, max), value) = (self.bounds[var], self.values[var]);
+        let slack = var.checked_sub(self.program.columns.len());
+        let loose = slack.filter(|_| self.distance(var) > MIN_EFFICACY);
+        match loose.map(|row| self.program.rows[row].reach(|column| self.bounds[column])) {
+            Some((least, _)) if min <= least => true,
+            Some((_, most)) if max >= most => false,
+            _ => max as f64 - value < value - min as f64,
+        }
+    }
+
+    /// The terms of `row - slack`, which is 0.
+    fn equation(&self, row: usize) -> impl Iterator<Item = (usize, i128)> {
+        let terms = self.program.rows[row].terms.iter().map(|&(var, factor)| (var, factor.into()));
+        terms.chain([(self.program.columns.len() + row, -1)])
     }
 
     fn at_most(&self, terms: Vec<(usize, i128)>, limit: i128) -> Option<Row> {
@@ -85,11 +118,17 @@ fn norm(row: &Row) -> f64 {
 #[derive(Clone)]
 pub(super) struct Separator {
     conflicts: ConflictGraph,
+    aggregator: Aggregator,
+    model_rows: usize,
 }
 
 impl Separator {
     pub fn new(program: &Program) -> Separator {
-        Separator { conflicts: ConflictGraph::new(program) }
+        Separator {
+            conflicts: ConflictGraph::new(program),
+            aggregator: Aggregator::new(program),
+            model_rows: program.rows.len(),
+        }
     }
 
     pub fn subtours(
@@ -106,11 +145,16 @@ impl Separator {
             .collect()
     }
 
-    /// Clique, cover and rounding cuts.
+    /// Every kind of cut but subtours.
     pub fn cuts(&self, program: &Program, simplex: &mut Simplex, state: &impl State) -> Vec<Row> {
         let point = Point::new(program, simplex, state);
         let (mut cuts, mut work) = (Vec::new(), 0);
         self.conflicts.separate(&point, &mut cuts, &mut work);
+        // A loose row implies bounds too.
+        for row in program.rows[..self.model_rows].iter().filter(|row| row.terms.len() > 2) {
+            implied::separate(&point, row, &mut cuts);
+            work += 2 * row.terms.len();
+        }
         simplex.basis.work += std::mem::take(&mut work);
         for &index in simplex.basis.tight_rows() {
             let row = &program.rows[index];
@@ -120,8 +164,14 @@ impl Separator {
                 && row.terms.iter().any(is_fractional)
             {
                 cover::separate(&point, row, &mut cuts);
-                cuts.extend(rounding::of_row(&point, index));
+                cuts.extend(rounding::of_equation(&point, point.equation(index)));
                 work += 150 * row.terms.len();
+            }
+        }
+        simplex.basis.work += std::mem::take(&mut work);
+        for &index in simplex.basis.tight_rows() {
+            if work < WORK_PER_KIND {
+                cuts.extend(self.aggregator.separate(&point, index, &mut work));
             }
         }
         simplex.basis.work += work;

@@ -1,4 +1,4 @@
-//! Mixed-integer rounding, of one row (Marchand and Wolsey 2001) or of a tableau row, where it
+//! Mixed-integer rounding, of a sum of a few rows or of a tableau row, where it
 //! gives Gomory's cut. Slacks are integers here, as every column and factor is.
 
 use super::super::program::{Row, gcd};
@@ -6,8 +6,10 @@ use super::super::proofs::Combination;
 use super::super::sparse::Sparse;
 use super::Point;
 
-/// The rounded factors are whole multiples of one part in at most this many.
+/// The rounded factors are whole multiples of one part in at most this many. A sum of a few rows
+/// gets more, since there a part is one unit of an amount.
 const MAX_PARTS: i128 = 720;
+const MAX_PARTS_OF_ROWS: i128 = 50_000;
 
 /// A cut with a larger factor would make the basis ill conditioned.
 const MAX_FACTOR: i64 = 1_000_000;
@@ -28,18 +30,21 @@ struct Shifted {
     limit: i128,
 }
 
-/// The best cut from the row at `index`. The divisors tried are factors of its fractional columns.
-pub(super) fn of_row(point: &Point, index: usize) -> Option<Row> {
-    let row = &point.program.rows[index];
-    let slack = point.program.columns.len() + index;
-    let terms = row.terms.iter().copied().chain([(slack, -1)]);
-    let shifted = Shifted::new(point, terms.map(|(var, factor)| (var, factor.into())));
+/// The best cut from `sum(terms) = 0`. The divisors tried are factors of its fractional columns.
+pub(super) fn of_equation(
+    point: &Point,
+    terms: impl Iterator<Item = (usize, i128)>,
+) -> Option<Row> {
+    let shifted = Shifted::new(point, terms);
     let inner = shifted.terms.iter().filter(|term| term.distance > 1e-3).map(|it| it.factor.abs());
-    let divisors = inner.take(MAX_DIVISORS).flat_map(|factor| [factor, factor / 2, factor / 4]);
+    let divisors = inner
+        .filter(|&it| it > 1)
+        .take(MAX_DIVISORS)
+        .flat_map(|factor| [factor, factor / 2, factor / 4]);
     let rated = divisors.filter(|&it| it > 1).map(|divisor| (shifted.promise(divisor), divisor));
     let (_, divisor) =
         rated.max_by(|one, other| one.0.total_cmp(&other.0)).filter(|it| it.0 > 0.0)?;
-    shifted.round(point, divisor)
+    shifted.round(point, divisor, MAX_PARTS_OF_ROWS)
 }
 
 /// The cut from the sum of `multiplier * (row - slack)`, which is 0.
@@ -57,7 +62,11 @@ pub(super) fn of_combination(point: &Point, combination: &Combination) -> Option
             sum.add(column, multiplier * i128::from(factor));
         }
     }
-    Shifted::new(point, sum.entries()).round(point, i128::from(combination.scale) / common)
+    Shifted::new(point, sum.entries()).round(
+        point,
+        i128::from(combination.scale) / common,
+        MAX_PARTS,
+    )
 }
 
 impl Shifted {
@@ -66,7 +75,7 @@ impl Shifted {
         let (mut terms, mut limit) = (Vec::new(), 0);
         for (var, factor) in sum.filter(|it| it.1 != 0) {
             let ((min, max), value) = (point.bounds[var], point.values[var]);
-            let is_from_max = max as f64 - value < value - min as f64;
+            let is_from_max = point.is_from_max(var);
             let origin = if is_from_max { max } else { min };
             limit -= factor * i128::from(origin);
             if min < max {
@@ -96,10 +105,10 @@ impl Shifted {
 
     /// With `r` the remainder of the limit and `g = divisor - r`, a factor `a` becomes
     /// `floor(a / divisor) + max(0, a mod divisor - r) / g`, and the limit is rounded down.
-    fn round(&self, point: &Point, divisor: i128) -> Option<Row> {
+    fn round(&self, point: &Point, divisor: i128, max_parts: i128) -> Option<Row> {
         let rest = self.limit.rem_euclid(divisor);
         let (gap, columns) = (divisor - rest, point.program.columns.len());
-        let parts = gap.min(MAX_PARTS);
+        let parts = gap.min(max_parts);
         let mut limit = self.limit.div_euclid(divisor).checked_mul(parts)?;
         // Rounding a factor down is always valid. Rounding some up is too, while all that this can
         // add to the sum stays below 1, and it undoes the noise in the multipliers.

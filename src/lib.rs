@@ -48,7 +48,7 @@ pub mod schedule;
 pub mod smtlib;
 pub mod stream;
 
-use tidewise_engine::{kernel, propagators, search, temporal};
+use tidewise_engine::{kernel, lock, propagators, search, temporal};
 use tidewise_sequencing as sequencing;
 
 pub mod files {

@@ -1,13 +1,13 @@
 //! Progress on standard error: one live line on a terminal, and a line now and then in a log.
 
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::output;
-use crate::{Options, Progress};
+use crate::{Options, Progress, lock};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 const LOG_EVERY: Duration = Duration::from_secs(1);
@@ -28,7 +28,7 @@ impl Message {
     }
 
     fn replace(&self, text: Option<String>) -> Option<String> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), text)
+        std::mem::replace(&mut lock(&self.0), text)
     }
 }
 

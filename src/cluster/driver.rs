@@ -10,8 +10,7 @@ use super::checkpoint::{Checkpoint, Round};
 use super::messages::{self, Report, Standing};
 use super::proof::Proof;
 use crate::search::link::{Desk, Link, Side};
-use crate::search::portfolio::lock;
-use crate::{Error, Statistics};
+use crate::{Error, Statistics, lock};
 
 /// The driver's solve has a round to itself for this long. That settles an easy one, and finds the
 /// answer that the workers size their engines by.

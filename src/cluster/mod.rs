@@ -36,6 +36,20 @@ mod proof;
 mod tests;
 mod worker;
 
-pub use crate::search::link::{Answer, Link};
+pub use crate::search::link::Answer;
+/// ```
+/// use tidewise::cluster::Link;
+/// use tidewise::schedule::{Placement, Schedule};
+/// use tidewise::{Options, Problem};
+///
+/// let shop = Problem::parse("job,task,machine,duration\nDoor,cut,Saw,30\nStool,cut,Saw,5\n")?;
+/// let link = Link::new();
+/// let by_hand: Schedule = [5..35, 0..5].map(|at| Some(Placement::new(at.start, at.end, 0))).into_iter().collect();
+/// link.offer(&by_hand);
+/// let outcome = shop.solve(&Options::new().link(link))?;
+/// assert!(outcome.schedule.unwrap().iter().eq(by_hand.iter()));
+/// # Ok::<(), tidewise::Error>(())
+/// ```
+pub use crate::search::link::Link;
 pub use driver::Driver;
 pub use worker::Worker;

@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::messages::{self, Order, Report, Standing, best_of, is_better};
 use crate::search::link::{Desk, Link, Packed, Side};
-use crate::search::portfolio::{Bookmark, Confinement, lock};
-use crate::{Error, Options, Statistics, Stop};
+use crate::search::portfolio::{Bookmark, Confinement};
+use crate::{Error, Options, Statistics, Stop, lock};
 
 /// As much as a main thread has.
 const STACK_BYTES: usize = 8 << 20;

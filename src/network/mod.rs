@@ -55,7 +55,7 @@ pub use rational::Rational;
 pub use rejection::{Cycle, Rejection, Step, StepCause};
 pub use time::Time;
 
-use crate::Error;
+use crate::{Error, lock};
 use dispatch::{Dispatcher, Live};
 use plan::{Checkpoint, Kind, Plan};
 use rejection::Fault;
@@ -236,7 +236,7 @@ impl<T: Time> TemporalNetwork<T> {
     }
 
     fn lagging(&self) -> MutexGuard<'_, Live> {
-        self.live.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.live)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Solving a scheduling problem: one portfolio run for each objective, in order of priority.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::bounds::quick_bounds;
 use super::restate::Restated;
@@ -8,7 +8,7 @@ use super::strategies::{Handover, Stage};
 use super::{Outcome, Problem, Schedule};
 use crate::kernel::Deadline;
 use crate::search::portfolio::{Board, Summary};
-use crate::{Error, Options, Progress, Statistics, Status};
+use crate::{Error, Options, Progress, Statistics, Status, lock};
 
 /// Hears of each better schedule.
 pub(super) type Listener<'a> = &'a mut (dyn FnMut(&Schedule) + Send);
@@ -101,7 +101,7 @@ impl Problem {
             }
             let observer = |found: Option<&Schedule>, progress: Progress| {
                 if let (Some(found), Some(audience)) = (found, &audience) {
-                    audience.lock().unwrap_or_else(PoisonError::into_inner).tell(self, found);
+                    lock(audience).tell(self, found);
                 }
                 if rank == 0 {
                     options.report(&progress);

@@ -1,7 +1,7 @@
 //! The simplex inside the search: it refutes a partial assignment as soon as the atoms that are
 //! true have no rational solution, and its values say which way to decide the others.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use hashbrown::HashMap;
 use num_bigint::BigInt;
@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::encode::Encoding;
 use super::simplex::{Limit, Simplex};
 use crate::kernel::{Conflict, Cost, Lit, Propagation, Propagator, State, Subscriptions};
+use crate::lock;
 
 #[derive(Default)]
 struct Atoms {
@@ -27,7 +28,7 @@ pub(super) struct Theory(Arc<Mutex<Atoms>>);
 
 impl Theory {
     fn atoms(&self) -> MutexGuard<'_, Atoms> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     /// Takes in the atoms that are new, and the limits of the search that is about to start.

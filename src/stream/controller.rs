@@ -2,7 +2,7 @@
 //!
 //! It is made as a table or as a circuit. The other form is worked out when it is first wanted.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use hashbrown::HashMap;
 
@@ -12,7 +12,7 @@ use super::logic::Sequential;
 use super::packing::Layout;
 use super::settings::Budget;
 use super::{Automaton, Edge, Interval, Settings, Stream};
-use crate::{Error, Options};
+use crate::{Error, Options, lock};
 
 /// The table of a circuit is given up after this many gates have been evaluated.
 const LISTING_WORK: u64 = 300_000_000;
@@ -137,7 +137,7 @@ impl Controller {
         self.check_inputs(inputs)?;
         let missing = || Error::input(format!("the controller has no state {state}"));
         if self.is_circuit() && self.automaton().states() == 0 {
-            let mut met = self.0.met.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut met = lock(&self.0.met);
             let mut latches = met.states.get(state).ok_or_else(missing)?.clone();
             return Ok((self.compute(inputs, &mut latches)?, met.number(latches)));
         }

@@ -1,10 +1,10 @@
 //! Shares a list of jobs among threads.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::settings::Budget;
-use crate::Error;
+use crate::{Error, lock};
 
 /// Enough states for one job to outweigh the start of a thread.
 pub(super) const STATES_PER_JOB: usize = 8192;
@@ -17,7 +17,7 @@ pub(super) fn share<W: Send, J>(
 ) -> Result<(), Error> {
     let useful = jobs.size_hint().1.unwrap_or(usize::MAX).clamp(1, workers.len());
     let jobs = Mutex::new(jobs);
-    let take = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let take = || lock(&jobs).next();
     let run = |worker: &mut W| std::iter::from_fn(take).try_for_each(|job| work(worker, job));
     let (own, others) = workers[..useful].split_at_mut(1);
     if others.is_empty() {

@@ -157,9 +157,7 @@ def test_a_checkpoint_keeps_the_answer_and_the_cubes_and_knows_its_problem(clien
     cubes = proof_in(checkpoint)["cubes"]
     second = solve(tw.read(job_shop(14)), client, checkpoint=checkpoint, time_limit=0)
     assert (second.objective, second.bound) == (first.objective, first.bound)
-    # Reading a float from JSON may change its last bit.
-    kept = [cube | {"seconds": pytest.approx(cube["seconds"], rel=1e-12)} for cube in cubes["open"]]
-    assert proof_in(checkpoint)["cubes"] == {"open": kept, "cores": cubes["cores"]}
+    assert proof_in(checkpoint)["cubes"] == cubes
     with pytest.raises(tw.InputError, match="for another problem"):
         solve(tw.read(job_shop(14, seed=2)), client, checkpoint=checkpoint)
     with pytest.raises(OSError, match="cannot write"):

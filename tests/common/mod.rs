@@ -33,8 +33,10 @@ pub fn repository(path: &str) -> PathBuf {
 }
 
 /// The binary, set to run from the root of the repository with all three streams piped.
+/// `TIDEWISE_BINARY` names another build, which saves linking the tests for release too.
 pub fn command(args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tidewise"));
+    let binary = std::env::var_os("TIDEWISE_BINARY");
+    let mut command = Command::new(binary.unwrap_or(env!("CARGO_BIN_EXE_tidewise").into()));
     command.args(args).current_dir(repository(""));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command

@@ -7,8 +7,10 @@ mod error;
 pub mod kernel;
 pub mod propagators;
 pub mod search;
+mod sync;
 pub mod temporal;
 
 pub use error::{Error, ErrorKind, Place};
 use kernel::{Statistics, Stop};
 use search::{Options, Progress, Status};
+pub use sync::lock;

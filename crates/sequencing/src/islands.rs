@@ -9,7 +9,8 @@ use std::sync::{Arc, Mutex};
 
 use hashbrown::HashMap;
 
-use tidewise_engine::search::portfolio::{Seat, lock};
+use tidewise_engine::lock;
+use tidewise_engine::search::portfolio::Seat;
 
 const SEARCHES_PER_ISLAND: usize = 8;
 

@@ -1,7 +1,7 @@
 //! The server's addresses. Every file that it serves is inside the binary.
 
 use std::net::TcpListener;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -19,8 +19,8 @@ use tokio::sync::watch;
 use super::desk::{Action, Desk};
 use super::guard::{self, Guard};
 use super::view;
-use crate::Error;
 use crate::report::schedule::html::{self, web_files};
+use crate::{Error, lock};
 
 const FILES: &[(&str, &str)] = web_files![
     "changes.js",
@@ -62,7 +62,7 @@ impl App {
     }
 
     pub fn desk(&self) -> MutexGuard<'_, Desk> {
-        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.desk)
     }
 
     pub fn tick(&self) {

@@ -14,7 +14,7 @@ use crate::search::Search;
 use crate::search::link::attend;
 use crate::search::portfolio::{Board, Exact, Goal};
 use crate::temporal::Engine;
-use crate::{Error, Options, Progress, Status, Stop};
+use crate::{Error, Options, Progress, Status, Stop, lock};
 
 /// Hears of each better solution, once it has been checked, and says whether to go on.
 pub(crate) type Listener<'a> = &'a mut (dyn FnMut(&Values) -> Result<bool, Error> + Send);
@@ -77,7 +77,7 @@ impl Solver {
                 bound.filter(|_| !has_window),
                 progress.elapsed,
             ));
-            let mut audience = audience.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut audience = lock(&audience);
             if let (Some(solution), (Some(listener), verdict @ Ok(true))) =
                 (solution, &mut *audience)
             {

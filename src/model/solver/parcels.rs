@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use super::lower::Places;
 use super::team::Team;
 use crate::kernel::{Lit, MAX_VALUE, Solution, State, View};
+use crate::lock;
 use crate::model::flat::{Flat, Values};
 use crate::search::link::{Packed, Packing};
-use crate::search::portfolio::lock;
 use crate::search::{Outcome, Search};
 use crate::temporal::Engine;
 

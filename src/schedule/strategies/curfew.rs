@@ -1,10 +1,11 @@
 //! Ends the search for one objective before it is proved: to leave time for taking back needless
 //! moves, or because nobody asked for a proof of it.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::Stage;
 use crate::kernel::Deadline;
+use crate::lock;
 use crate::schedule::{Measure, Problem};
 
 /// The part of a time limit after which the objectives before the moves must be content.
@@ -75,7 +76,7 @@ impl Stage<'_> {
         else {
             return false;
         };
-        let mut counts = self.tally.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut counts = lock(&self.tally.0);
         counts.spent = counts.spent.saturating_add(work / self.options.threads as u64);
         let best = self.board.objective();
         if best != counts.best.0 {

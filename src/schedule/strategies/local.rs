@@ -16,7 +16,7 @@ const TICKS_PER_UNIT: (u64, u64) = (5, 2);
 const LEAST_TICKS_PER_TASK: u64 = 2000;
 
 /// It may go this long for each pair of tasks without a better schedule, and keep its share.
-const PATIENCE_PER_PAIR: u64 = 1000;
+const PATIENCE_PER_PAIR: u64 = 300;
 
 pub(super) struct Local<'a> {
     stage: &'a Stage<'a>,

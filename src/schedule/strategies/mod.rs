@@ -15,7 +15,7 @@ use fastrand::Rng;
 use super::encode::{Encoding, Scope, pair_count};
 use super::restate::Restated;
 use super::{Measure, Problem, Schedule};
-use crate::model::solver::tasks::Structure;
+use crate::model::solver::tasks::{Structure, first_freedom};
 use crate::search::Search;
 use crate::search::link::attend;
 use crate::search::portfolio::{self, Board, Exact, Neighbourhoods, Role, Seat, Strategy, Team};
@@ -36,9 +36,6 @@ const WORK_PER_TASK: u64 = 3000;
 
 /// With more pairs than this, neighbourhoods are not searched on the whole problem's engine.
 const MAX_PAIRS_TO_HOLD: u64 = 15_000;
-
-/// The first neighbourhood frees about this many tasks.
-const FIRST_FREE_TASKS: f64 = 20.0;
 
 /// The local search mostly finds the same sooner. So they sit out this much work, and theirs
 /// counts this many times.
@@ -165,15 +162,14 @@ impl<'a> Stage<'a> {
             return team;
         }
         let bounding = Bounding::new(self.problem, self.reached.len(), &self.board.deadline);
-        if let Some(bounding) =
-            bounding.filter(|_| worker == Role::Bounds.first_among(self.options.threads))
-        {
+        let bounder = Role::Bounds.first_among(self.options.threads, Role::of).unwrap_or(0);
+        if let Some(bounding) = bounding.filter(|_| worker == bounder) {
             team.push(Box::new(bounding));
         }
         if self.pairs <= MAX_PAIRS_TO_HOLD
             && matches!(role, Role::AllRounder | Role::Neighbourhoods)
         {
-            let freedom = (FIRST_FREE_TASKS / tasks as f64).min(0.5);
+            let freedom = first_freedom(self.problem.tasks.len());
             let neighbourhoods = Encoded::new(self, move |engine, translator| {
                 Neighbourhoods::new(engine, translator, freedom, seed)
             });

@@ -13,7 +13,7 @@ mod schedule;
 mod stepper;
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 pub(super) use edges::Edges;
 pub(super) use lookahead::Lookahead;
@@ -26,7 +26,7 @@ use super::machine::{CLOCK, Machine};
 use super::packing::Layout;
 use super::settings::Budget;
 use super::{Direction, Program, Stream};
-use crate::{Consistency, Error};
+use crate::{Consistency, Error, lock};
 
 /// The first phases get a plan each. The rest share a few, so that a program with thousands of
 /// `@`s is neither compiled as often nor run whole at each instant.
@@ -89,11 +89,11 @@ impl<'a> Instants<'a> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+        lock(&self.warnings).iter().cloned().collect()
     }
 
     fn warn(&self, warning: &str) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_owned());
+        lock(&self.warnings).insert(warning.to_owned());
     }
 
     /// The letter of `guard` that comes first in the order of values.

@@ -15,7 +15,7 @@ mod race;
 mod strategy;
 mod system;
 
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 pub(super) use census::Extent;
@@ -31,7 +31,7 @@ use self::system::{System, Variables};
 use super::logic::Bit;
 use super::settings::Budget;
 use super::{Controller, Count, Figures, Trace};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, lock};
 
 /// The work of a few tenths of a second.
 pub(super) const BRIEF: usize = 1_200_000;
@@ -78,7 +78,7 @@ struct Board(Arc<Mutex<Findings>>);
 
 impl Board {
     fn post<T>(&self, change: impl FnOnce(&mut Findings) -> T) -> T {
-        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+        change(&mut lock(&self.0))
     }
 }
 

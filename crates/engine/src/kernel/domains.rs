@@ -295,6 +295,12 @@ impl Domains {
     }
 }
 
+impl Default for Domains {
+    fn default() -> Self {
+        Domains::new()
+    }
+}
+
 impl State for Domains {
     #[inline]
     fn upper(&self, node: Node) -> i64 {

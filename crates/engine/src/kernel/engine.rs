@@ -284,6 +284,12 @@ impl<R: Reasoner> Kernel<R> {
     }
 }
 
+impl<R: Reasoner> Default for Kernel<R> {
+    fn default() -> Self {
+        Kernel::new()
+    }
+}
+
 impl<R: Reasoner> Drop for Kernel<R> {
     fn drop(&mut self) {
         if self.domains.var_count() >= BULKY {

@@ -113,6 +113,12 @@ impl Lit {
         self.node.var()
     }
 
+    /// Sorts `clause` in falling order, with only the weaker of any two bounds on one node.
+    pub fn keep_weakest(clause: &mut Vec<Lit>) {
+        clause.sort_unstable_by(|one, other| other.cmp(one));
+        clause.dedup_by_key(|lit| lit.node());
+    }
+
     /// Whether this is the same bound as `other`, or a tighter one.
     pub fn entails(self, other: Lit) -> bool {
         self.node == other.node && self.bound() <= other.bound()

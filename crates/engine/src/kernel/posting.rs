@@ -68,9 +68,7 @@ impl<R: Reasoner> Kernel<R> {
         let absences = absences.filter(|&absence| absence != Lit::FALSE);
         let mut clause: Vec<Lit> = lits.iter().copied().chain(absences).collect();
         self.drop_witnesses_against(&clause);
-        // Of two bounds on one node, the weaker is enough.
-        clause.sort_unstable_by(|one, other| other.cmp(one));
-        clause.dedup_by_key(|lit| lit.node());
+        Lit::keep_weakest(&mut clause);
         let covers_all = |pair: &[Lit]| (!pair[0]).entails(pair[1]);
         if !clause.windows(2).any(covers_all) {
             clause.reverse();

@@ -7,9 +7,9 @@ use std::fmt;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
-use super::portfolio::{Board, CloseOnDrop, Commons, Outpost, lock};
+use super::portfolio::{Board, CloseOnDrop, Commons, Outpost};
 use crate::kernel::MAX_VALUE;
-use crate::{Error, Options, Statistics};
+use crate::{Error, Options, Statistics, lock};
 
 /// The longest that the relay sleeps when nobody rings for it.
 const POLL: Duration = Duration::from_millis(10);
@@ -21,20 +21,6 @@ pub type Packed = Vec<Option<i64>>;
 ///
 /// What is sent before the solve begins waits for it. The solve gives out its own answers through
 /// `solve_with`, and its bounds through [`Options::on_progress`].
-///
-/// ```
-/// use tidewise::cluster::Link;
-/// use tidewise::schedule::{Placement, Schedule};
-/// use tidewise::{Options, Problem};
-///
-/// let shop = Problem::parse("job,task,machine,duration\nDoor,cut,Saw,30\nStool,cut,Saw,5\n")?;
-/// let link = Link::new();
-/// let by_hand: Schedule = [5..35, 0..5].map(|at| Some(Placement::new(at.start, at.end, 0))).into_iter().collect();
-/// link.offer(&by_hand);
-/// let outcome = shop.solve(&Options::new().link(link))?;
-/// assert!(outcome.schedule.unwrap().iter().eq(by_hand.iter()));
-/// # Ok::<(), tidewise::Error>(())
-/// ```
 #[derive(Clone, Default)]
 pub struct Link {
     line: Arc<Line>,

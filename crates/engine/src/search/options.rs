@@ -17,7 +17,8 @@ const MAX_THREADS: usize = 256;
 ///
 /// ```
 /// # use std::time::Duration;
-/// let options = tidewise::Options::new().time_limit(Duration::from_secs(10)).threads(1);
+/// # use tidewise_engine::search::Options;
+/// let options = Options::new().time_limit(Duration::from_secs(10)).threads(1);
 /// ```
 #[derive(Clone)]
 #[must_use]

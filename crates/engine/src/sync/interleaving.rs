@@ -12,7 +12,7 @@ thread_local! {
     static RUNNER: RefCell<Option<(Arc<Baton>, usize)>> = const { RefCell::new(None) };
 }
 
-pub(super) struct Baton {
+pub(crate) struct Baton {
     race: Mutex<Race>,
     /// By thread.
     calls: Vec<Condvar>,
@@ -26,7 +26,7 @@ struct Race {
 }
 
 /// A thread is in the race for as long as this lives.
-pub(super) struct Entry;
+pub(crate) struct Entry;
 
 impl Baton {
     pub fn new(threads: usize, seed: u64) -> Arc<Baton> {
@@ -62,7 +62,7 @@ impl Drop for Entry {
 }
 
 /// Lets another thread run first, now and then, if this one is in a race.
-pub(super) fn yield_point() {
+pub(crate) fn yield_point() {
     RUNNER.with_borrow(|runner| {
         let Some((baton, thread)) = runner else { return };
         let mut race = baton.race.lock().unwrap();

@@ -26,6 +26,7 @@ mod tests;
 pub(super) use discover::{Discovered, may_hold_tasks};
 pub(crate) use follower::Way;
 pub(super) use neighbourhood::OrderKeeping;
+pub(crate) use neighbourhood::first_freedom;
 pub(crate) use planner::{Host, Planner};
 pub(crate) use source::Source;
 pub(crate) use structure::{Given, Structure};

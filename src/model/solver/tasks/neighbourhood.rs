@@ -18,6 +18,11 @@ use crate::temporal::Engine;
 /// No more literals than this are made for orders. A pair that has none is left free.
 const MAX_ORDERS: usize = 200_000;
 
+/// The fraction of `tasks` that a first neighbourhood sets free: about 20 of them.
+pub(crate) fn first_freedom(tasks: usize) -> f64 {
+    (20.0 / tasks as f64).min(0.5)
+}
+
 pub(in crate::model::solver) struct OrderKeeping<'a> {
     host: Discovered<'a>,
     goal: Goal<'a>,

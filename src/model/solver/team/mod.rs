@@ -12,18 +12,23 @@ mod tests;
 use std::sync::Mutex;
 
 use self::lead::Lead;
-use self::roster::Roster;
+use self::roster::{Roster, is_mostly_linear};
 use super::lower::Places;
 use super::reductions::Reductions;
 use crate::kernel::{Lit, Solution};
 use crate::model::flat::Flat;
-use crate::search::portfolio::{self, Board, Exact, Goal, Strategy, lock};
-use crate::{Error, Options, Statistics};
+use crate::search::portfolio::{self, Board, Exact, Goal, Strategy};
+use crate::{Error, Options, Statistics, lock};
 
-/// The lead works alone for about 4 ms, and for as long again as it takes to set up the others.
-const SOLO_WORK: u64 = 2_000_000;
+/// The lead works alone for about 40 ms, or 4 ms where linear rows are likely to decide the model,
+/// and for as long again as it takes to set up the others.
+const SOLO_WORK: u64 = 20_000_000;
+const LINEAR_SOLO_WORK: u64 = 2_000_000;
 const SOLO_WORK_PER_VARIABLE: u64 = 400;
 const SOLO_TURN: u64 = 500_000;
+
+/// On other models, the strategies on rows wait until it has done this many times that work.
+const ROWS_DELAY: u64 = 3;
 
 pub(super) struct Team<'a> {
     pub flat: &'a Flat,
@@ -46,7 +51,9 @@ impl<'a> Team<'a> {
         board: &Board<Solution>,
     ) -> Result<Statistics, Error> {
         let threads = self.options.threads;
-        let solo = SOLO_WORK + SOLO_WORK_PER_VARIABLE * lead.engine().domains.var_count() as u64;
+        let is_linear = is_mostly_linear(self.flat);
+        let solo = if is_linear { LINEAR_SOLO_WORK } else { SOLO_WORK }
+            + SOLO_WORK_PER_VARIABLE * lead.engine().domains.var_count() as u64;
         let mut spent = 0;
         // A cluster's cubes and clauses must stay out of the lead, whose engine may be used again.
         let is_alone = threads == 1 && !board.outpost.is_confined();
@@ -76,7 +83,8 @@ impl<'a> Team<'a> {
         let is_led = is_alone || self.needs_lead && !board.outpost.is_confined();
         let mut statistics = if is_led { Statistics::default() } else { lead.statistics() };
         let lead = Mutex::new(is_led.then_some(lead));
-        let roster = Roster::new(self, &engine, ordered.as_ref(), is_led, solo);
+        let rows_delay = if is_linear { 0 } else { ROWS_DELAY * solo };
+        let roster = Roster::new(self, &engine, ordered.as_ref(), is_led, rows_delay);
         statistics += portfolio::run(board, threads, |worker| {
             let mut team = portfolio::Team::new();
             match (worker == 0).then(|| lock(&lead).take()).flatten() {

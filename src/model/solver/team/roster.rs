@@ -14,7 +14,7 @@ use crate::model::flat::{Fact, Flat, Function, Kind, Tie};
 use crate::model::solver::linearise::{Linearised, is_small_enough, linearise};
 use crate::model::solver::lower::Lowered;
 use crate::model::solver::tasks::{
-    Discovered, OrderKeeping, Planner, Source, Structure, may_hold_tasks,
+    Discovered, OrderKeeping, Planner, Source, Structure, first_freedom, may_hold_tasks,
 };
 use crate::propagators::Relation;
 use crate::search::Search;
@@ -24,13 +24,8 @@ use crate::temporal::Engine;
 /// The fraction of the decisions that the first neighbourhood sets free.
 pub(super) const FIRST_FREEDOM: f64 = 0.3;
 
-/// Unless this fraction of a model's arguments is in linear facts, the strategies on its rows wait
-/// until the lead has done this many times the work that it did alone.
+/// A model is mostly linear if this fraction of its arguments is in linear facts.
 const MOSTLY_LINEAR: f64 = 0.7;
-const ROWS_DELAY: u64 = 8;
-
-/// The first neighbourhood of tasks sets about this many free.
-const FIRST_FREE_TASKS: f64 = 20.0;
 
 /// Local search on the rows is of use only if they state this fraction of the facts.
 const MIN_COVERAGE_TO_JUMP: f64 = 0.9;
@@ -54,15 +49,13 @@ pub(super) struct Roster<'a> {
 }
 
 impl<'a> Roster<'a> {
-    /// `solo` is the work that the lead has done alone.
     pub fn new(
         team: &'a Team<'a>,
         engine: &'a Engine,
         ordered: Option<&'a Engine>,
         is_led: bool,
-        solo: u64,
+        delay: u64,
     ) -> Self {
-        let delay = if is_mostly_linear(team.flat) { 0 } else { ROWS_DELAY * solo };
         let (ordered, (linearised, structure)) = (ordered.unwrap_or(engine), Default::default());
         Roster { team, engine, ordered, is_led, delay, linearised, structure }
     }
@@ -128,7 +121,7 @@ impl<'a> Roster<'a> {
             team.push(Box::new(Planner::new(host, goal, structure, copy(), seed)));
         }
         if flat.objective.is_some() {
-            let freedom = (FIRST_FREE_TASKS / structure.task_count() as f64).min(0.5);
+            let freedom = first_freedom(structure.task_count());
             let translation = OrderKeeping::new(host, goal);
             team.push(Box::new(Neighbourhoods::new(copy(), translation, freedom, seed)));
         }
@@ -145,7 +138,7 @@ impl<'a> Roster<'a> {
             rows.filter(|_| !board.deadline.has_passed())
         };
         let with_rows = move || rows().filter(|it| !it.program.rows.is_empty());
-        let bounder = (0..options.threads).find(|&other| self.role(other) == Role::Bounds);
+        let bounder = Role::Bounds.first_among(options.threads, |other| self.role(other));
         if worker == bounder.unwrap_or(options.threads - 1) {
             let relaxed = move || Some(Relaxed::new(with_rows()?, goal, seed));
             team.push(Box::new(Deferred::by(delay, relaxed)));
@@ -172,7 +165,7 @@ impl<'a> Roster<'a> {
 
 /// Whether most of the model is sums, choices among numbers and tours. The rows are then likely to
 /// decide it, and are worth their setting up at once.
-fn is_mostly_linear(flat: &Flat) -> bool {
+pub(super) fn is_mostly_linear(flat: &Flat) -> bool {
     let (mut linear, mut total) = (0, 0);
     for Fact { kind, args, tie, .. } in &flat.facts {
         let has_rows = match kind {

@@ -1,13 +1,13 @@
 //! Where the diagrams live: OxiDD's managers, each of a fixed size, and the thread that uses them.
 
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 use std::thread::JoinHandle;
 
 use oxidd::bcdd::{BCDDManagerRef, new_manager};
 use oxidd::{Manager, ManagerRef};
 
-use crate::Error;
 use crate::stream::settings::address_space;
+use crate::{Error, lock};
 
 /// The nodes of the manager that a solve starts with.
 pub(super) const SMALLEST: usize = 1 << 16;
@@ -58,7 +58,7 @@ pub(in crate::stream::symbolic) fn spawn(
 
 /// An empty manager with at least this many `levels`.
 pub(super) fn take(nodes: usize, levels: usize) -> BCDDManagerRef {
-    let idle = || IDLE.lock().unwrap_or_else(PoisonError::into_inner).pop();
+    let idle = || lock(&IDLE).pop();
     let reused = if nodes == SMALLEST { idle() } else { None };
     let manager = reused.unwrap_or_else(|| new_manager(nodes, nodes / 2, 1));
     manager.with_manager_exclusive(|manager| {
@@ -70,5 +70,5 @@ pub(super) fn take(nodes: usize, levels: usize) -> BCDDManagerRef {
 
 /// Takes back a manager of the smallest size, once nothing refers to its nodes.
 pub(super) fn give_back(manager: BCDDManagerRef) {
-    IDLE.lock().unwrap_or_else(PoisonError::into_inner).push(manager);
+    lock(&IDLE).push(manager);
 }

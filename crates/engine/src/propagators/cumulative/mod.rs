@@ -59,12 +59,15 @@ impl Post<'_> {
         self.clause(&[!presence, demand.at_least(0)]);
         let is_idle = self.engine.max(duration) <= 0 || self.engine.max(demand) <= 0;
         let owns_start = self.engine.presence_implies(start_present, presence);
+        let sizes = self.engine.fixed(duration).zip(self.engine.fixed(demand));
+        let rigid = sizes.filter(|_| self.engine.is_true(presence));
         (!is_idle && !self.engine.is_false(presence)).then_some(Task {
             start,
             duration,
             demand,
             presence,
             owns_start,
+            rigid,
         })
     }
 }

@@ -25,6 +25,9 @@ pub(super) struct Task {
     pub presence: Lit,
     /// Whether the start is present only with the task, so can move while that is undecided.
     pub owns_start: bool,
+    /// The duration and the demand, if they are constants and the task is required. Most are, and
+    /// then only the start need be read.
+    pub rigid: Option<(i64, i64)>,
 }
 
 impl Task {
@@ -96,6 +99,18 @@ impl Timetable {
         self.open.clear();
         let mut greatest = 0;
         for (index, task) in self.tasks.iter().enumerate() {
+            if let Some((duration, demand)) = task.rigid {
+                let (earliest, latest) = (cx.min(task.start), cx.max(task.start));
+                if latest < earliest + duration {
+                    self.profile.add(latest, earliest + duration, demand);
+                }
+                if earliest < latest {
+                    let (task, is_present) = (index, true);
+                    self.open.push(Window { task, earliest, latest, duration, demand, is_present });
+                    greatest = greatest.max(demand);
+                }
+                continue;
+            }
             let is_present = cx.is_true(task.presence);
             if !is_present && cx.is_false(task.presence) {
                 continue;
@@ -139,8 +154,9 @@ impl Timetable {
             if !state.is_true(has_started) || except == Some(index) {
                 continue;
             }
-            let (duration, demand) =
-                (state.min(task.duration), state.min(task.demand).min(room + 1));
+            let sizes = || (state.min(task.duration), state.min(task.demand));
+            let (duration, demand) = task.rigid.unwrap_or_else(sizes);
+            let demand = demand.min(room + 1);
             let is_running = task.start.at_least(last + 1 - duration);
             if demand > 0 && state.is_true(is_running) && state.is_true(task.presence) {
                 reason.extend([has_started, is_running]);
@@ -284,8 +300,10 @@ impl Propagator for Timetable {
         for index in 0..self.open.len() {
             let window = self.open[index];
             let task = &self.tasks[window.task];
-            let (can_move, demand) = (window.is_present || task.owns_start, cx.max(task.demand));
-            let is_rigid = demand == window.demand && cx.max(task.duration) == window.duration;
+            let can_move = window.is_present || task.owns_start;
+            let sizes = || (cx.max(task.duration), cx.max(task.demand));
+            let (duration, demand) = task.rigid.unwrap_or_else(sizes);
+            let is_rigid = (duration, demand) == (window.duration, window.demand);
             if demand > least {
                 self.fit_alone(cx, window)?;
             }

@@ -1,12 +1,12 @@
 //! What the strategies of a portfolio share: the best answer, the best bound, and short clauses.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use super::credits::Credits;
 use super::{Commons, Outpost};
 use crate::kernel::Deadline;
-use crate::{Progress, Status, Stop};
+use crate::{Progress, Status, Stop, lock};
 
 struct Findings<A> {
     best: Option<(i64, Arc<A>)>,
@@ -162,11 +162,4 @@ impl<A> Findings<A> {
     fn finite_bound(&self) -> Option<i64> {
         Some(self.bound).filter(|&bound| bound != i64::MIN && bound != i64::MAX)
     }
-}
-
-/// A panic elsewhere is passed on when its thread is joined, so poison can be ignored here.
-pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    #[cfg(test)]
-    super::interleaving::yield_point();
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,7 +9,7 @@ use crate::search::{Outcome, Search};
 use crate::temporal::Engine;
 use crate::{Error, Statistics};
 
-const PROBING_SHARE: u64 = 16;
+const PROBING_SHARE: u64 = 32;
 
 /// A probe that raises the bound or finds an answer counts this many times less.
 const FRUITFUL_DISCOUNT: u64 = 8;

@@ -5,8 +5,6 @@
 mod board;
 mod credits;
 mod exact;
-#[cfg(test)]
-mod interleaving;
 mod neighbourhood;
 mod outpost;
 mod plain;
@@ -15,7 +13,7 @@ mod teamwork;
 mod turns;
 mod widening;
 
-pub use board::{Board, Summary, lock};
+pub use board::{Board, Summary};
 pub use exact::{Exact, Translation};
 pub use neighbourhood::Neighbourhoods;
 pub use outpost::{Fingerprint, Outpost};

@@ -8,10 +8,9 @@ use std::time::Duration;
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::board::lock;
-use crate::Statistics;
 use crate::kernel::{Deadline, Lit, MAX_VALUE, State, Var};
 use crate::temporal::Engine;
+use crate::{Statistics, lock};
 
 const NAP: Duration = Duration::from_millis(4);
 

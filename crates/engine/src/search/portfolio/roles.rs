@@ -28,9 +28,9 @@ impl Role {
         }
     }
 
-    /// The thread for a job that only one should do: the first in `role`, or else the first of all.
-    pub fn first_among(self, threads: usize) -> usize {
-        (0..threads).find(|&thread| Role::of(thread) == self).unwrap_or(0)
+    /// The thread for a job that only one should do: the first that plays this role.
+    pub fn first_among(self, threads: usize, role_of: impl Fn(usize) -> Role) -> Option<usize> {
+        (0..threads).find(|&thread| role_of(thread) == self)
     }
 
     /// Whether it takes a part of the exact search.

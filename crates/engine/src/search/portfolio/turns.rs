@@ -11,12 +11,20 @@ const LONGEST_TURN: u64 = 10_000_000;
 /// What each kind of strategy is charged for a unit of work.
 const IMPROVING_RATE: u64 = 1;
 const PROVING_RATE: u64 = 4;
-const DEFERRING_RATE: u64 = 16;
 const STALLED_RATE: u64 = 32;
 
-/// For this much work, about half a second, heuristics on every second thread defer to the proof.
-/// An easy problem is then proved while the other threads are still finding its answer.
-const OPENING: u64 = 250_000_000;
+/// At first, heuristics defer to the proof: for so much work, they are charged at this rate.
+struct Opening {
+    work: u64,
+    rate: u64,
+}
+
+/// About a tenth of a second, in which the exact search closes an easy problem sooner than they do.
+const SHORT_OPENING: Opening = Opening { work: 60_000_000, rate: 8 };
+
+/// About half a second, on every second thread. A problem is then being proved while the other
+/// threads are still finding its answer.
+const LONG_OPENING: Opening = Opening { work: 250_000_000, rate: 16 };
 
 #[derive(Clone, Copy, Default)]
 struct Account {
@@ -28,12 +36,11 @@ struct Account {
 }
 
 impl Account {
-    fn rate(&self, patience: Option<u64>, defers: bool) -> u64 {
+    fn rate(&self, patience: Option<u64>, opening: Option<&Opening>) -> u64 {
         match patience {
             None => PROVING_RATE,
             Some(patience) if self.spent > 2 * self.spent_at_success + patience => STALLED_RATE,
-            Some(_) if defers => DEFERRING_RATE,
-            Some(_) => IMPROVING_RATE,
+            Some(_) => opening.map_or(IMPROVING_RATE, |opening| opening.rate),
         }
     }
 }
@@ -47,7 +54,7 @@ pub(super) fn take_turns<A>(
     let mut accounts = vec![Account::default(); team.len()];
     // An answer that was on the board from the start is to no strategy's credit.
     board.settle_credit("");
-    let mut opening_left = if worker % 2 == 1 { OPENING } else { 0 };
+    let mut opening = if worker % 2 == 1 { LONG_OPENING } else { SHORT_OPENING };
     while !board.deadline.has_passed() {
         let Some(seat) = (0..team.len()).min_by_key(|&seat| accounts[seat].charged) else { break };
         let (strategy, account) = (&mut team[seat], &mut accounts[seat]);
@@ -58,10 +65,10 @@ pub(super) fn take_turns<A>(
         if successes > account.successes {
             (account.successes, account.spent_at_success) = (successes, account.spent);
         }
-        opening_left = opening_left.saturating_sub(spent);
+        opening.work = opening.work.saturating_sub(spent);
         // Until there is an answer, the heuristics are the likeliest to find one.
-        let rate =
-            account.rate(strategy.patience(), opening_left > 0 && board.objective().is_some());
+        let defers = opening.work > 0 && board.objective().is_some();
+        let rate = account.rate(strategy.patience(), defers.then_some(&opening));
         account.charged = account.charged.saturating_add(spent.saturating_mul(rate));
         board.outpost.check_in(worker, tally(&team), &board.deadline);
     }
@@ -79,6 +86,8 @@ mod tests {
     use super::*;
     use crate::kernel::Deadline;
     use crate::search::portfolio::Strategy;
+
+    const OPENING: u64 = LONG_OPENING.work;
 
     /// Counts its work, and does `act` in each turn.
     struct Player<'a> {
@@ -139,7 +148,8 @@ mod tests {
     }
 
     #[test]
-    fn every_second_thread_opens_with_the_proof() {
+    fn every_thread_opens_with_the_proof_and_every_second_one_for_longer() {
+        assert!(share(0, SHORT_OPENING.work / 2, &improve) < 0.4);
         assert!(share(1, OPENING / 2, &improve) < 0.25);
         assert!(share(1, 20 * OPENING, &improve) > 0.75);
     }

@@ -22,7 +22,7 @@ use crate::context::{Context, Goal};
 use crate::{Instance, Plan, Slot};
 use population::Population;
 use serial::{Direction, Serial};
-use tidewise_engine::search::portfolio::lock;
+use tidewise_engine::lock;
 
 /// How many random stretches compete to be the one that a child inherits.
 const STRETCHES: usize = 5;

@@ -19,7 +19,7 @@ use crate::context::{Context, Goal};
 use crate::{Cost, Plan};
 use population::Population;
 use shop::Shop;
-use tidewise_engine::search::portfolio::lock;
+use tidewise_engine::lock;
 use walk::Tabu;
 
 const MAX_POPULATION: usize = 30;

@@ -21,9 +21,7 @@ impl SharedClause {
     /// That the assumptions in `core` do not all hold.
     pub fn against(core: &[Lit]) -> Self {
         let mut lits: Vec<Lit> = core.iter().map(|&lit| !lit).collect();
-        // Of two bounds on one node, the weaker is enough.
-        lits.sort_unstable_by(|one, other| other.cmp(one));
-        lits.dedup_by_key(|lit| lit.node());
+        Lit::keep_weakest(&mut lits);
         SharedClause { glue: 1, lits }
     }
 }

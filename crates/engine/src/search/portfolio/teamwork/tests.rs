@@ -7,9 +7,9 @@ use super::{Bookmark, ClauseLog, SharedClause};
 use crate::Error;
 use crate::kernel::{Deadline, Lit, Var, View};
 use crate::propagators::{Post, Relation};
-use crate::search::portfolio::interleaving::{Baton, Entry};
 use crate::search::portfolio::{self, Board, Exact, Goal, Seat, Strategy, Team};
 use crate::search::{Search, Status};
+use crate::sync::interleaving::{Baton, Entry};
 use crate::temporal::Engine;
 
 const REQUIRED: usize = 11;

@@ -12,7 +12,7 @@ mod tests;
 use std::sync::Mutex;
 
 use self::lead::Lead;
-use self::roster::{Roster, is_mostly_linear};
+use self::roster::{Roster, is_mostly_linear, minimises_a_sum};
 use super::lower::Places;
 use super::reductions::Reductions;
 use crate::kernel::{Lit, Solution};
@@ -52,8 +52,9 @@ impl<'a> Team<'a> {
     ) -> Result<Statistics, Error> {
         let threads = self.options.threads;
         let is_linear = is_mostly_linear(self.flat);
-        let solo = if is_linear { LINEAR_SOLO_WORK } else { SOLO_WORK }
-            + SOLO_WORK_PER_VARIABLE * lead.engine().domains.var_count() as u64;
+        let solo =
+            if is_linear && minimises_a_sum(self.flat) { LINEAR_SOLO_WORK } else { SOLO_WORK }
+                + SOLO_WORK_PER_VARIABLE * lead.engine().domains.var_count() as u64;
         let mut spent = 0;
         // A cluster's cubes and clauses must stay out of the lead, whose engine may be used again.
         let is_alone = threads == 1 && !board.outpost.is_confined();

@@ -10,7 +10,7 @@ use super::deferred::Deferred;
 use super::jump::Jump;
 use super::relaxed::Relaxed;
 use crate::kernel::Solution;
-use crate::model::flat::{Fact, Flat, Function, Kind, Tie};
+use crate::model::flat::{Fact, Flat, Function, Kind, Term, Tie};
 use crate::model::solver::linearise::{Linearised, is_small_enough, linearise};
 use crate::model::solver::lower::Lowered;
 use crate::model::solver::tasks::{
@@ -26,6 +26,7 @@ pub(super) const FIRST_FREEDOM: f64 = 0.3;
 
 /// A model is mostly linear if this fraction of its arguments is in linear facts.
 const MOSTLY_LINEAR: f64 = 0.7;
+const LONG_SUM: usize = 10;
 
 /// Local search on the rows is of use only if they state this fraction of the facts.
 const MIN_COVERAGE_TO_JUMP: f64 = 0.9;
@@ -161,6 +162,13 @@ impl<'a> Roster<'a> {
         let lowered = Lowered { engine, places: places.clone(), ..Lowered::new() };
         linearise(flat, lowered, goal.objective, &board.deadline)
     }
+}
+
+/// Whether the objective is in a long sum, which clause learning alone seldom bounds well.
+pub(super) fn minimises_a_sum(flat: &Flat) -> bool {
+    let is_objective = |arg: &Term| flat.objective.is_some_and(|it| it.term.var == arg.var);
+    let mut sums = flat.facts.iter().filter(|fact| matches!(fact.kind, Kind::Linear(_)));
+    sums.any(|sum| sum.args.len() >= LONG_SUM && sum.args.iter().any(is_objective))
 }
 
 /// Whether most of the model is sums, choices among numbers and tours. The rows are then likely to

@@ -17,14 +17,17 @@ const STALLED_RATE: u64 = 32;
 struct Opening {
     work: u64,
     rate: u64,
+    /// Whether they defer even while the latest answer is one of theirs.
+    is_firm: bool,
 }
 
-/// About a tenth of a second, in which the exact search closes an easy problem sooner than they do.
-const SHORT_OPENING: Opening = Opening { work: 60_000_000, rate: 8 };
+/// About a tenth of a second. On small open shops and projects the exact search is the quicker at
+/// finding answers too. On job shops it is not, and learns little until the answer is good.
+const SHORT_OPENING: Opening = Opening { work: 60_000_000, rate: 8, is_firm: false };
 
 /// About half a second, on every second thread. A problem is then being proved while the other
 /// threads are still finding its answer.
-const LONG_OPENING: Opening = Opening { work: 250_000_000, rate: 16 };
+const LONG_OPENING: Opening = Opening { work: 250_000_000, rate: 16, is_firm: true };
 
 #[derive(Clone, Copy, Default)]
 struct Account {
@@ -55,6 +58,7 @@ pub(super) fn take_turns<A>(
     // An answer that was on the board from the start is to no strategy's credit.
     board.settle_credit("");
     let mut opening = if worker % 2 == 1 { LONG_OPENING } else { SHORT_OPENING };
+    let mut is_prover_ahead = false;
     while !board.deadline.has_passed() {
         let Some(seat) = (0..team.len()).min_by_key(|&seat| accounts[seat].charged) else { break };
         let (strategy, account) = (&mut team[seat], &mut accounts[seat]);
@@ -64,10 +68,12 @@ pub(super) fn take_turns<A>(
         let successes = board.settle_credit(strategy.kind());
         if successes > account.successes {
             (account.successes, account.spent_at_success) = (successes, account.spent);
+            is_prover_ahead = strategy.patience().is_none();
         }
         opening.work = opening.work.saturating_sub(spent);
         // Until there is an answer, the heuristics are the likeliest to find one.
-        let defers = opening.work > 0 && board.objective().is_some();
+        let defers =
+            opening.work > 0 && (opening.is_firm || is_prover_ahead) && board.objective().is_some();
         let rate = account.rate(strategy.patience(), defers.then_some(&opening));
         account.charged = account.charged.saturating_add(spent.saturating_mul(rate));
         board.outpost.check_in(worker, tally(&team), &board.deadline);
@@ -89,11 +95,13 @@ mod tests {
 
     const OPENING: u64 = LONG_OPENING.work;
 
+    type Act<'a> = &'a dyn Fn(&Board<()>);
+
     /// Counts its work, and does `act` in each turn.
     struct Player<'a> {
         spent: &'a Cell<u64>,
         patience: Option<u64>,
-        act: &'a dyn Fn(&Board<()>),
+        act: Act<'a>,
     }
 
     impl Strategy<()> for Player<'_> {
@@ -117,15 +125,20 @@ mod tests {
     }
 
     /// The heuristic's share of the work, by the time that the prover has had `until`.
-    fn share(worker: usize, until: u64, act: &dyn Fn(&Board<()>)) -> f64 {
+    fn share(worker: usize, until: u64, act: Act) -> f64 {
+        share_beside(worker, until, (act, FIRST_TURN), &|_| {})
+    }
+
+    fn share_beside(worker: usize, until: u64, (act, patience): (Act, u64), proves: Act) -> f64 {
         let (heuristic, prover) = (Cell::new(0), Cell::new(0));
         let end = |board: &Board<()>| {
+            proves(board);
             if prover.get() >= until {
                 board.close();
             }
         };
         let team: Team<()> = vec![
-            Box::new(Player { spent: &heuristic, patience: Some(FIRST_TURN), act }),
+            Box::new(Player { spent: &heuristic, patience: Some(patience), act }),
             Box::new(Player { spent: &prover, patience: None, act: &end }),
         ];
         take_turns(&Board::new(Deadline::default(), |_, _| {}), team, worker).unwrap();
@@ -148,8 +161,16 @@ mod tests {
     }
 
     #[test]
-    fn every_thread_opens_with_the_proof_and_every_second_one_for_longer() {
-        assert!(share(0, SHORT_OPENING.work / 2, &improve) < 0.4);
+    fn a_patient_heuristic_defers_at_first_if_the_prover_finds_the_answers() {
+        let finds_first =
+            |board: &Board<()>| _ = board.objective().is_none().then(|| improve(board));
+        let until = SHORT_OPENING.work / 8;
+        assert!(share_beside(0, until, (&finds_first, OPENING), &|_| {}) > 0.7);
+        assert!(share_beside(0, until, (&finds_first, OPENING), &improve) < 0.4);
+    }
+
+    #[test]
+    fn every_second_thread_opens_with_the_proof() {
         assert!(share(1, OPENING / 2, &improve) < 0.25);
         assert!(share(1, 20 * OPENING, &improve) > 0.75);
     }

@@ -8,7 +8,7 @@ use crate::transcripts::run_page;
 /// Commands that `cargo test` cannot run, each with the file that does and the words there.
 const RUN_ELSEWHERE: [(&str, &str, &str); 5] = [
     ("cargo test", ".ci/run", "cargo test"),
-    ("pip install .", ".ci/installs", "pip_installs"),
+    ("pip install .", ".ci/installs", "step pip_from_git_and_the_wheel"),
     ("tidewise minizinc install", "tests/corpus/minizinc.rs", "\"install\""),
     (
         "minizinc --solver tidewise -f examples/minizinc/oven.mzn",

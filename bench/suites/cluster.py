@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from itertools import count, takewhile
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -90,7 +91,8 @@ def run_kills(settings: Settings) -> None:
         expected = tidewise(settings, shop, settings.limit(LIMIT_SECONDS), 2, 0)
         command = [sys.executable, "-Pm", "tidewise.cluster", str(shop.path), "--json", "--quiet"]
         command += ["--scheduler", client.scheduler.address, "--checkpoint"]
-        for number in range(KILLS):
+        kills = 0
+        for number in takewhile(lambda _: kills < KILLS, count()):
             client.wait_for_workers(2)
             checkpoint, victim = shop.path.with_suffix(f".{number}"), random.choice([*client.run(os.getpid).values()])
             words, delay = [*command, str(checkpoint), "--seed", str(number)], random.uniform(0.3, expected.seconds)
@@ -100,6 +102,7 @@ def run_kills(settings: Settings) -> None:
             time.sleep(delay)
             killed = "too late" if driver.poll() is not None else "driver" if number % 2 else "worker"
             if killed != "too late":
+                kills += 1
                 os.kill(driver.pid if killed == "driver" else victim, signal.SIGKILL)
             printed, _ = driver.communicate()
             answer = json.loads(subprocess.check_output(words) if killed == "driver" else printed)

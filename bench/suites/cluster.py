@@ -15,7 +15,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from itertools import count, takewhile
+from itertools import count
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -92,7 +92,9 @@ def run_kills(settings: Settings) -> None:
         command = [sys.executable, "-Pm", "tidewise.cluster", str(shop.path), "--json", "--quiet"]
         command += ["--scheduler", client.scheduler.address, "--checkpoint"]
         kills = 0
-        for number in takewhile(lambda _: kills < KILLS, count()):
+        for number in count():
+            if kills == KILLS:
+                break
             client.wait_for_workers(2)
             checkpoint, victim = shop.path.with_suffix(f".{number}"), random.choice([*client.run(os.getpid).values()])
             words, delay = [*command, str(checkpoint), "--seed", str(number)], random.uniform(0.3, expected.seconds)
